@@ -1,0 +1,59 @@
+//! The local table: an embedded DynamoDB, and the template's table created in it.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use dynoxide::Database;
+use serde_json::json;
+use tokio::{net::TcpListener, sync::oneshot};
+
+use crate::{aws::Service, template::Template};
+
+/// An embedded DynamoDB, which stops when this is dropped.
+pub struct Server {
+    pub url: String,
+    _stop: oneshot::Sender<()>,
+}
+
+/// Serves DynamoDB on a free loopback port, from a SQLite file or else from memory.
+pub async fn serve(file: Option<&Path>) -> Result<Server> {
+    let database = match file {
+        Some(file) => Database::new(file.to_str().context("the table's path is not UTF-8")?)?,
+        None => Database::memory()?,
+    };
+    let listener = TcpListener::bind("127.0.0.1:0").await?;
+    let url = format!("http://{}", listener.local_addr()?);
+    let (stop, stopped) = oneshot::channel();
+    tokio::spawn(dynoxide::server::serve_with_shutdown(listener, database, async {
+        let _ = stopped.await;
+    }));
+    Ok(Server { url, _stop: stop })
+}
+
+/// Creates the template's table under `name`, unless it exists.
+pub async fn create(endpoint: &str, name: &str, template: &Template) -> Result<()> {
+    let dynamodb = Service::dynamodb(endpoint);
+    match dynamodb.call("DescribeTable", json!({"TableName": name})).await {
+        Ok(_) => return Ok(()),
+        Err(error) if error.to_string().contains("ResourceNotFoundException") => {}
+        Err(error) => return Err(error),
+    }
+
+    let table = &template.table;
+    let definition = json!({
+        "TableName": name,
+        "BillingMode": table["BillingMode"],
+        "AttributeDefinitions": table["AttributeDefinitions"],
+        "KeySchema": table["KeySchema"],
+        "GlobalSecondaryIndexes": table["GlobalSecondaryIndexes"],
+        "StreamSpecification": {
+            "StreamEnabled": true,
+            "StreamViewType": table["StreamSpecification"]["StreamViewType"],
+        },
+    });
+    dynamodb.call("CreateTable", definition).await?;
+    let ttl =
+        json!({"TableName": name, "TimeToLiveSpecification": table["TimeToLiveSpecification"]});
+    dynamodb.call("UpdateTimeToLive", ttl).await?;
+    Ok(())
+}

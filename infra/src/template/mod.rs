@@ -1,0 +1,230 @@
+//! What `template.yaml` declares: functions, routes, policies, triggers and the table.
+
+mod document;
+mod route;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use self::document::{Document, entries, target};
+pub use self::route::Route;
+use crate::aws::items;
+
+#[derive(Clone, Debug)]
+pub struct Template {
+    /// By binary name.
+    pub functions: BTreeMap<String, Function>,
+    /// The table's CloudFormation properties.
+    pub table: Value,
+    pub stream: StreamTrigger,
+    pub queues: Vec<QueueTrigger>,
+    routes: Vec<Route>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub timeout: Duration,
+    pub memory_mb: u64,
+    pub environment: BTreeMap<String, Setting>,
+    pub scheduled: bool,
+    actions: BTreeSet<String>,
+}
+
+/// The value of an environment variable, as far as it is known before a deploy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Literal(String),
+    /// The URL of the queue with this logical id.
+    QueueUrl(String),
+    Computed,
+}
+
+#[derive(Clone, Debug)]
+pub struct StreamTrigger {
+    pub function: String,
+    pub batch_size: usize,
+    pub filters: Vec<Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct QueueTrigger {
+    pub function: String,
+    pub batch_size: usize,
+    /// The logical ids of the queue and of its dead-letter queue.
+    pub queue: String,
+    pub dead_letters: String,
+    pub max_receives: usize,
+}
+
+impl Template {
+    /// The template as it was when this crate was compiled.
+    pub fn load() -> Result<Self> {
+        Self::parse(include_str!("../../../template.yaml")).context("reading template.yaml")
+    }
+
+    fn parse(yaml: &str) -> Result<Self> {
+        let document = Document::parse(yaml)?;
+        let (_, table) = document.resources("AWS::DynamoDB::Table").next().context("no table")?;
+        let (streams, queues): (Vec<_>, Vec<_>) = document
+            .resources("AWS::Lambda::EventSourceMapping")
+            .map(|(_, trigger)| &trigger["Properties"])
+            .partition(|trigger| trigger.get("StartingPosition").is_some());
+        ensure!(streams.len() == 1, "the table's stream needs exactly one trigger");
+
+        Ok(Self {
+            functions: (document.resources("AWS::Serverless::Function"))
+                .map(|(_, resource)| Ok((binary(resource)?, function(&document, resource)?)))
+                .collect::<Result<_>>()?,
+            table: table["Properties"].clone(),
+            stream: stream_trigger(&document, streams[0])?,
+            queues: (queues.into_iter())
+                .map(|trigger| queue_trigger(&document, trigger))
+                .collect::<Result<_>>()?,
+            routes: (document.resources("AWS::ApiGatewayV2::Route"))
+                .map(|(id, resource)| route(&document, resource).context(id.to_owned()))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn routes(&self) -> &[Route] {
+        &self.routes
+    }
+
+    /// The binary that API Gateway would hand this request to.
+    pub fn route(&self, method: &str, path: &str) -> Option<&str> {
+        route::select(&self.routes, method, path).map(|route| route.function.as_str())
+    }
+
+    /// What the binary's code may call, as `dynamodb:GetItem`. What only its trigger needs is left out.
+    pub fn actions(&self, binary: &str) -> BTreeSet<String> {
+        self.functions.get(binary).map(|function| function.actions.clone()).unwrap_or_default()
+    }
+
+    /// The DynamoDB part of [`Self::actions`], as `GetItem`.
+    pub fn table_actions(&self, binary: &str) -> BTreeSet<String> {
+        (self.actions(binary).iter())
+            .filter_map(|action| action.strip_prefix("dynamodb:").map(String::from))
+            .collect()
+    }
+}
+
+fn binary(function: &Value) -> Result<String> {
+    let name = function["Metadata"]["BuildProperties"]["Binary"].as_str();
+    Ok(name.context("a function names no Binary")?.into())
+}
+
+fn function(document: &Document, resource: &Value) -> Result<Function> {
+    let (globals, own) = (&document.0["Globals"]["Function"], &resource["Properties"]);
+    let number = |name: &'static str| own[name].as_u64().or(globals[name].as_u64()).context(name);
+
+    let mut environment = BTreeMap::new();
+    for (name, value) in [globals, own].iter().flat_map(|p| entries(&p["Environment"]["Variables"]))
+    {
+        let is_queue = document.follow(value).is_ok_and(|r| r["Type"] == "AWS::SQS::Queue");
+        match (value.as_str(), target(value)) {
+            (Some(text), _) => environment.insert(name.into(), Setting::Literal(text.into())),
+            (_, Some("AWS::NoValue")) => environment.remove(name),
+            (_, Some(id)) if is_queue => {
+                environment.insert(name.into(), Setting::QueueUrl(id.into()))
+            }
+            _ => environment.insert(name.into(), Setting::Computed),
+        };
+    }
+
+    Ok(Function {
+        timeout: Duration::from_secs(number("Timeout")?),
+        memory_mb: number("MemorySize")?,
+        environment,
+        scheduled: entries(&own["Events"]).any(|(_, event)| event["Type"] == "Schedule"),
+        actions: (items(&own["Policies"]).iter())
+            .flat_map(|policy| items(&policy["Statement"]))
+            .filter(|statement| statement["Sid"] != "Trigger")
+            .flat_map(|statement| items(&statement["Action"]))
+            .filter_map(|action| action.as_str().map(String::from))
+            .collect(),
+    })
+}
+
+fn route(document: &Document, resource: &Value) -> Result<Route> {
+    let route = &resource["Properties"];
+    let key = route["RouteKey"].as_str().and_then(|key| key.split_once(' '));
+    let (method, path) = key.context("a RouteKey is a method and a path")?;
+    let integration = &document.follow(&route["Target"])?["Properties"];
+    let function = &integration["IntegrationUri"];
+
+    // No emulator notices a missing permission, and AWS answers 500.
+    let permitted = (document.resources("AWS::Lambda::Permission")).any(|(_, permission)| {
+        target(&permission["Properties"]["FunctionName"]) == target(function)
+    });
+    ensure!(permitted, "the API has no permission to invoke this route's function");
+
+    let function = binary(document.follow(function)?)?;
+    Ok(Route { method: method.into(), path: path.into(), function })
+}
+
+fn stream_trigger(document: &Document, trigger: &Value) -> Result<StreamTrigger> {
+    Ok(StreamTrigger {
+        function: binary(document.follow(&trigger["FunctionName"])?)?,
+        batch_size: count(trigger, "BatchSize")?,
+        filters: (items(&trigger["FilterCriteria"]["Filters"]).iter())
+            .map(|filter| serde_json::from_str(filter["Pattern"].as_str().unwrap_or_default()))
+            .collect::<Result<_, _>>()
+            .context("a stream filter is not JSON")?,
+    })
+}
+
+fn queue_trigger(document: &Document, trigger: &Value) -> Result<QueueTrigger> {
+    let source = &trigger["EventSourceArn"];
+    let redrive = &document.follow(source)?["Properties"]["RedrivePolicy"];
+    Ok(QueueTrigger {
+        function: binary(document.follow(&trigger["FunctionName"])?)?,
+        batch_size: count(trigger, "BatchSize")?,
+        queue: target(source).context("a trigger has no queue")?.into(),
+        dead_letters: target(&redrive["deadLetterTargetArn"]).context("no dead letters")?.into(),
+        max_receives: count(redrive, "maxReceiveCount")?,
+    })
+}
+
+fn count(properties: &Value, name: &str) -> Result<usize> {
+    Ok(properties[name].as_u64().with_context(|| format!("{name} is not a number"))?.try_into()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn routes_lead_to_their_binaries() {
+        let template = Template::load().unwrap();
+        assert_eq!(template.route("POST", "/api/forms/contact"), Some("submit"));
+        assert_eq!(template.route("POST", "/api/forms/verify"), Some("verify"));
+        assert_eq!(template.route("PATCH", "/api/v1/forms/1"), Some("admin"));
+        assert_eq!(template.route("GET", "/api/forms/contact"), None);
+    }
+
+    #[test]
+    fn secrets_reach_only_the_functions_that_need_them() {
+        for (name, function) in Template::load().unwrap().functions {
+            let has = |variable| function.environment.contains_key(variable);
+            assert_eq!(has("POSTERN_ROOT_KEY"), name == "admin", "{name}");
+            assert_eq!(has("POSTERN_SIGNING_SECRET"), name != "relay", "{name}");
+            assert!(!has("POSTERN_ALLOW_LOOPBACK_WEBHOOKS"), "{name}");
+        }
+    }
+
+    #[test]
+    fn policies_name_each_action_and_leave_out_the_triggers() {
+        let template = Template::load().unwrap();
+        for name in template.functions.keys() {
+            let actions = template.actions(name);
+            assert!(!actions.is_empty() && actions.iter().all(|a| !a.contains('*')), "{name}");
+        }
+        assert!(template.table_actions("relay").contains("Query"));
+        assert!(!template.table_actions("relay").contains("GetRecords"));
+    }
+}

@@ -1,0 +1,75 @@
+//! API Gateway's rules for which route takes a request.
+
+/// A route of the HTTP API and the binary behind it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    /// An HTTP method, or `ANY`.
+    pub method: String,
+    /// As in the template, such as `/api/forms/{form}`.
+    pub path: String,
+    pub function: String,
+}
+
+/// How closely a route's segment fits a request's. Better fits sort higher.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    Greedy,
+    Variable,
+    Literal,
+}
+
+/// The most specific path wins, and then a named method over `ANY`.
+pub(super) fn select<'a>(routes: &'a [Route], method: &str, path: &str) -> Option<&'a Route> {
+    (routes.iter())
+        .filter(|route| route.method == method || route.method == "ANY")
+        .filter_map(|route| Some((route, (fit(&route.path, path)?, route.method == method))))
+        .max_by(|(_, a), (_, b)| a.cmp(b))
+        .map(|(route, _)| route)
+}
+
+fn fit(pattern: &str, path: &str) -> Option<Vec<Fit>> {
+    let mut segments = path.split('/');
+    let mut fits = Vec::new();
+    for part in pattern.split('/') {
+        let segment = segments.next()?;
+        if part.ends_with("+}") {
+            fits.push(Fit::Greedy);
+            return Some(fits);
+        } else if part.starts_with('{') && !segment.is_empty() {
+            fits.push(Fit::Variable);
+        } else if part == segment {
+            fits.push(Fit::Literal);
+        } else {
+            return None;
+        }
+    }
+    segments.next().is_none().then_some(fits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_most_specific_route_wins() {
+        let routes = [
+            ("GET", "/a/{id}", "variable"),
+            ("GET", "/a/b", "literal"),
+            ("ANY", "/a/b", "any"),
+            ("ANY", "/a/{proxy+}", "greedy"),
+        ]
+        .map(|(method, path, function)| Route {
+            method: method.into(),
+            path: path.into(),
+            function: function.into(),
+        });
+        let function = |method, path| select(&routes, method, path).map(|route| &*route.function);
+
+        assert_eq!(function("GET", "/a/b"), Some("literal"));
+        assert_eq!(function("PUT", "/a/b"), Some("any"));
+        assert_eq!(function("GET", "/a/c"), Some("variable"));
+        assert_eq!(function("PUT", "/a/c"), Some("greedy"));
+        assert_eq!(function("GET", "/a/b/c"), Some("greedy"));
+        assert_eq!(function("GET", "/a"), None);
+    }
+}

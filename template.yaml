@@ -1,0 +1,645 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: Postern, the back end of a static site
+
+# This file is the only definition of the table, the routes, the triggers and the policies: the
+# local stack and the tests read it. To add an HTTP function, copy the `verify` section.
+
+Parameters:
+  Sender:
+    Type: String
+    Description: The address that mail comes from. It, or its domain, must be verified in SES.
+    AllowedPattern: ^[^@\s<>]+@[^@\s<>]+$
+    ConstraintDescription: must be a bare address, such as hello@example.com
+  AlarmEmail:
+    Type: String
+    Description: Who hears of alarms. Empty means the sender.
+    Default: ""
+  DomainName:
+    Type: String
+    Description: A domain for the API, such as forms.example.com. Needs CertificateArn.
+    Default: ""
+  CertificateArn:
+    Type: String
+    Description: An ACM certificate for DomainName, in the stack's region.
+    Default: ""
+  Architecture:
+    Type: String
+    AllowedValues: [x86_64, arm64]
+    Default: x86_64
+  RequestsPerSecond:
+    Type: Number
+    Description: The API's steady rate, over all routes. It bounds what a flood can cost.
+    Default: 50
+    MinValue: 1
+  RequestBurst:
+    Type: Number
+    Default: 100
+    MinValue: 1
+  WorkerConcurrency:
+    Type: Number
+    Description: Workers per queue. A new account may run only ten functions at once in all.
+    Default: 2
+    MinValue: 2
+    MaxValue: 1000
+  LogRetentionDays:
+    Type: Number
+    AllowedValues: [1, 3, 7, 14, 30, 60, 90, 180, 365]
+    Default: 30
+  SigningSecretVersion:
+    Type: String
+    Description: Set by `make rotate-signing-secret`.
+    Default: ""
+  RootKeyVersion:
+    Type: String
+    Description: Set by `make rotate-root-key`.
+    Default: ""
+
+Rules:
+  DomainNeedsCertificate:
+    RuleCondition: !Not [!Equals [!Ref DomainName, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref CertificateArn, ""]]
+        AssertDescription: DomainName needs a CertificateArn
+
+Conditions:
+  HasDomain: !Not [!Equals [!Ref DomainName, ""]]
+  HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  SigningSecretRotated: !Not [!Equals [!Ref SigningSecretVersion, ""]]
+  RootKeyRotated: !Not [!Equals [!Ref RootKeyVersion, ""]]
+
+Globals:
+  Function:
+    CodeUri: .
+    Handler: bootstrap
+    Runtime: provided.al2023
+    Architectures: [!Ref Architecture]
+    MemorySize: 256
+    Timeout: 15
+    LoggingConfig: {LogGroup: !Ref Logs}
+    Environment:
+      Variables:
+        POSTERN_TABLE: !Ref Table
+        POSTERN_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
+        # CloudFormation reads a secret again only when the reference to it changes, so after a
+        # rotation the reference names the version.
+        POSTERN_SIGNING_SECRET: !If
+          - SigningSecretRotated
+          - !Sub "{{resolve:secretsmanager:${SigningSecret}:SecretString:current::${SigningSecretVersion}}}"
+          - !Sub "{{resolve:secretsmanager:${SigningSecret}:SecretString:current}}"
+        POSTERN_RETIRED_SIGNING_SECRETS: !If
+          - SigningSecretRotated
+          - !Sub "{{resolve:secretsmanager:${SigningSecret}:SecretString:retired::${SigningSecretVersion}}}"
+          - ""
+
+Resources:
+
+  # ---- Data and secrets ----
+
+  Table:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+        - {AttributeName: l1, AttributeType: S}
+        - {AttributeName: l2, AttributeType: S}
+        - {AttributeName: l3, AttributeType: S}
+        - {AttributeName: at, AttributeType: S}
+      KeySchema: [{AttributeName: pk, KeyType: HASH}, {AttributeName: sk, KeyType: RANGE}]
+      GlobalSecondaryIndexes:
+        - IndexName: list1
+          KeySchema: [{AttributeName: l1, KeyType: HASH}, {AttributeName: at, KeyType: RANGE}]
+          Projection: {ProjectionType: KEYS_ONLY}
+        - IndexName: list2
+          KeySchema: [{AttributeName: l2, KeyType: HASH}, {AttributeName: at, KeyType: RANGE}]
+          Projection: {ProjectionType: KEYS_ONLY}
+        - IndexName: list3
+          KeySchema: [{AttributeName: l3, KeyType: HASH}, {AttributeName: at, KeyType: RANGE}]
+          Projection: {ProjectionType: KEYS_ONLY}
+      StreamSpecification: {StreamViewType: NEW_IMAGE}
+      TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+
+  # Never edit a GenerateSecretString block: any change to it replaces the value.
+  SigningSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: Signs Postern's links and tokens
+      GenerateSecretString:
+        SecretStringTemplate: "{}"
+        GenerateStringKey: current
+        PasswordLength: 48
+        ExcludePunctuation: true
+
+  RootKey:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: Postern's root key, which manages workspaces
+      GenerateSecretString: {PasswordLength: 48, ExcludePunctuation: true}
+
+  # ---- The API ----
+  #
+  # Routes are resources of their own rather than SAM events. SAM would write the functions into
+  # the API's body, and the functions need the API's URL: a circular dependency.
+
+  Api:
+    Type: AWS::ApiGatewayV2::Api
+    Properties:
+      # No CorsConfiguration: it would replace the headers that each form sets for itself.
+      Name: !Ref AWS::StackName
+      ProtocolType: HTTP
+
+  Stage:
+    Type: AWS::ApiGatewayV2::Stage
+    Properties:
+      ApiId: !Ref Api
+      StageName: $default
+      AutoDeploy: true
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestBurst
+
+  Domain:
+    Type: AWS::ApiGatewayV2::DomainName
+    Condition: HasDomain
+    # The linter tries CertificateArn's empty default, which the rule above refuses.
+    Metadata: {cfn-lint: {config: {ignore_checks: [W1030]}}}
+    Properties:
+      DomainName: !Ref DomainName
+      DomainNameConfigurations:
+        - {CertificateArn: !Ref CertificateArn, EndpointType: REGIONAL, SecurityPolicy: TLS_1_2}
+
+  DomainMapping:
+    Type: AWS::ApiGatewayV2::ApiMapping
+    Condition: HasDomain
+    Properties: {ApiId: !Ref Api, DomainName: !Ref Domain, Stage: !Ref Stage}
+
+  # ---- submit ----
+
+  Submit:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: submit}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:Query
+                - dynamodb:UpdateItem
+
+  SubmitPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Submit
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToSubmit:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Submit.Arn
+      PayloadFormatVersion: "2.0"
+
+  FormPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /api/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  FormOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /api/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  PublicSubmitPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /public/v1/forms/{form}/submit", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  PublicSubmitOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /public/v1/forms/{form}/submit", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  KeyedSubmitPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /submit", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  KeyedSubmitOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /submit", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  ShortFormPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /f/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  ShortFormOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /f/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  PublicFormGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /public/v1/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  PublicFormOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /public/v1/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+
+  # ---- verify ----
+
+  Verify:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: verify}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+
+  VerifyPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Verify
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToVerify:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Verify.Arn
+      PayloadFormatVersion: "2.0"
+
+  VerifyGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /api/forms/verify", ApiId: !Ref Api, Target: !Sub "integrations/${ToVerify}"}
+  VerifyHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /api/forms/verify", ApiId: !Ref Api, Target: !Sub "integrations/${ToVerify}"}
+  VerifyPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /api/forms/verify", ApiId: !Ref Api, Target: !Sub "integrations/${ToVerify}"}
+
+  # ---- admin ----
+
+  Admin:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: admin}}
+    Properties:
+      Timeout: 29
+      Environment:
+        Variables:
+          POSTERN_ROOT_KEY: !If
+            - RootKeyRotated
+            - !Sub "{{resolve:secretsmanager:${RootKey}:SecretString:::${RootKeyVersion}}}"
+            - !Sub "{{resolve:secretsmanager:${RootKey}}}"
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:DeleteItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:Query
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/*
+              Action: [dynamodb:Query]
+
+  AdminPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Admin
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToAdmin:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Admin.Arn
+      PayloadFormatVersion: "2.0"
+
+  AdminAny:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "ANY /api/v1/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToAdmin}"}
+
+  # ---- relay ----
+  #
+  # Stream and queue triggers are also resources of their own, because SAM's events attach managed
+  # policies that reach every stream and queue in the account. A statement named `Trigger` holds
+  # what Lambda's poller needs, as opposed to what the function's code calls.
+
+  Relay:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: relay}}
+    Properties:
+      Timeout: 50
+      Environment:
+        Variables:
+          POSTERN_JOBS_QUEUE_URL: !Ref JobsQueue
+          POSTERN_WEBHOOKS_QUEUE_URL: !Ref WebhooksQueue
+          POSTERN_PUBLIC_URL: !Ref AWS::NoValue
+          POSTERN_SIGNING_SECRET: !Ref AWS::NoValue
+          POSTERN_RETIRED_SIGNING_SECRETS: !Ref AWS::NoValue
+      Events:
+        Sweep:
+          Type: Schedule
+          Properties: {Schedule: rate(1 minute)}
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:Query, dynamodb:UpdateItem]
+            - Effect: Allow
+              Resource: [!GetAtt JobsQueue.Arn, !GetAtt WebhooksQueue.Arn]
+              Action: [sqs:SendMessage]
+            - Sid: Trigger
+              Effect: Allow
+              Resource: !GetAtt Table.StreamArn
+              Action:
+                - dynamodb:DescribeStream
+                - dynamodb:GetRecords
+                - dynamodb:GetShardIterator
+                - dynamodb:ListStreams
+
+  StreamTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref Relay
+      EventSourceArn: !GetAtt Table.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 100
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      # Giving up on a record loses nothing: its item stays in the outbox for the schedule.
+      MaximumRetryAttempts: 3
+      BisectBatchOnFunctionError: true
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": [{"prefix": "outbox#"}]}}}}'
+
+  # ---- worker ----
+
+  Worker:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: worker}}
+    Properties:
+      Timeout: 60
+      Environment:
+        Variables:
+          POSTERN_SENDER: !Ref Sender
+          POSTERN_CONFIGURATION_SET: !Ref ConfigurationSet
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:BatchWriteItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:DeleteItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:Query
+                - dynamodb:Scan
+                - dynamodb:UpdateItem
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/*
+              Action: [dynamodb:Query]
+            # Any identity, because the verified one may be the address or a domain above it, and
+            # the sandbox checks the recipient's too. The condition is what narrows it.
+            - Effect: Allow
+              Resource:
+                - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+                - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${ConfigurationSet}
+              Action: [ses:SendEmail, ses:SendRawEmail]
+              Condition: {StringEquals: {ses:FromAddress: !Ref Sender}}
+            - Sid: Trigger
+              Effect: Allow
+              Resource: [!GetAtt JobsQueue.Arn, !GetAtt WebhooksQueue.Arn]
+              Action: [sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
+
+  JobsQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      VisibilityTimeout: 360 # six times the worker's timeout
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt JobsDeadLetters.Arn, maxReceiveCount: 5}
+
+  JobsDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {MessageRetentionPeriod: 1209600}
+
+  JobsTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref Worker
+      EventSourceArn: !GetAtt JobsQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+
+  WebhooksQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      VisibilityTimeout: 360 # six times the worker's timeout
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt WebhooksDeadLetters.Arn, maxReceiveCount: 5}
+
+  WebhooksDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {MessageRetentionPeriod: 1209600}
+
+  WebhooksTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref Worker
+      EventSourceArn: !GetAtt WebhooksQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+
+  # ---- Bounces and complaints: SES -> topic -> jobs queue ----
+
+  ConfigurationSet:
+    Type: AWS::SES::ConfigurationSet
+
+  FeedbackDestination:
+    Type: AWS::SES::ConfigurationSetEventDestination
+    DependsOn: FeedbackTopicPolicy
+    Properties:
+      ConfigurationSetName: !Ref ConfigurationSet
+      EventDestination:
+        Enabled: true
+        MatchingEventTypes: [bounce, complaint]
+        SnsDestination: {TopicARN: !Ref FeedbackTopic}
+
+  FeedbackTopic:
+    Type: AWS::SNS::Topic
+
+  FeedbackTopicPolicy:
+    Type: AWS::SNS::TopicPolicy
+    Properties:
+      Topics: [!Ref FeedbackTopic]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: ses.amazonaws.com}
+            Action: sns:Publish
+            Resource: !Ref FeedbackTopic
+            Condition: {StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}}
+
+  FeedbackSubscription:
+    Type: AWS::SNS::Subscription
+    Properties:
+      TopicArn: !Ref FeedbackTopic
+      Protocol: sqs
+      Endpoint: !GetAtt JobsQueue.Arn
+      RawMessageDelivery: true
+
+  FeedbackQueuePolicy:
+    Type: AWS::SQS::QueuePolicy
+    Properties:
+      Queues: [!Ref JobsQueue]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: sns.amazonaws.com}
+            Action: sqs:SendMessage
+            Resource: !GetAtt JobsQueue.Arn
+            Condition: {ArnEquals: {aws:SourceArn: !Ref FeedbackTopic}}
+
+  # ---- Logs and alarms ----
+
+  Logs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
+
+  # A failure that a function handled does not count in Lambda's own Errors metric. With no default
+  # value, this metric is billed only for the hours in which something failed.
+  LoggedErrors:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref Logs
+      FilterPattern: '{ $.level = "ERROR" }'
+      MetricTransformations:
+        - {MetricNamespace: Postern, MetricName: !Sub "${AWS::StackName}-errors", MetricValue: "1"}
+
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+
+  AlarmSubscription:
+    Type: AWS::SNS::Subscription
+    Properties:
+      TopicArn: !Ref AlarmTopic
+      Protocol: email
+      Endpoint: !If [HasAlarmEmail, !Ref AlarmEmail, !Ref Sender]
+
+  ApiAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API answered 5xx, so a visitor may have been turned away.
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{Name: ApiId, Value: !Ref Api}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  LoggedErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A function logged an error.
+      Namespace: Postern
+      MetricName: !Sub ${AWS::StackName}-errors
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  RelayAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The relay crashed or timed out, so mail and webhooks may be waiting.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref Relay}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  JobsDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A job failed five times.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt JobsDeadLetters.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WebhooksDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A webhook job failed five times.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt WebhooksDeadLetters.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+Outputs:
+  Url:
+    Description: Where forms post to
+    Value: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
+  ApiEndpoint:
+    Description: The API's own URL, which works before the custom domain's DNS does
+    Value: !GetAtt Api.ApiEndpoint
+  DomainTarget:
+    Condition: HasDomain
+    Description: Point a CNAME for DomainName here
+    Value: !GetAtt Domain.RegionalDomainName
+  RootKeyArn:
+    Value: !Ref RootKey
+  SigningSecretArn:
+    Value: !Ref SigningSecret
+  TableName:
+    Value: !Ref Table
+  LogGroupName:
+    Value: !Ref Logs
+  JobsDeadLettersArn:
+    Value: !GetAtt JobsDeadLetters.Arn
+  WebhooksDeadLettersArn:
+    Value: !GetAtt WebhooksDeadLetters.Arn
