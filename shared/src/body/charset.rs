@@ -1,0 +1,65 @@
+//! Bytes to text: which character set applies, and what to assume when nothing says.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, WINDOWS_1252};
+
+use super::{BodyError, excerpt, header};
+
+/// The character set a sender named, if any.
+pub(super) type Charset = Option<&'static Encoding>;
+
+/// A flat field whose character set may not be known until the whole body has been seen.
+pub(super) struct RawField {
+    pub name: Vec<u8>,
+    pub value: Vec<u8>,
+    /// A multipart part can name a character set for its own value.
+    pub charset: Charset,
+}
+
+/// The `charset=` parameter of a `Content-Type`.
+pub(super) fn declared(content_type: &[u8]) -> Result<Charset, BodyError> {
+    let Some(label) = header::parameter(content_type, "charset").filter(|it| !it.is_empty()) else {
+        return Ok(None);
+    };
+    Encoding::for_label_no_replacement(&label).map(Some).ok_or_else(|| {
+        let label = excerpt(&String::from_utf8_lossy(&label));
+        BodyError::UnsupportedType(format!("the charset `{label}` is not supported"))
+    })
+}
+
+/// Browsers fill a hidden `_charset_` input with the name of the character set they used.
+pub(super) fn announced(fields: &[RawField]) -> Charset {
+    let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(b"_charset_"))?;
+    Encoding::for_label_no_replacement(&field.value).map(Encoding::output_encoding)
+}
+
+/// `None` when the bytes are not valid in the character set that was named.
+pub(super) fn decode(bytes: &[u8], charset: Charset) -> Option<Cow<'_, str>> {
+    match (charset, str::from_utf8(bytes)) {
+        (Some(charset), _) => charset.decode_without_bom_handling_and_without_replacement(bytes),
+        (None, Ok(text)) => Some(text.into()),
+        // What browsers use for a page that declares nothing. Every byte is valid in it.
+        (None, Err(_)) => Some(WINDOWS_1252.decode_without_bom_handling(bytes).0),
+    }
+}
+
+pub(super) fn decode_fields(
+    fields: &[RawField],
+    declared: Charset,
+) -> Result<Vec<(String, String)>, BodyError> {
+    let charset = declared.map(Encoding::output_encoding).or_else(|| announced(fields));
+    let decode_field = |field: &RawField| {
+        let name = decode(&field.name, charset).ok_or_else(|| invalid("a field name", charset))?;
+        let charset = field.charset.or(charset);
+        let value = decode(&field.value, charset)
+            .ok_or_else(|| invalid(&format!("`{}`", excerpt(&name)), charset))?;
+        Ok((name.into_owned(), value.into_owned()))
+    };
+    fields.iter().map(decode_field).collect()
+}
+
+pub(super) fn invalid(what: &str, charset: Charset) -> BodyError {
+    let charset = charset.map_or("text", Encoding::name);
+    BodyError::Malformed(format!("{what} is not valid {charset}, the charset it was sent as"))
+}

@@ -1,0 +1,190 @@
+//! JSON bodies. Left to itself `serde_json` keeps only the last of two equal keys and rounds long
+//! integers; here neither loses anything, and the limits are checked as the text is read.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use encoding_rs::Encoding;
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde_json::Value;
+
+use super::charset::{self, Charset};
+use super::{BodyError, Fields, UTF8_BOM, excerpt, limits};
+
+/// Form encoders escape `{` and `[`, so a body that opens with one is meant as JSON.
+pub(super) fn is_likely(bytes: &[u8]) -> bool {
+    let is_utf16 = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
+    let text = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).trim_ascii_start();
+    is_utf16 || matches!(text, [b'{' | b'[', ..])
+}
+
+pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Fields, BodyError> {
+    limits::check_wire_size(bytes)?;
+    let (charset, bytes) = match Encoding::for_bom(bytes) {
+        Some((marked, length)) => (Some(marked), &bytes[length..]),
+        None => (charset, bytes),
+    };
+    let text =
+        charset::decode(bytes, charset).ok_or_else(|| charset::invalid("the body", charset))?;
+
+    match read(&quote_long_integers(&text))? {
+        Value::Object(fields) => Ok(fields),
+        // Zapier's "wrap request in array" option.
+        Value::Array(items) => match <[Value; 1]>::try_from(items) {
+            Ok([Value::Object(fields)]) => Ok(fields),
+            Ok(_) => Err(not_an_object()),
+            Err(items) => Err(BodyError::Malformed(format!(
+                "the body is an array of {} items; send one submission per request",
+                items.len()
+            ))),
+        },
+        _ => Err(not_an_object()),
+    }
+}
+
+fn not_an_object() -> BodyError {
+    BodyError::Malformed("the body must be a JSON object of fields".into())
+}
+
+fn read(text: &str) -> Result<Value, BodyError> {
+    let mut progress = Progress::default();
+    let mut deserializer = serde_json::Deserializer::from_str(text);
+    // A wrapping array is not a level of nesting.
+    let depth = if text.trim_start().starts_with('[') { 0 } else { 1 };
+    Reader { progress: &mut progress, depth }
+        .deserialize(&mut deserializer)
+        .and_then(|value| deserializer.end().map(|()| value))
+        .map_err(|error| {
+            let syntax = || BodyError::Malformed(format!("the body is not valid JSON: {error}"));
+            progress.refusal.unwrap_or_else(syntax)
+        })
+}
+
+/// Turns integers that do not fit 64 bits into strings, which keeps every digit of a long
+/// reference number. By the time a visitor sees such a number it has been rounded.
+fn quote_long_integers(text: &str) -> Cow<'_, str> {
+    let is_numeric = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E');
+    let bytes = text.as_bytes();
+    let mut quoted = String::new();
+    let (mut at, mut copied, mut in_string) = (0, 0, false);
+
+    while let Some(byte) = bytes.get(at) {
+        let start = at;
+        at += 1;
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' if in_string => at += 1,
+            b'0'..=b'9' | b'-' if !in_string => {
+                at += bytes[at..].iter().take_while(|byte| is_numeric(byte)).count();
+                if is_long_integer(&text[start..at]) {
+                    quoted.extend([&text[copied..start], "\"", &text[start..at], "\""]);
+                    copied = at;
+                }
+            }
+            _ => {}
+        }
+    }
+    if copied == 0 { text.into() } else { (quoted + &text[copied..]).into() }
+}
+
+fn is_long_integer(number: &str) -> bool {
+    let digits = number.strip_prefix('-').unwrap_or(number);
+    !digits.is_empty()
+        && digits.bytes().all(|byte| byte.is_ascii_digit())
+        && number.parse::<i64>().is_err()
+        && number.parse::<u64>().is_err()
+}
+
+#[derive(Default)]
+struct Progress {
+    values: usize,
+    /// Serde's errors carry only text, so the real one waits here.
+    refusal: Option<BodyError>,
+}
+
+impl Progress {
+    fn check<E: de::Error>(&mut self, outcome: Result<(), BodyError>) -> Result<(), E> {
+        outcome.map_err(|refusal| E::custom(self.refusal.insert(refusal)))
+    }
+}
+
+/// Reads one value. If that is a list or an object, its members are at level `depth`.
+struct Reader<'a> {
+    progress: &'a mut Progress,
+    depth: usize,
+}
+
+impl Reader<'_> {
+    fn member(&mut self) -> Reader<'_> {
+        Reader { progress: self.progress, depth: self.depth + 1 }
+    }
+
+    fn count<E: de::Error>(self, value: impl Into<Value>) -> Result<Value, E> {
+        self.progress.values += 1;
+        self.progress.check(limits::check_count(self.progress.values))?;
+        Ok(value.into())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Reader<'_> {
+    type Value = Value;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Reader<'_> {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
+        self.count(Value::Null)
+    }
+
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<Value, E> {
+        self.count(value)
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Value, E> {
+        self.count(value)
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Value, E> {
+        self.count(value)
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Value, E> {
+        self.count(value)
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Value, E> {
+        self.progress.check(limits::check_size(value.len()))?;
+        self.count(value)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut access: A) -> Result<Value, A::Error> {
+        self.progress.check(limits::check_depth(self.depth))?;
+        let mut items = Vec::new();
+        while let Some(item) = access.next_element_seed(self.member())? {
+            items.push(item);
+        }
+        if items.is_empty() { self.count(items) } else { Ok(items.into()) }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut access: A) -> Result<Value, A::Error> {
+        self.progress.check(limits::check_depth(self.depth))?;
+        let mut fields = Fields::new();
+        while let Some(key) = access.next_key::<String>()? {
+            if fields.contains_key(&key) {
+                let cause = format!("the JSON key `{}` appears twice", excerpt(&key));
+                self.progress.check(Err(BodyError::Malformed(cause)))?;
+            }
+            fields.insert(key, access.next_value_seed(self.member())?);
+        }
+        if fields.is_empty() { self.count(fields) } else { Ok(fields.into()) }
+    }
+}

@@ -1,0 +1,44 @@
+//! `application/x-www-form-urlencoded`. The `form_urlencoded` crate assumes UTF-8, and pages in
+//! other character sets need the bytes.
+
+use percent_encoding::percent_decode;
+
+use super::charset::{self, Charset, RawField};
+use super::{BodyError, MAX_FIELDS, UTF8_BOM, limits};
+
+/// Whether a body with no useful type is urlencoded. White space rules out `enctype="text/plain"`
+/// forms, which escape nothing and so cannot be read reliably.
+pub(super) fn is_likely(bytes: &[u8]) -> bool {
+    bytes.is_empty() || (bytes.contains(&b'=') && !bytes.iter().any(u8::is_ascii_whitespace))
+}
+
+pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Vec<(String, String)>, BodyError> {
+    limits::check_wire_size(bytes)?;
+    let bytes = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
+    let fields: Vec<_> = split(bytes).take(MAX_FIELDS + 1).collect();
+    limits::check_count(fields.len())?;
+    charset::decode_fields(&fields, charset)
+}
+
+/// The flat, decoded pairs, with no limits applied and nothing refused.
+pub fn pairs(bytes: &[u8]) -> Vec<(String, String)> {
+    let fields: Vec<_> = split(bytes).collect();
+    let charset = charset::announced(&fields);
+    let decode = |bytes: &[u8]| {
+        charset::decode(bytes, charset).unwrap_or_else(|| String::from_utf8_lossy(bytes)).into()
+    };
+    fields.iter().map(|field| (decode(&field.name), decode(&field.value))).collect()
+}
+
+fn split(bytes: &[u8]) -> impl Iterator<Item = RawField> {
+    bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()).map(|pair| {
+        let mut halves = pair.splitn(2, |&byte| byte == b'=').map(unescape);
+        let name = halves.next().unwrap_or_default();
+        RawField { name, value: halves.next().unwrap_or_default(), charset: None }
+    })
+}
+
+fn unescape(bytes: &[u8]) -> Vec<u8> {
+    let spaced: Vec<_> = bytes.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+    percent_decode(&spaced).collect()
+}

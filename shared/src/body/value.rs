@@ -1,0 +1,66 @@
+//! What a sent value means: as a yes or no, as nothing at all, and as text for people.
+
+use serde_json::Value;
+
+/// A yes or a no in any of the ways forms spell them. Of a list the last item counts, because a
+/// hidden `0` followed by a checkbox's `1` is how forms send an explicit no.
+pub fn as_bool(value: &Value) -> Option<bool> {
+    let is_one_of =
+        |text: &str, words: &[&str]| words.iter().any(|it| text.trim().eq_ignore_ascii_case(it));
+    match value {
+        Value::Bool(value) => Some(*value),
+        Value::Number(number) => number.as_u64().filter(|&it| it <= 1).map(|it| it == 1),
+        Value::String(text) if is_one_of(text, &["true", "on", "yes", "y", "1", "checked"]) => {
+            Some(true)
+        }
+        Value::String(text) if is_one_of(text, &["false", "off", "no", "n", "0", "unchecked"]) => {
+            Some(false)
+        }
+        Value::Array(items) => items.last().and_then(as_bool),
+        _ => None,
+    }
+}
+
+pub fn is_truthy(value: &Value) -> bool {
+    as_bool(value) == Some(true)
+}
+
+/// Whether there is nothing in a value but white space, at any depth.
+pub fn is_blank(value: &Value) -> bool {
+    match value {
+        Value::Null => true,
+        Value::Bool(_) | Value::Number(_) => false,
+        Value::String(text) => text.trim().is_empty(),
+        Value::Array(items) => items.iter().all(is_blank),
+        Value::Object(fields) => fields.values().all(is_blank),
+    }
+}
+
+/// The one answer in a list that only repeats it or pads it with blanks, as a page with a wide and
+/// a narrow copy of an input sends. Any other value is returned as it is.
+pub fn sole(value: &Value) -> &Value {
+    let mut answers = value.as_array().into_iter().flatten().filter(|item| !is_blank(item));
+    answers.next().filter(|first| answers.all(|other| other == *first)).unwrap_or(value)
+}
+
+/// Strings as they are, lists joined with commas, objects as `key: value` pairs.
+pub fn text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::Bool(value) => value.to_string(),
+        Value::Number(number) => {
+            // Spreadsheets send a phone number as 4312345.0.
+            let digits = number.to_string();
+            digits.strip_suffix(".0").unwrap_or(&digits).to_owned()
+        }
+        Value::String(text) => text.clone(),
+        Value::Array(items) => join(items.iter().filter(|item| !is_blank(item)).map(text)),
+        Value::Object(fields) => {
+            join(fields.iter().map(|(key, value)| format!("{key}: {}", text(value))))
+        }
+    }
+}
+
+fn join(parts: impl Iterator<Item = String>) -> String {
+    parts.collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,100 @@
+//! The names that forms use for standard fields, honeypots and instructions to a form back end.
+
+use crate::body;
+
+pub const EMAIL: &str = "email";
+
+pub const DEFAULT_HONEYPOTS: &[&str] =
+    &["_gotcha", "_honey", "bot-field", "botcheck", "hp_field", "website_url"];
+
+/// Each standard field with its aliases, which are written folded.
+///
+/// Consent has no aliases: whether a box named `newsletter` is consent to marketing is for the
+/// owner to say, in `field_map`.
+#[rustfmt::skip]
+const STANDARD: &[(&str, &[&str])] = &[
+    (EMAIL, &["emailaddress", "replyto", "mail", "emailid", "contactemail", "useremail",
+              "workemail", "businessemail", "emailadresse", "courriel", "correo"]),
+    ("name", &["fullname", "contactname"]),
+    ("first_name", &["fname", "givenname", "forename", "namefirst", "vorname"]),
+    ("last_name", &["lname", "surname", "familyname", "namelast", "nachname"]),
+    ("phone", &["phonenumber", "phoneno", "tel", "telephone", "telephonenumber", "mobile",
+                "mobilenumber", "mobilephone", "cellphone", "contactnumber", "telefon"]),
+    ("company", &["companyname", "organisation", "organization", "organisationname",
+                  "organizationname", "businessname", "firma"]),
+    ("message", &["msg", "comment", "comments", "enquiry", "inquiry", "nachricht"]),
+    ("notes", &[]),
+    ("is_subscribed", &[]),
+    ("opt_in_source", &[]),
+];
+
+/// What site builders wrap a whole form in, as in `form_fields[email]`; folded.
+#[rustfmt::skip]
+const WRAPPERS: &[&str] = &[
+    "formfields", "fields", "formdata", "data", "contact", "contactform", "customer", "lead",
+    "subscriber",
+];
+
+/// Meant for other form back ends, captchas and web frameworks.
+#[rustfmt::skip]
+const IGNORED: &[&str] = &[
+    "_cc", "_bcc", "_to", "_autoresponse", "_template", "_format", "_language", "_captcha",
+    "_blacklist", "_webhook", "_charset_", "access_key", "form-name",
+    "g-recaptcha-response", "h-captcha-response", "cf-turnstile-response", "frc-captcha-solution",
+    "frc-captcha-response", "recaptcha_response", "altcha",
+    "_token", "_csrf", "csrf_token", "csrfmiddlewaretoken", "authenticity_token", "_wpnonce",
+];
+
+/// No standard name is near this long. The bound keeps stored paths to standard fields small.
+pub const MAX_NAME: usize = 100;
+
+/// How surely a name means a standard field, surest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    Exact,
+    /// `E-mail`, `firstName`.
+    Respelled,
+    /// `your-email`, `fname`.
+    Alias,
+    /// `Email-2`, as site builders name the input of a copied form.
+    Numbered,
+}
+
+/// The standard field that a name stands for.
+pub fn meaning(name: &str) -> Option<(&'static str, Likeness)> {
+    if name.len() > MAX_NAME {
+        return None;
+    }
+    let folded = match body::segments(name)[..] {
+        [wrapper, inner] if is_wrapper(wrapper) => fold(inner),
+        _ => fold(name),
+    };
+    let unnumbered = folded.trim_end_matches(|c: char| c.is_ascii_digit());
+    let stem = unnumbered.strip_prefix("your").unwrap_or(unnumbered);
+
+    let is_spelling = |key: &str, text: &str| key.bytes().filter(|&b| b != b'_').eq(text.bytes());
+    let (key, _) =
+        STANDARD.iter().find(|(key, aliases)| is_spelling(key, stem) || aliases.contains(&stem))?;
+    let likeness = if name == *key {
+        Likeness::Exact
+    } else if is_spelling(key, &folded) {
+        Likeness::Respelled
+    } else if unnumbered == folded {
+        Likeness::Alias
+    } else {
+        Likeness::Numbered
+    };
+    Some((key, likeness))
+}
+
+pub fn is_wrapper(name: &str) -> bool {
+    name.len() <= MAX_NAME && WRAPPERS.contains(&fold(name).as_str())
+}
+
+pub fn is_ignored(name: &str) -> bool {
+    IGNORED.iter().any(|it| name.eq_ignore_ascii_case(it)) || name.starts_with("_wpcf7")
+}
+
+fn fold(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}

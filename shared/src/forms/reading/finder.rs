@@ -1,0 +1,168 @@
+//! Decides which sent field is meant by a standard or a declared name.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use super::path::{self, Path};
+use super::{Roles, Rules};
+use crate::body::{self, Fields};
+use crate::forms::names::{self, EMAIL, Likeness};
+use crate::forms::schema::{Field, Schema};
+
+/// Why a field might be a standard one, strongest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Claim {
+    Mapped,
+    Named(Likeness),
+    Wrapped(Likeness),
+    /// The schema types it as an address.
+    Typed,
+}
+
+pub(super) struct Finder<'a> {
+    schema: Option<&'a Schema>,
+    /// Top-level objects that hold the form's fields.
+    wrappers: Vec<String>,
+    /// The sent fields that `field_map` names, each with our name for it.
+    mapped: Vec<(Path, &'a str)>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(data: &Fields, rules: &Rules<'a>) -> Self {
+        let schema = rules.schema;
+        let mut finder = Self { schema, wrappers: wrappers(data, schema), mapped: Vec::new() };
+        finder.mapped = (rules.field_map.iter())
+            .filter_map(|(sent, ours)| Some((finder.locate(data, sent)?, ours.as_str())))
+            .collect();
+        finder
+    }
+
+    /// The best answered candidate for each standard field; of equals, the first sent.
+    pub fn roles(&self, data: &Fields) -> Roles {
+        let mut candidates = self.candidates(data);
+        candidates.sort_by_key(|(_, claim, _)| *claim);
+
+        let mut roles = BTreeMap::new();
+        for (key, _, path) in candidates {
+            if path::get(data, &path).is_some_and(|value| can_be(key, value)) {
+                roles.entry(key.to_owned()).or_insert(path);
+            }
+        }
+        Roles::new(roles)
+    }
+
+    /// Where each declared field was sent or, if it was not, where its default would go.
+    pub fn declared<'s>(&self, data: &Fields, schema: &'s Schema) -> Vec<(&'s Field, Path)> {
+        let is_answered = |path: &Path| path::get(data, path).is_some_and(|it| !body::is_blank(it));
+        let by_name = |field: &'s Field| {
+            let mut mapped = self.mapped.iter().filter(|(_, ours)| *ours == field.key);
+            let path = (mapped.find(|(path, _)| is_answered(path)).map(|(path, _)| path.clone()))
+                .or_else(|| self.locate(data, &field.key))
+                .unwrap_or_else(|| vec![field.key.clone()]);
+            (field, path)
+        };
+        let mut declared: Vec<_> = schema.fields().iter().map(by_name).collect();
+
+        // A declared standard field may also arrive under any other of its names.
+        let roles = self.roles(data);
+        let email_key = schema.email_field().map(|field| &field.key);
+        for index in 0..declared.len() {
+            let (field, path) = &declared[index];
+            let standard = match names::meaning(&field.key) {
+                _ if email_key == Some(&field.key) => Some(EMAIL),
+                Some((key, likeness))
+                    if field.rule.takes_text() || likeness <= Likeness::Respelled =>
+                {
+                    Some(key)
+                }
+                _ => None,
+            };
+            if let Some(found) = standard.and_then(|key| roles.path(key))
+                && !is_answered(path)
+                && declared.iter().all(|(_, taken)| !found.starts_with(taken))
+            {
+                declared[index].1 = found.clone();
+            }
+        }
+        declared
+    }
+
+    fn locate(&self, data: &Fields, name: &str) -> Option<Path> {
+        path::of_name(data, name).or_else(|| {
+            self.wrappers.iter().find_map(|wrapper| {
+                let inner = path::of_name(data.get(wrapper)?.as_object()?, name)?;
+                Some([vec![wrapper.clone()], inner].concat())
+            })
+        })
+    }
+
+    fn candidates(&self, data: &Fields) -> Vec<(&'static str, Claim, Path)> {
+        let mut found = Vec::new();
+        for (name, value) in data {
+            if let Some((key, likeness)) = names::meaning(name) {
+                found.push((key, Claim::Named(likeness), vec![name.clone()]));
+            }
+            let is_wrapper = self.wrappers.contains(name);
+            let is_split_name = matches!(names::meaning(name), Some(("name", _)));
+            for member in value.as_object().into_iter().flat_map(Fields::keys) {
+                let meaning = match member.as_str() {
+                    _ if is_wrapper => names::meaning(member),
+                    "first" if is_split_name => Some(("first_name", Likeness::Alias)),
+                    "last" if is_split_name => Some(("last_name", Likeness::Alias)),
+                    _ => None,
+                };
+                if let Some((key, likeness)) = meaning {
+                    found.push((key, Claim::Wrapped(likeness), vec![name.clone(), member.clone()]));
+                }
+            }
+        }
+        let email_key = self.schema.and_then(Schema::email_field).map(|field| field.key.as_str());
+        let typed = email_key.and_then(|key| self.locate(data, key));
+        found.extend(typed.map(|path| (EMAIL, Claim::Typed, path)));
+
+        // A mapped field means what the map says, and nothing else.
+        found.retain(|(.., path)| self.mapped.iter().all(|(mapped, _)| mapped != path));
+        for (path, ours) in &self.mapped {
+            match names::meaning(ours) {
+                Some((key, _)) => found.push((key, Claim::Mapped, path.clone())),
+                None if email_key == Some(ours) => found.push((EMAIL, Claim::Typed, path.clone())),
+                None => {}
+            }
+        }
+        found
+    }
+}
+
+/// A checkbox named `mobile` is not a phone number, nor an object named `company` a company's
+/// name. An object sent as the address does count, so that it is refused.
+fn can_be(key: &str, value: &Value) -> bool {
+    match value {
+        Value::Bool(_) => key == "is_subscribed",
+        Value::Object(_) if key != EMAIL => false,
+        _ => !body::is_blank(value),
+    }
+}
+
+fn wrappers(data: &Fields, schema: Option<&Schema>) -> Vec<String> {
+    let objects = || data.iter().filter_map(|(name, value)| Some((name, value.as_object()?)));
+    let known: Vec<_> = objects().filter(|(name, _)| names::is_wrapper(name)).collect();
+    let has_standard_field =
+        data.iter().any(|(name, value)| !value.is_object() && names::meaning(name).is_some());
+    if !known.is_empty() || has_standard_field {
+        return known.into_iter().map(|(name, _)| name.clone()).collect();
+    }
+
+    // Frameworks wrap a form in its model's name, as in `booking[email]`. That is believed only
+    // when nothing else could be the visitor, since `friend[email]` is someone else.
+    let mut with_email = objects().filter(|(name, members)| {
+        name.len() <= names::MAX_NAME
+            && members.keys().any(|member| matches!(names::meaning(member), Some((EMAIL, _))))
+    });
+    match (with_email.next(), with_email.next()) {
+        (Some((name, _)), None) if !schema.is_some_and(|it| it.declares(name)) => {
+            vec![name.clone()]
+        }
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,137 @@
+//! The standard fields of a submission, read out of its data on demand.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::path::{self, Path};
+use crate::address::Address;
+use crate::body::{self, Fields};
+use crate::forms::names::{self, EMAIL};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Email,
+    Name,
+    FirstName,
+    LastName,
+    Phone,
+    Company,
+    /// `message`, then `notes`.
+    Message,
+    IsSubscribed,
+    OptInSource,
+}
+
+impl Role {
+    fn key(self) -> &'static str {
+        match self {
+            Self::Email => EMAIL,
+            Self::Name => "name",
+            Self::FirstName => "first_name",
+            Self::LastName => "last_name",
+            Self::Phone => "phone",
+            Self::Company => "company",
+            Self::Message => "message",
+            Self::IsSubscribed => "is_subscribed",
+            Self::OptInSource => "opt_in_source",
+        }
+    }
+}
+
+/// Where in a submission's data each standard field is, as in `{"email": ["E-mail"]}`.
+///
+/// It is stored with the submission, so the visitor's text is held once and a later change to the
+/// form does not change what the submission meant.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Roles(BTreeMap<String, Path>);
+
+impl Roles {
+    pub(super) fn new(paths: BTreeMap<String, Path>) -> Self {
+        Self(paths)
+    }
+
+    pub(super) fn path(&self, key: &str) -> Option<&Path> {
+        self.0.get(key)
+    }
+
+    pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.0.values()
+    }
+
+    fn value<'a>(&self, data: &'a Fields, key: &str) -> Option<&'a Value> {
+        path::get(data, self.path(key)?).filter(|value| !body::is_blank(value))
+    }
+
+    /// `None` when blank. A message is kept exactly; the others are trimmed.
+    pub fn text(&self, data: &Fields, role: Role) -> Option<String> {
+        let text = |key| self.value(data, key).map(|value| body::text(body::sole(value)));
+        if role != Role::Message {
+            return text(role.key()).map(|text| text.trim().to_owned());
+        }
+        match (text(role.key()), text("notes")) {
+            (Some(message), Some(notes)) if message != notes => {
+                Some(format!("{message}\n\n{notes}"))
+            }
+            (message, notes) => message.or(notes),
+        }
+    }
+
+    pub fn email(&self, data: &Fields) -> Option<Address> {
+        Address::parse(body::sole(self.value(data, EMAIL)?).as_str()?).ok()
+    }
+
+    /// First and last name. What was not sent as such is taken from `name`.
+    pub fn names(&self, data: &Fields) -> (Option<String>, Option<String>) {
+        let (first, last) = (self.text(data, Role::FirstName), self.text(data, Role::LastName));
+        let Some(name) = self.text(data, Role::Name) else { return (first, last) };
+        let words: Vec<_> = name.split_whitespace().collect();
+        let join = |words: &[&str]| Some(words.join(" ")).filter(|text| !text.is_empty());
+
+        match (first, last) {
+            (None, None) => match words.split_first() {
+                Some((first, rest)) => (join(&[first]), join(rest)),
+                None => (None, None),
+            },
+            // Beside one half of a name, `name` is either the whole or the other half.
+            (Some(first), None) => {
+                let known: Vec<_> = first.split_whitespace().collect();
+                let last = join(words.strip_prefix(&known[..]).unwrap_or(&words));
+                (Some(first), last)
+            }
+            (None, Some(last)) => {
+                let known: Vec<_> = last.split_whitespace().collect();
+                (join(words.strip_suffix(&known[..]).unwrap_or(&words)), Some(last))
+            }
+            both => both,
+        }
+    }
+
+    pub fn full_name(&self, data: &Fields) -> Option<String> {
+        let has = |role: Role| self.value(data, role.key()).is_some();
+        if has(Role::Name) && has(Role::FirstName) == has(Role::LastName) {
+            return self.text(data, Role::Name);
+        }
+        match self.names(data) {
+            (Some(first), Some(last)) => Some(format!("{first} {last}")),
+            (first, last) => first.or(last),
+        }
+    }
+
+    pub fn subscribes(&self, data: &Fields) -> bool {
+        self.value(data, Role::IsSubscribed.key()).is_some_and(body::is_truthy)
+    }
+
+    /// The data without its standard fields.
+    pub fn custom(&self, data: &Fields) -> Fields {
+        let mut custom = data.clone();
+        // Steeren tells its clients to read `custom.company_name`, so that one is in both places.
+        for path in self.paths().filter(|path| **path != ["company_name"]) {
+            path::remove(&mut custom, path);
+        }
+        custom.retain(|name, value| !body::is_blank(value) || names::meaning(name).is_none());
+        custom
+    }
+}
