@@ -65,6 +65,8 @@ Rules:
 Conditions:
   HasDomain: !Not [!Equals [!Ref DomainName, ""]]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  # Only for the emulator, which cannot use a parameter's value where it expects a number.
+  TwoWorkers: !Equals [!Ref WorkerConcurrency, "2"]
   SigningSecretRotated: !Not [!Equals [!Ref SigningSecretVersion, ""]]
   RootKeyRotated: !Not [!Equals [!Ref RootKeyVersion, ""]]
 
@@ -338,8 +340,8 @@ Resources:
   # ---- relay ----
   #
   # Stream and queue triggers are also resources of their own, because SAM's events attach managed
-  # policies that reach every stream and queue in the account. A statement named `Trigger` holds
-  # what Lambda's poller needs, as opposed to what the function's code calls.
+  # policies that reach every stream and queue in the account. A statement whose Sid starts with
+  # `Trigger` holds what Lambda's poller needs, as opposed to what the function's code calls.
 
   Relay:
     Type: AWS::Serverless::Function
@@ -368,11 +370,11 @@ Resources:
             - Sid: Trigger
               Effect: Allow
               Resource: !GetAtt Table.StreamArn
-              Action:
-                - dynamodb:DescribeStream
-                - dynamodb:GetRecords
-                - dynamodb:GetShardIterator
-                - dynamodb:ListStreams
+              Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator]
+            - Sid: TriggerDiscovery
+              Effect: Allow
+              Resource: "*" # IAM cannot narrow this action
+              Action: [dynamodb:ListStreams]
 
   StreamTrigger:
     Type: AWS::Lambda::EventSourceMapping
@@ -447,7 +449,7 @@ Resources:
       EventSourceArn: !GetAtt JobsQueue.Arn
       BatchSize: 10
       FunctionResponseTypes: [ReportBatchItemFailures]
-      ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+      ScalingConfig: {MaximumConcurrency: !If [TwoWorkers, 2, !Ref WorkerConcurrency]}
 
   WebhooksQueue:
     Type: AWS::SQS::Queue
@@ -466,7 +468,7 @@ Resources:
       EventSourceArn: !GetAtt WebhooksQueue.Arn
       BatchSize: 10
       FunctionResponseTypes: [ReportBatchItemFailures]
-      ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+      ScalingConfig: {MaximumConcurrency: !If [TwoWorkers, 2, !Ref WorkerConcurrency]}
 
   # ---- Bounces and complaints: SES -> topic -> jobs queue ----
 

@@ -1,8 +1,9 @@
-//! AWS's JSON protocol, spoken to local stand-ins, which want a signature but do not check it.
+//! Reaching the local stand-ins for AWS, which want a signature but do not check it.
 
-use std::sync::LazyLock;
+use std::{iter, net::SocketAddr, sync::LazyLock};
 
 use anyhow::{Context, Result, bail};
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use serde_json::Value;
 
 pub const REGION: &str = "us-east-1";
@@ -16,6 +17,7 @@ pub fn loopback() -> &'static reqwest::Client {
     static CLIENT: LazyLock<reqwest::Client> = LazyLock::new(|| {
         client_builder()
             .no_proxy()
+            .dns_resolver(Loopback)
             .tls_certs_only([])
             .redirect(reqwest::redirect::Policy::none())
             // A pooled connection dies with the runtime that opened it, and each test has its own.
@@ -24,6 +26,31 @@ pub fn loopback() -> &'static reqwest::Client {
             .expect("the client's settings are valid")
     });
     &CLIENT
+}
+
+/// The emulator's APIs live under `*.localhost`, which not every system resolves.
+struct Loopback;
+
+impl Resolve for Loopback {
+    fn resolve(&self, _: Name) -> Resolving {
+        let address = SocketAddr::from(([127, 0, 0, 1], 0));
+        Box::pin(async move { Ok(Box::new(iter::once(address)) as Addrs) })
+    }
+}
+
+/// The variables that point any AWS SDK at `endpoint` and away from the user's own account.
+pub fn environment(endpoint: &str) -> [(&'static str, String); 8] {
+    [
+        ("AWS_ENDPOINT_URL", endpoint),
+        ("AWS_REGION", REGION),
+        ("AWS_DEFAULT_REGION", REGION),
+        ("AWS_ACCESS_KEY_ID", CREDENTIAL),
+        ("AWS_SECRET_ACCESS_KEY", CREDENTIAL),
+        ("AWS_CONFIG_FILE", "/dev/null"),
+        ("AWS_SHARED_CREDENTIALS_FILE", "/dev/null"),
+        ("AWS_EC2_METADATA_DISABLED", "true"),
+    ]
+    .map(|(name, value)| (name, value.into()))
 }
 
 pub(crate) fn client_builder() -> reqwest::ClientBuilder {

@@ -1,7 +1,21 @@
 //! The local stack and the deploy helpers, all driven by `template.yaml`.
+//!
+//! Paths are relative to the root of the checkout, where `make` runs.
 
+mod admin;
 pub mod aws;
+pub mod deploy;
+mod emulator;
+pub mod local;
 pub mod mailbox;
+mod process;
 pub mod stream;
 pub mod table;
 pub mod template;
+
+/// 256 random bits, in hex.
+fn random_secret() -> anyhow::Result<String> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(anyhow::Error::msg)?;
+    Ok(hex::encode(bytes))
+}

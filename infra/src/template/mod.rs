@@ -143,7 +143,9 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
         scheduled: entries(&own["Events"]).any(|(_, event)| event["Type"] == "Schedule"),
         actions: (items(&own["Policies"]).iter())
             .flat_map(|policy| items(&policy["Statement"]))
-            .filter(|statement| statement["Sid"] != "Trigger")
+            .filter(|statement| {
+                !statement["Sid"].as_str().is_some_and(|id| id.starts_with("Trigger"))
+            })
             .flat_map(|statement| items(&statement["Action"]))
             .filter_map(|action| action.as_str().map(String::from))
             .collect(),

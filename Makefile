@@ -1,0 +1,60 @@
+# `make` alone lists the commands.
+#
+# Every cargo command names the whole workspace. With one feature set, no command rebuilds the AWS
+# SDK that another has built.
+
+PYTHON ?= python3
+CARGO_TARGET_DIR ?= target
+INFRA := $(CARGO_TARGET_DIR)/debug/postern-infra
+
+export SAM_CLI_TELEMETRY := 0
+export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
+
+need = command -v $(1) >/dev/null || { echo "Postern needs $(2), and \`$(1)\` is not on PATH." >&2; exit 1; }
+tools = $(foreach name,$(1),.tools/$(name)/installed)
+
+.PHONY: help dev test lint test-deploy deploy rotate-signing-secret rotate-root-key build rust
+
+help:
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
+
+dev: $(call tools,build emulator) build ## Run the whole product locally (PORT, DATA_DIR, WATCH=0)
+	@exec $(INFRA) dev
+
+test: rust ## Unit, property and black-box tests
+	cargo test --workspace
+
+lint: rust $(call tools,sam) ## rustfmt, clippy and the template's linter
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets -- -D warnings
+	AWS_EC2_METADATA_DISABLED=true .tools/sam/bin/sam validate --lint --region us-east-1
+
+test-deploy: $(call tools,build emulator sam) build ## Deploy into a local AWS emulator and try the result
+	@exec $(INFRA) test-deploy
+
+deploy: $(call tools,build sam) build ## Deploy to your AWS account (SENDER, STACK, PARAMETERS)
+	@exec $(INFRA) deploy
+
+rotate-signing-secret: $(call tools,sam) build ## Sign with a new secret; old links work unless FORGET=1
+	@exec $(INFRA) rotate-signing-secret
+
+rotate-root-key: $(call tools,sam) build ## Replace the root key
+	@exec $(INFRA) rotate-root-key
+
+build: rust
+	cargo build --workspace --bins
+
+rust:
+	@$(call need,cargo,Rust (https://rustup.rs))
+	@$(call need,cc,a C compiler)
+
+# One environment per tool, because SAM and the emulator each pin their own botocore. The date in
+# metadata.json stops SAM from looking for a newer version than the pinned one.
+.tools/%/installed: infra/tools/%.txt
+	@$(call need,$(PYTHON),Python 3)
+	@$(PYTHON) -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null \
+		|| { echo "Postern needs Python 3.10 or later, with its venv module." >&2; exit 1; }
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@$(if $(filter sam,$*),echo '{"lastVersionCheck": 32503680000.0}' > $(@D)/metadata.json)
+	@touch $@

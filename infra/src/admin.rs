@@ -1,0 +1,60 @@
+//! As much of a client for the admin API as setting up a stack needs.
+
+use anyhow::{Result, ensure};
+use reqwest::{Client, RequestBuilder};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+pub struct Admin {
+    client: Client,
+    url: String,
+    key: String,
+}
+
+/// A new workspace. The API shows its keys only once.
+#[derive(Clone, Deserialize, Serialize)]
+pub struct Workspace {
+    pub admin_key: String,
+    pub integration_key: String,
+    pub relay_key: String,
+    pub public_key: String,
+}
+
+impl Admin {
+    pub fn new(client: &Client, url: &str, key: &str) -> Self {
+        Self { client: client.clone(), url: format!("{url}/api/v1"), key: key.into() }
+    }
+
+    /// The `data` of the reply.
+    pub async fn get(&self, path: &str) -> Result<Value> {
+        self.send(self.client.get(format!("{}{path}", self.url))).await
+    }
+
+    /// The `data` of the reply.
+    pub async fn post(&self, path: &str, body: Value) -> Result<Value> {
+        self.send(self.client.post(format!("{}{path}", self.url)).json(&body)).await
+    }
+
+    pub async fn create_workspace(&self, name: &str) -> Result<Workspace> {
+        Ok(serde_json::from_value(self.post("/workspaces", json!({"name": name})).await?)?)
+    }
+
+    async fn send(&self, request: RequestBuilder) -> Result<Value> {
+        let response = request.bearer_auth(&self.key).send().await?;
+        let (status, url) = (response.status(), response.url().clone());
+        ensure!(status.is_success(), "{url} answered {status}: {}", response.text().await?);
+        Ok(response.json::<Value>().await?["data"].take())
+    }
+}
+
+impl Workspace {
+    /// The keys, under the names that the docs and `dev.env` give them.
+    pub fn variables(&self) -> [(&'static str, &str); 4] {
+        [
+            ("POSTERN_KEY", &self.admin_key),
+            ("POSTERN_INTEGRATION_KEY", &self.integration_key),
+            ("POSTERN_RELAY_KEY", &self.relay_key),
+            ("POSTERN_PUBLIC_KEY", &self.public_key),
+        ]
+    }
+}

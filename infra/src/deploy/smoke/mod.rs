@@ -1,0 +1,96 @@
+//! `make test-deploy`: the code behind `make deploy`, aimed at the emulator, and then the steps in
+//! [`steps`] through the stack that it made. No AWS account is involved.
+
+mod steps;
+
+use std::{env::consts, fs, path::Path};
+
+use anyhow::{Context, Result, ensure};
+use reqwest::{Method, RequestBuilder};
+use serde_json::{Value, json};
+
+use super::{Account, Options, Stack, ses::Notice};
+use crate::{
+    admin::Admin,
+    aws::{items, loopback},
+    emulator::Emulator,
+    process::eventually,
+};
+
+const WORK: &str = ".aws-sam/test-deploy";
+const SENDER: &str = "postern@mail.example.com";
+
+/// A stack deployed in the emulator, with a workspace.
+struct Deployed {
+    stack: Stack,
+    emulator: Emulator,
+    url: String,
+    admin: Admin,
+}
+
+pub async fn run() -> Result<()> {
+    ensure!(
+        consts::OS == "linux",
+        "the emulator runs Lambda's Linux binaries, so this needs Linux"
+    );
+    fs::create_dir_all(WORK)?;
+    let deployed = deploy(Emulator::start(Path::new(WORK)).await?).await?;
+    steps::run(&deployed).await.with_context(|| format!("see {WORK}/emulator.log"))?;
+    println!("\nThe template deploys and works in the emulator. No AWS account was used.");
+    Ok(())
+}
+
+/// Deploys as a new owner does: first into an account that cannot send mail, then once it can.
+async fn deploy(emulator: Emulator) -> Result<Deployed> {
+    let stack = Stack::new(Account::emulated(&emulator.url), "postern".into());
+    let architecture = if consts::ARCH == "aarch64" { "arm64" } else { "x86_64" };
+    let options =
+        Options { sender: Some(SENDER.into()), parameters: format!("Architecture={architecture}") };
+
+    set_production_access(&emulator, false).await?;
+    let first = stack.deploy(&options).await?;
+    println!("What `make deploy` would print, here for the emulator:\n{first}");
+    ensure!(
+        matches!(first.notices[..], [Notice::Unverified { .. }, Notice::Sandbox { .. }]),
+        "a new account should get both notices"
+    );
+    let workspace = first.workspace.context("the first deploy made no workspace")?;
+
+    set_production_access(&emulator, true).await?;
+    emulator.verify_identity("example.com").await?;
+    let second = stack.deploy(&Options::default()).await?;
+    ensure!(second.notices.is_empty(), "needless notices: {:?}", second.notices);
+    ensure!(second.workspace.is_none(), "the second deploy made another workspace");
+
+    let url = second.stack.output("Url")?.to_owned();
+    let admin = Admin::new(loopback(), &url, &workspace.admin_key);
+    Ok(Deployed { stack, emulator, url, admin })
+}
+
+async fn set_production_access(emulator: &Emulator, enabled: bool) -> Result<()> {
+    let details = json!({
+        "MailType": "TRANSACTIONAL",
+        "WebsiteURL": "https://example.com",
+        "ProductionAccessEnabled": enabled,
+    });
+    emulator.ses("account/details", details).await
+}
+
+impl Deployed {
+    fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        loopback().request(method, format!("{}{path}", self.url))
+    }
+
+    /// Waits for a mail to `address` and returns its text.
+    async fn mail_to(&self, address: &str) -> Result<String> {
+        let url = format!("{}/_ministack/ses/messages", self.emulator.url);
+        eventually(&format!("a mail to {address}"), async || {
+            let sent: Value = loopback().get(&url).send().await?.json().await?;
+            let accounts =
+                sent["messages"].as_object().into_iter().flat_map(|by_id| by_id.values());
+            let mail = accounts.flat_map(items).find(|mail| mail["To"][0] == address);
+            Ok(mail.and_then(|mail| mail["BodyText"].as_str()).map(String::from))
+        })
+        .await
+    }
+}

@@ -1,0 +1,95 @@
+//! What is tried through the deployed stack. A step makes what it needs, so any order works: to
+//! cover a new route, write a function and add a line to [`run`].
+
+use anyhow::{Context, Result, ensure};
+use reqwest::{Method, RequestBuilder, StatusCode};
+use serde_json::{Value, json};
+
+use super::Deployed;
+use crate::{admin::Admin, aws::loopback, template::Template};
+
+pub async fn run(deployed: &Deployed) -> Result<()> {
+    step("every route reaches a function", routes(deployed)).await?;
+    step("a submission ends as a notification mail", notification(deployed)).await?;
+    step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
+    step("a new root key replaces the old one", root_key(deployed)).await
+}
+
+async fn step(name: &'static str, check: impl Future<Output = Result<()>>) -> Result<()> {
+    check.await.context(name)?;
+    println!("ok  {name}");
+    Ok(())
+}
+
+async fn routes(deployed: &Deployed) -> Result<()> {
+    for route in Template::load()?.routes() {
+        let method = route.method.replace("ANY", "GET").parse()?;
+        let path = route.path.replace(['{', '+', '}'], "");
+        let response = deployed.request(method, &path).send().await?;
+        let status = response.status();
+        // Only the gateway's own refusals are a bare message.
+        let body: Value = response.json().await.unwrap_or_default();
+        let from_gateway = body.as_object().is_some_and(|body| body.keys().eq(["message"]));
+        ensure!(!from_gateway && !status.is_server_error(), "{route:?} answered {status}: {body}");
+    }
+    Ok(())
+}
+
+async fn notification(deployed: &Deployed) -> Result<()> {
+    let form = form(deployed, json!({"name": "Contact", "notify": ["owner@example.com"]})).await?;
+    let lead = json!({"email": "ada@example.org", "message": "Do you ship to Ghent?"});
+    succeed(deployed.request(Method::POST, &format!("/api/forms/{form}")).json(&lead)).await?;
+
+    let mail = deployed.mail_to("owner@example.com").await?;
+    ensure!(mail.contains("Do you ship to Ghent?"), "the mail lacks the message:\n{mail}");
+    Ok(())
+}
+
+async fn confirmation(deployed: &Deployed) -> Result<()> {
+    let form = form(deployed, json!({"name": "Newsletter", "verification": "always"})).await?;
+    let lead = json!({"email": "grace@example.org"});
+    succeed(deployed.request(Method::POST, &format!("/api/forms/{form}")).json(&lead)).await?;
+
+    let mail = deployed.mail_to("grace@example.org").await?;
+    let start = format!("{}/api/forms/verify?token=", deployed.url);
+    let token = mail.split_whitespace().find_map(|word| word.strip_prefix(&start));
+    let token = token.with_context(|| format!("the mail lacks the link:\n{mail}"))?;
+
+    deployed.stack.rotate_signing_secret(false).await?;
+    succeed(loopback().get(format!("{start}{token}"))).await?;
+    let button = (deployed.request(Method::POST, "/api/forms/verify"))
+        .header("content-type", "application/x-www-form-urlencoded")
+        .body(format!("token={token}"));
+    succeed(button).await?;
+
+    let submissions = deployed.admin.get(&format!("/submissions?form_id={form}")).await?;
+    ensure!(submissions[0]["status"] == "received", "not confirmed: {submissions}");
+    Ok(())
+}
+
+async fn root_key(deployed: &Deployed) -> Result<()> {
+    let stack = &deployed.stack;
+    let old = stack.secret(stack.describe().await?.output("RootKeyArn")?).await?;
+    let new = stack.rotate_root_key().await?;
+
+    Admin::new(loopback(), &deployed.url, &new).get("/workspaces").await?;
+    let refused =
+        deployed.request(Method::GET, "/api/v1/workspaces").bearer_auth(old).send().await?;
+    ensure!(refused.status() == StatusCode::UNAUTHORIZED, "the old key got {}", refused.status());
+    Ok(())
+}
+
+/// Creates a form and returns its id.
+async fn form(deployed: &Deployed, form: Value) -> Result<String> {
+    let form = deployed.admin.post("/forms", form).await?;
+    Ok(form["id"].as_str().context("the form has no id")?.into())
+}
+
+/// The body of a reply that must be a success.
+async fn succeed(request: RequestBuilder) -> Result<String> {
+    let response = request.send().await?;
+    let (status, url) = (response.status(), response.url().clone());
+    let body = response.text().await?;
+    ensure!(status.is_success(), "{} answered {status}: {body}", url.path());
+    Ok(body)
+}

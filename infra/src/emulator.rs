@@ -1,0 +1,52 @@
+//! MiniStack, the AWS emulator: SQS and SES for `make dev`, and everything for `make test-deploy`.
+
+use std::{fs, path::Path, process::Command};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::{
+    aws::{self, loopback},
+    process::{Tethered, free_port, tool},
+};
+
+pub struct Emulator {
+    pub url: String,
+    pub process: Tethered,
+}
+
+impl Emulator {
+    /// Starts an empty emulator, with its log and scratch files in `directory`.
+    pub async fn start(directory: &Path) -> Result<Self> {
+        let port = free_port()?;
+        let url = format!("http://127.0.0.1:{port}");
+        let scratch = std::path::absolute(directory.join("emulator"))?;
+        let _ = fs::remove_dir_all(&scratch);
+        fs::create_dir_all(&scratch)?;
+
+        let mut command = Command::new(tool("emulator", "ministack")?);
+        command
+            .env_clear()
+            // The functions that it runs inherit these, and would otherwise call real AWS.
+            .envs(aws::environment(&url))
+            .envs([("BIND_HOST", "127.0.0.1"), ("GATEWAY_PORT", &port.to_string())])
+            .envs([("SFTP_ENABLED", "0"), ("IOT_MTLS_ENABLED", "0")])
+            // Given a Docker daemon, it would remove other emulators' containers as it starts.
+            .env("DOCKER_HOST", "unix:///nonexistent")
+            .env("TMPDIR", scratch);
+        let process = Tethered::server(&mut command, port, &directory.join("emulator.log")).await?;
+        Ok(Self { url, process })
+    }
+
+    /// Posts to the SESv2 API.
+    pub async fn ses(&self, path: &str, input: Value) -> Result<()> {
+        let url = format!("{}/v2/email/{path}", self.url);
+        loopback().post(url).json(&input).send().await?.error_for_status()?;
+        Ok(())
+    }
+
+    /// Like SES, the emulator refuses mail from an unknown identity. Unlike SES, it needs no proof.
+    pub async fn verify_identity(&self, identity: &str) -> Result<()> {
+        self.ses("identities", json!({"EmailIdentity": identity})).await
+    }
+}
