@@ -1,1 +1,41 @@
-//! .
+//! The rules and the storage behind every Postern function.
+//!
+//! Modules are listed from the top layer down, and imports only point down. Each subject owns its types, its
+//! rules and its table items; no other module knows its keys.
+
+// What spans subjects, and what follows a fact.
+pub mod erasure;
+pub mod followups;
+
+// The one submission pipeline, and who may use it.
+pub mod access;
+pub mod intake;
+
+// What visitors send, and where.
+pub mod forms;
+pub mod spam;
+pub mod submissions;
+
+pub mod contacts;
+
+pub mod mail;
+pub mod outbox;
+pub mod rate;
+pub mod workspaces;
+
+// Foundations.
+pub mod address;
+mod app;
+pub mod aws;
+pub mod body;
+pub mod check;
+pub mod clock;
+pub mod error;
+pub mod http;
+pub mod ids;
+pub mod patch;
+pub mod table;
+pub mod token;
+
+pub use app::{App, env, start_logging};
+pub use error::{Error, Result};

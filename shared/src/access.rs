@@ -1,0 +1,91 @@
+//! What a presented API key is good for. The root key is not here: only the admin function knows it.
+
+use crate::forms::{self, Form};
+use crate::ids::{FormId, WorkspaceId};
+use crate::table::{Found, Key, RawKey};
+use crate::workspaces::keys::{self, KeyKind};
+use crate::workspaces::{self, Workspace};
+use crate::{App, Result};
+
+pub enum Grant {
+    Workspace(KeyKind, Box<Workspace>),
+    Form(FormId),
+}
+
+impl Grant {
+    pub fn workspace_id(&self) -> WorkspaceId {
+        match self {
+            Self::Workspace(_, workspace) => workspace.id,
+            Self::Form(form) => form.workspace(),
+        }
+    }
+
+    pub fn key_name(&self) -> &'static str {
+        match self {
+            Self::Workspace(kind, _) => kind.name(),
+            Self::Form(_) => forms::KEY_KIND,
+        }
+    }
+}
+
+/// A key that has not been checked yet. What the check needs can be read along with other items.
+pub struct Presented<'a> {
+    key: &'a str,
+    owner: Option<Owner>,
+}
+
+enum Owner {
+    Workspace(KeyKind, Key<Workspace>),
+    Form(FormId, Key<Form>, Key<Workspace>),
+}
+
+impl<'a> Presented<'a> {
+    pub fn new(key: &'a str) -> Self {
+        let owner = keys::claim(key).and_then(|(kind, owner)| {
+            if kind == forms::KEY_KIND {
+                let id: FormId = owner.parse().ok()?;
+                return Some(Owner::Form(
+                    id,
+                    forms::key(id).any_copy(),
+                    workspaces::key(id.workspace()).any_copy(),
+                ));
+            }
+            let kind = KeyKind::ALL.into_iter().find(|known| known.name() == kind)?;
+            Some(Owner::Workspace(kind, workspaces::key(owner.parse().ok()?).any_copy()))
+        });
+        Self { key, owner }
+    }
+
+    /// The form whose key this claims to be.
+    pub fn claimed_form(&self) -> Option<FormId> {
+        if let Some(Owner::Form(id, ..)) = self.owner { Some(id) } else { None }
+    }
+
+    pub fn needs(&self) -> Vec<RawKey> {
+        match &self.owner {
+            Some(Owner::Workspace(_, workspace)) => vec![workspace.raw()],
+            Some(Owner::Form(_, form, workspace)) => vec![form.raw(), workspace.raw()],
+            None => Vec::new(),
+        }
+    }
+
+    /// `None` for a key that is unknown.
+    pub fn verify(&self, found: &Found) -> Result<Option<Grant>> {
+        Ok(match &self.owner {
+            Some(Owner::Workspace(kind, workspace)) => (found.get(workspace)?)
+                .filter(|workspace| workspace.accepts(*kind, self.key))
+                .map(|workspace| Grant::Workspace(*kind, Box::new(workspace.item))),
+            Some(Owner::Form(id, form, workspace)) => {
+                let accepted = found.get(form)?.is_some_and(|form| form.accepts(self.key));
+                (accepted && found.get(workspace)?.is_some()).then_some(Grant::Form(*id))
+            }
+            None => None,
+        })
+    }
+}
+
+/// `None` for a key that is unknown.
+pub async fn authenticate(app: &App, key: &str) -> Result<Option<Grant>> {
+    let presented = Presented::new(key);
+    presented.verify(&app.table.get_many(presented.needs()).await?)
+}

@@ -1,0 +1,77 @@
+//! What every operation needs, built once when a function starts.
+
+use crate::aws;
+use crate::clock::{Clock, Time};
+use crate::table::Table;
+use crate::token::Signer;
+
+#[derive(Clone)]
+pub struct App {
+    pub table: Table,
+    pub clock: Clock,
+    pub signer: Signer,
+    /// Where this deployment is reached. Links come from here and never from a request's `Host`.
+    pub public_url: String,
+    /// Lets webhooks go to loopback over plain HTTP. For the local stack only.
+    pub allow_loopback_webhooks: bool,
+}
+
+impl App {
+    /// Reads the settings and connects to the table. Lambda gives init a whole core, so the TLS handshake is
+    /// far cheaper here than in the first request.
+    pub async fn from_env() -> Result<Self, env::Missing> {
+        let clock = Clock::default();
+        let table = Table::new(
+            &aws::config_from_env("DYNAMODB")?,
+            env::required("POSTERN_TABLE")?,
+            clock.clone(),
+        );
+        let retired = env::optional("POSTERN_RETIRED_SIGNING_SECRETS").unwrap_or_default();
+        let app = Self {
+            table,
+            clock,
+            signer: Signer::new(&env::required("POSTERN_SIGNING_SECRET")?, retired.split(',')),
+            public_url: env::required("POSTERN_PUBLIC_URL")?.trim_end_matches('/').to_owned(),
+            allow_loopback_webhooks: env::optional("POSTERN_ALLOW_LOOPBACK_WEBHOOKS")
+                .is_some_and(|on| on == "true"),
+        };
+        app.table.connect().await;
+        Ok(app)
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    /// The public URL of `path`, which starts with a slash.
+    pub fn link(&self, path: impl std::fmt::Display) -> String {
+        format!("{}{path}", self.public_url)
+    }
+}
+
+/// Logs are JSON lines that carry the request id. They name records by id: no addresses, messages, keys or tokens.
+pub fn start_logging() {
+    tracing_subscriber::fmt()
+        .json()
+        .flatten_event(true)
+        .with_span_list(false)
+        .with_target(false)
+        .without_time()
+        .init();
+}
+
+pub mod env {
+    //! Settings from the environment, where an empty value counts as none.
+
+    #[derive(Debug, thiserror::Error)]
+    #[error("the environment variable {0} is missing or unusable")]
+    pub struct Missing(pub &'static str);
+
+    pub fn optional(name: &str) -> Option<String> {
+        std::env::var(name).ok().filter(|value| !value.is_empty())
+    }
+
+    pub fn required(name: &'static str) -> Result<String, Missing> {
+        optional(name).ok_or(Missing(name))
+    }
+}

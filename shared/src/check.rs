@@ -1,0 +1,76 @@
+//! Checks on what an owner sets. Each refusal names the field.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use url::Url;
+
+use crate::{Error, Result};
+
+/// Text that must be there, on one line.
+pub fn line(field: impl Display, value: &str, max_chars: usize) -> Result<()> {
+    if value.contains(char::is_control) {
+        return Err(Error::invalid(field, "must be one line of text"));
+    }
+    text(field, value, max_chars)
+}
+
+/// Text that must be there.
+pub fn text(field: impl Display, value: &str, max_chars: usize) -> Result<()> {
+    if value.trim().is_empty() {
+        return Err(Error::invalid(field, "must not be blank"));
+    }
+    optional(field, Some(value), max_chars)
+}
+
+pub fn optional(field: impl Display, value: Option<&str>, max_chars: usize) -> Result<()> {
+    if value.is_some_and(|value| value.chars().count() > max_chars) {
+        return Err(Error::invalid(field, format_args!("must be at most {max_chars} characters")));
+    }
+    Ok(())
+}
+
+pub fn count(field: impl Display, count: usize, max: usize) -> Result<()> {
+    if count > max {
+        return Err(Error::invalid(field, format_args!("must have at most {max} entries")));
+    }
+    Ok(())
+}
+
+pub fn range<T: PartialOrd + Display>(
+    field: impl Display,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    if !range.contains(&value) {
+        return Err(Error::invalid(
+            field,
+            format_args!("must be from {} to {}", range.start(), range.end()),
+        ));
+    }
+    Ok(())
+}
+
+/// An absolute `http` or `https` URL.
+pub fn web_url(field: impl Display, value: &str) -> Result<Url> {
+    line(&field, value, 2000)?;
+    let url = Url::parse(value).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or_else(|| {
+        Error::invalid(field, "must be a full URL that starts with https:// or http://")
+    })
+}
+
+/// The settings as a whole, measured as JSON.
+pub fn size(what: &str, value: &impl serde::Serialize, max_kb: usize) -> Result<()> {
+    if serde_json::to_vec(value)?.len() > max_kb * 1024 {
+        return Err(Error::too_large(format!("{what} must be at most {max_kb} KB")));
+    }
+    Ok(())
+}
+
+/// Makes visitors' text fit a header or a title: control characters become spaces, and the end is cut off.
+pub fn one_line(text: &str, max_chars: usize) -> String {
+    let breaks = |c: char| c.is_control() || matches!(c, ' ' | '\u{2028}' | '\u{2029}');
+    let words: Vec<_> = text.split(breaks).filter(|word| !word.is_empty()).collect();
+    words.join(" ").chars().take(max_chars).collect()
+}

@@ -1,0 +1,177 @@
+//! Time, to the millisecond, from a clock that tests can move.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::{Add, Sub};
+use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::Offset;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Serialize};
+
+pub const MINUTE: Duration = Duration::from_secs(60);
+pub const HOUR: Duration = Duration::from_secs(60 * 60);
+pub const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// An instant from 1970 to 9998, written as `2027-05-01T23:00:00.000Z`. That text sorts as time does, so keys use it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Time(i64);
+
+#[derive(Debug, thiserror::Error)]
+#[error("must be a time from 1970 on, with its offset, such as 2027-05-01T23:00:00Z")]
+pub struct InvalidTime;
+
+impl Time {
+    pub const MIN: Self = Self(0);
+    pub const MAX: Self = Self(253_370_764_799_999);
+
+    pub fn from_millis(millis: i64) -> Self {
+        Self(millis.clamp(Self::MIN.0, Self::MAX.0))
+    }
+
+    pub fn millis(self) -> i64 {
+        self.0
+    }
+
+    pub fn seconds(self) -> i64 {
+        self.0 / 1000
+    }
+
+    pub fn timestamp(self) -> Timestamp {
+        Timestamp::from_millisecond(self.0).expect("a Time is within a Timestamp's range")
+    }
+
+    /// The UTC date.
+    pub fn date(self) -> Date {
+        Offset::UTC.to_datetime(self.timestamp()).date()
+    }
+
+    pub fn start_of(date: Date) -> Self {
+        Self::from_millis(date.duration_since(Self::MIN.date()).as_secs() * 1000)
+    }
+
+    pub fn end_of(date: Date) -> Self {
+        Self::start_of(date) + (DAY - Duration::from_millis(1))
+    }
+
+    /// Whole seconds from this time to `later`, rounded up; zero if `later` has passed.
+    pub fn seconds_until(self, later: Self) -> u32 {
+        u32::try_from(((later.0 - self.0).max(0) + 999) / 1000).unwrap_or(u32::MAX)
+    }
+
+    /// As people read it: `1 May 2027, 23:00 UTC`.
+    pub fn readable(self) -> String {
+        self.timestamp().strftime("%-d %b %Y, %H:%M UTC").to_string()
+    }
+}
+
+fn millis(duration: Duration) -> i64 {
+    i64::try_from(duration.as_millis()).unwrap_or(i64::MAX)
+}
+
+impl Add<Duration> for Time {
+    type Output = Self;
+
+    fn add(self, duration: Duration) -> Self {
+        Self::from_millis(self.0.saturating_add(millis(duration)))
+    }
+}
+
+impl Sub<Duration> for Time {
+    type Output = Self;
+
+    fn sub(self, duration: Duration) -> Self {
+        Self::from_millis(self.0.saturating_sub(millis(duration)))
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.3}", self.timestamp())
+    }
+}
+
+impl FromStr for Time {
+    type Err = InvalidTime;
+
+    fn from_str(text: &str) -> Result<Self, InvalidTime> {
+        let time = Self(text.parse::<Timestamp>().map_err(|_| InvalidTime)?.as_millisecond());
+        (Self::MIN..=Self::MAX).contains(&time).then_some(time).ok_or(InvalidTime)
+    }
+}
+
+impl From<Time> for String {
+    fn from(time: Time) -> Self {
+        time.to_string()
+    }
+}
+
+impl TryFrom<String> for Time {
+    type Error = InvalidTime;
+
+    fn try_from(text: String) -> Result<Self, InvalidTime> {
+        text.parse()
+    }
+}
+
+impl JsonSchema for Time {
+    fn schema_name() -> Cow<'static, str> {
+        "Time".into()
+    }
+
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "format": "date-time" })
+    }
+}
+
+/// The system's clock, plus an offset that its clones share.
+#[derive(Clone, Debug, Default)]
+pub struct Clock {
+    offset_millis: Arc<AtomicI64>,
+}
+
+impl Clock {
+    pub fn now(&self) -> Time {
+        Time::from_millis(
+            Timestamp::now().as_millisecond() + self.offset_millis.load(Ordering::Relaxed),
+        )
+    }
+
+    pub fn advance(&self, by: Duration) {
+        self.offset_millis.fetch_add(millis(by), Ordering::Relaxed);
+    }
+
+    /// Makes it `time` now. The clock runs on from there.
+    pub fn set(&self, time: Time) {
+        self.offset_millis.store(time.0 - Timestamp::now().as_millisecond(), Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_written_in_utc_with_milliseconds() {
+        let time: Time = "2027-05-01T18:00:00-05:00".parse().unwrap();
+        assert_eq!(time.to_string(), "2027-05-01T23:00:00.000Z");
+        assert_eq!(Time::end_of(time.date()).to_string(), "2027-05-01T23:59:59.999Z");
+    }
+
+    #[test]
+    fn arithmetic_stops_at_the_ends() {
+        assert_eq!((Time::MAX + Duration::MAX).to_string(), "9998-12-31T23:59:59.999Z");
+        assert_eq!(Time::MIN - DAY, Time::MIN);
+        assert!("1969-12-31T00:00:00Z".parse::<Time>().is_err());
+    }
+}

@@ -1,0 +1,180 @@
+//! Contacts: one record for each address, with its profile, consent, suppressions, tags and timeline.
+//!
+//! All of a contact's items share a partition. Its id is a keyed hash of the address, so a reply looks the same for a
+//! new and a known address, and two racing first submissions meet on one item.
+
+mod consent;
+mod edit;
+mod manage;
+mod tags;
+pub mod timeline;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::consent::{Consent, Reason, Suppression};
+pub use self::edit::{Edit, Profile};
+pub use self::manage::{
+    ContactFilter, ContactSettings, add_note, create, get, list, suppress, update,
+};
+pub use self::tags::Tag;
+use crate::address::Address;
+use crate::body::Fields;
+use crate::clock::Time;
+use crate::ids::{CompanyId, ContactId, FormId, WorkspaceId};
+use crate::outbox::Change;
+use crate::table::{Found, Index, Item, Key, Listing, Stored};
+use crate::workspaces::Workspace;
+use crate::{App, Result};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Contact {
+    pub id: ContactId,
+    pub workspace_id: WorkspaceId,
+    pub email: Address,
+    /// False when SES cannot send to the address, because the part before the `@` is not ASCII.
+    pub mailable: bool,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+    pub phone: Option<String>,
+    pub company: Option<String>,
+    /// The same for every contact whose company has this name, whatever its case.
+    pub company_id: Option<CompanyId>,
+    /// Where the contact first came from.
+    pub source: String,
+    pub source_form_id: Option<FormId>,
+    pub custom: Fields,
+    pub tags: Vec<Tag>,
+    pub is_subscribed: bool,
+    pub opt_in_timestamp: Option<Time>,
+    pub opt_in_source: Option<String>,
+    pub opt_in_ip: Option<String>,
+    pub unsubscribed_at: Option<Time>,
+    pub suppressions: Vec<Suppression>,
+    /// When the contact first proved, by a link in a mail, that the address is theirs.
+    pub confirmed_at: Option<Time>,
+    /// Whether any of the profile came from a form. If so, mail quotes it only to a confirmed address.
+    pub typed_by_visitor: bool,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+impl Contact {
+    pub fn full_name(&self) -> Option<String> {
+        let parts: Vec<_> =
+            [&self.first_name, &self.last_name].into_iter().flatten().map(String::as_str).collect();
+        (!parts.is_empty()).then(|| parts.join(" "))
+    }
+}
+
+/// What is stored under a contact's id. Both forms share one key, so no write can miss the other.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "state", rename_all = "snake_case")]
+pub enum Slot {
+    Contact(Box<Contact>),
+    /// No contact, only the wish not to be mailed. It holds no address: the id is a hash.
+    Remembered {
+        id: ContactId,
+        workspace_id: WorkspaceId,
+        suppressions: Vec<Suppression>,
+    },
+}
+
+impl Item for Slot {
+    const JSON_FIELDS: &'static [&'static str] = &["custom"];
+
+    fn key(&self) -> Key<Self> {
+        match self {
+            Self::Contact(contact) => key(contact.workspace_id, contact.id),
+            Self::Remembered { id, workspace_id, .. } => key(*workspace_id, *id),
+        }
+    }
+
+    fn listing(&self) -> Option<Listing> {
+        let Self::Contact(contact) = self else { return None };
+        let list = list_name(contact.workspace_id, contact.is_subscribed);
+        Some(Listing::new(contact.created_at, contact.id).on(Index::First, list))
+    }
+}
+
+impl Slot {
+    fn into_contact(self) -> Option<Contact> {
+        if let Self::Contact(contact) = self { Some(*contact) } else { None }
+    }
+}
+
+pub fn id_of(workspace: &Workspace, address: &Address) -> ContactId {
+    ContactId::from_hash(workspace.hash("contact", address.as_str()))
+}
+
+/// Other subjects may keep items here, under sort keys of their own, if erasure is taught about them.
+pub fn partition(workspace: WorkspaceId, id: ContactId) -> String {
+    format!("{workspace}#contact#{id}")
+}
+
+pub fn key(workspace: WorkspaceId, id: ContactId) -> Key<Slot> {
+    Key::new(partition(workspace, id), "profile")
+}
+
+fn list_name(workspace: WorkspaceId, subscribed: bool) -> String {
+    format!("{workspace}#contacts#{}", if subscribed { "subscribed" } else { "other" })
+}
+
+/// What a workspace knows about one address, which may be nothing.
+#[derive(Clone)]
+pub struct Person {
+    pub id: ContactId,
+    workspace_id: WorkspaceId,
+    stored: Option<Stored<Slot>>,
+}
+
+impl Person {
+    pub async fn load(app: &App, workspace_id: WorkspaceId, id: ContactId) -> Result<Self> {
+        Ok(Self { id, workspace_id, stored: app.table.get(&key(workspace_id, id)).await? })
+    }
+
+    /// From a read that included [`key`].
+    pub fn among(found: &Found, workspace_id: WorkspaceId, id: ContactId) -> Result<Self> {
+        Ok(Self { id, workspace_id, stored: found.get(&key(workspace_id, id))? })
+    }
+
+    /// True also of an erased address whose unsubscribe or complaint is remembered.
+    pub fn is_known(&self) -> bool {
+        self.stored.is_some()
+    }
+
+    pub fn contact(&self) -> Option<&Contact> {
+        if let Some(Slot::Contact(contact)) = self.stored.as_deref() { Some(contact) } else { None }
+    }
+
+    pub fn into_contact(self) -> Option<Contact> {
+        self.stored?.item.into_contact()
+    }
+
+    pub fn suppressions(&self) -> &[Suppression] {
+        match self.stored.as_deref() {
+            Some(Slot::Contact(contact)) => &contact.suppressions,
+            Some(Slot::Remembered { suppressions, .. }) => suppressions,
+            None => &[],
+        }
+    }
+
+    pub fn has(&self, reason: Reason) -> bool {
+        self.suppressions().iter().any(|suppression| suppression.reason == reason)
+    }
+
+    /// Removes the profile and its tags, leaving only a complaint or an unsubscribe.
+    pub fn forget(&self, change: &mut Change) {
+        let (Some(stored), Some(contact)) = (&self.stored, self.contact()) else { return };
+        tags::reindex(change, contact, &contact.tags, &[]);
+        let kept: Vec<_> =
+            contact.suppressions.iter().filter(|s| s.reason.outlives_erasure()).cloned().collect();
+        if kept.is_empty() { change.delete(stored) } else { self.remember(change, kept) }
+    }
+
+    fn remember(&self, change: &mut Change, suppressions: Vec<Suppression>) {
+        let memory =
+            Slot::Remembered { id: self.id, workspace_id: self.workspace_id, suppressions };
+        change.save(self.stored.as_ref(), &memory);
+    }
+}

@@ -1,0 +1,115 @@
+//! Tags, and the index that lists the contacts with one.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Contact, Edit};
+use crate::clock::Time;
+use crate::ids::{ContactId, WorkspaceId};
+use crate::outbox::{Change, Fact};
+use crate::table::{Index, Item, Key, Listing};
+
+/// Replacing them all must fit one transaction.
+pub(super) const MAX: usize = 40;
+
+/// A label of up to 60 characters. It keeps its case, and is compared without it.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline)]
+pub struct Tag(String);
+
+impl Tag {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    fn folded(&self) -> String {
+        self.0.to_lowercase()
+    }
+}
+
+impl TryFrom<String> for Tag {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let text = text.trim();
+        let fits = (1..=60).contains(&text.chars().count()) && !text.contains(char::is_control);
+        fits.then(|| Self(text.to_owned())).ok_or("a tag must be one line of 1 to 60 characters")
+    }
+}
+
+impl PartialEq for Tag {
+    fn eq(&self, other: &Self) -> bool {
+        self.folded() == other.folded()
+    }
+}
+
+impl fmt::Display for Tag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Tagged {
+    workspace_id: WorkspaceId,
+    pub contact_id: ContactId,
+    tag: Tag,
+    contact_created_at: Time,
+}
+
+impl Item for Tagged {
+    fn key(&self) -> Key<Self> {
+        Key::new(
+            super::partition(self.workspace_id, self.contact_id),
+            format_args!("tag#{}", self.tag.folded()),
+        )
+    }
+
+    fn listing(&self) -> Option<Listing> {
+        Some(
+            Listing::new(self.contact_created_at, self.contact_id)
+                .on(Index::First, list(self.workspace_id, &self.tag)),
+        )
+    }
+}
+
+pub(super) fn list(workspace: WorkspaceId, tag: &Tag) -> String {
+    format!("{workspace}#tagged#{}", tag.folded())
+}
+
+pub(super) fn reindex(change: &mut Change, contact: &Contact, old: &[Tag], new: &[Tag]) {
+    let tagged = |tag: &Tag| Tagged {
+        workspace_id: contact.workspace_id,
+        contact_id: contact.id,
+        tag: tag.clone(),
+        contact_created_at: contact.created_at,
+    };
+    old.iter().filter(|tag| !new.contains(tag)).for_each(|tag| change.remove(&tagged(tag).key()));
+    new.iter().filter(|tag| !old.contains(tag)).for_each(|tag| change.put(&tagged(tag)));
+}
+
+impl Edit {
+    /// `depth` counts the rules that led here. False if the contact has the tag, or has no room for it.
+    pub fn add_tag(&mut self, tag: &Tag, depth: u8) -> bool {
+        let adds = !self.contact.tags.contains(tag) && self.contact.tags.len() < MAX;
+        if adds {
+            self.contact.tags.push(tag.clone());
+            self.facts.push(Fact::TagAdded {
+                contact_id: self.contact.id,
+                tag: tag.0.clone(),
+                depth,
+            });
+        }
+        adds
+    }
+
+    /// False if the contact does not have the tag.
+    pub fn remove_tag(&mut self, tag: &Tag) -> bool {
+        let before = self.contact.tags.len();
+        self.contact.tags.retain(|held| held != tag);
+        self.contact.tags.len() < before
+    }
+}

@@ -1,0 +1,101 @@
+//! A contact's history, newest first. It is also how erasure finds what is kept about a person elsewhere.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Consent, Contact, Reason};
+use crate::clock::Time;
+use crate::ids::{ContactId, FormId, SubmissionId, WorkspaceId, random};
+use crate::table::{Item, Key, Page, Paging, Span, Stored};
+use crate::{App, Result};
+
+const PREFIX: &str = "timeline#";
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Happening {
+    /// A submission. One that was accepted and has a message shows as a note instead.
+    Submission {
+        submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        form_name: String,
+    },
+    Note {
+        body: String,
+        submission_id: Option<SubmissionId>,
+    },
+    Subscribed(Consent),
+    Unsubscribed(Consent),
+    Suppressed {
+        reason: Reason,
+    },
+    MailRefused {
+        kind: String,
+        cause: String,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    pub workspace_id: WorkspaceId,
+    pub contact_id: ContactId,
+    pub id: String,
+    pub created_at: Time,
+    pub happening: Happening,
+    /// Set while the entry is for spam, which the timeline does not show.
+    pub hidden_until: Option<Time>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "TimelineEntry")]
+pub struct EntryView {
+    #[serde(flatten)]
+    pub happening: Happening,
+    pub created_at: Time,
+}
+
+impl Item for Entry {
+    const JSON_FIELDS: &'static [&'static str] = &["happening"];
+
+    fn key(&self) -> Key<Self> {
+        let partition = super::partition(self.workspace_id, self.contact_id);
+        Key::new(partition, format_args!("{PREFIX}{}#{}", self.created_at, self.id))
+    }
+
+    fn expires_at(&self) -> Option<Time> {
+        self.hidden_until
+    }
+}
+
+impl Entry {
+    /// `position` orders the entries of one change.
+    pub(super) fn new(contact: &Contact, now: Time, position: usize, happening: Happening) -> Self {
+        let id = format!("t{position:02}{}", hex::encode(random::<6>()));
+        Self {
+            workspace_id: contact.workspace_id,
+            contact_id: contact.id,
+            id,
+            created_at: now,
+            happening,
+            hidden_until: None,
+        }
+    }
+
+    pub fn view(self) -> EntryView {
+        EntryView { happening: self.happening, created_at: self.created_at }
+    }
+}
+
+/// The entries as stored, up to `until`, that `keep` wants.
+pub async fn entries(
+    app: &App,
+    workspace: WorkspaceId,
+    contact: ContactId,
+    until: Time,
+    paging: &Paging,
+    keep: impl FnMut(&Entry) -> bool,
+) -> Result<Page<Stored<Entry>>> {
+    let span =
+        Span::between(super::partition(workspace, contact), PREFIX, format!("{PREFIX}{until}"));
+    app.table.page(&span, paging, keep).await
+}

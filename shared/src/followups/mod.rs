@@ -1,0 +1,34 @@
+//! What each job does, short of sending anything: the worker does that.
+
+mod facts;
+pub mod feedback;
+pub mod letters;
+
+use crate::outbox::{Change, Job};
+use crate::submissions::digest;
+use crate::workspaces;
+use crate::{App, Error, Result, erasure};
+
+/// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
+pub async fn plan(app: &App, change: &mut Change, job: &Job) -> Result<()> {
+    if let Job::PurgeWorkspace { after, final_pass } = job {
+        return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
+    }
+    // A deleted workspace's other jobs have nothing left to do.
+    let Some(workspace) = workspaces::find(app, change.workspace_id).await? else { return Ok(()) };
+    match job.clone() {
+        Job::Facts { facts } => facts::follow(app, change, &workspace, &facts).await,
+        Job::Group { jobs } => {
+            jobs.into_iter().for_each(|job| change.queue(job));
+            Ok(())
+        }
+        Job::SpamDigest { form_id } => digest::run(app, change, form_id).await,
+        Job::PurgeContact { contact_id, erased_at } => {
+            erasure::purge_contact(app, change, contact_id, erased_at).await
+        }
+        Job::PurgeForm { form_id, after, final_pass } => {
+            erasure::purge_form(app, change, form_id, after, final_pass).await
+        }
+        Job::Mail(_) | Job::PurgeWorkspace { .. } => Err(Error::internal("this job has no plan")),
+    }
+}

@@ -1,0 +1,224 @@
+//! Forms: their settings and keys, and how a body is read against them.
+
+pub mod domains;
+mod names;
+pub mod quota;
+pub mod reading;
+pub mod schema;
+mod settings;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::settings::{
+    FormSettings, OnSubmit, RateLimit, StoreIp, UndeclaredFields, Verification,
+};
+use crate::clock::Time;
+use crate::ids::{FormId, WorkspaceId};
+use crate::outbox::{Change, Job};
+use crate::patch::{self, Patch};
+use crate::table::{Item, Key, Page, Paging, Span, Stored, retry};
+use crate::workspaces::keys::KeyHash;
+use crate::workspaces::slugs::Slugs;
+use crate::{App, Error, Result};
+
+pub const SLUGS: Slugs = Slugs("form");
+pub const KEY_KIND: &str = "form";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Form {
+    pub id: FormId,
+    pub settings: FormSettings,
+    key_hash: KeyHash,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Form")]
+pub struct FormView {
+    pub id: FormId,
+    #[serde(flatten)]
+    pub settings: FormSettings,
+    /// Shown once, when it is made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub api_key: Option<String>,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+/// What anyone may know of a form: enough to draw it.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct PublicForm {
+    pub id: FormId,
+    pub slug: String,
+    pub name: String,
+    pub schema: Option<schema::Schema>,
+    /// The schema's fields as an array, whichever way it is spelt.
+    pub fields: Vec<serde_json::Value>,
+    pub consent_text: Option<String>,
+}
+
+impl Item for Form {
+    const JSON_FIELDS: &'static [&'static str] = &["settings"];
+    const COPIES: u8 = 4;
+
+    fn key(&self) -> Key<Self> {
+        key(self.id)
+    }
+}
+
+fn partition(workspace: WorkspaceId) -> String {
+    format!("{workspace}#forms")
+}
+
+/// The key of a form in the workspace that its id names. For public routes, which know no other.
+pub fn key(id: FormId) -> Key<Form> {
+    Key::new(partition(id.workspace()), id)
+}
+
+impl Form {
+    pub fn accepts(&self, api_key: &str) -> bool {
+        self.key_hash.matches(api_key)
+    }
+
+    pub fn slug(&self) -> &str {
+        self.settings.slug.as_deref().unwrap_or_default()
+    }
+
+    pub fn view(self) -> FormView {
+        let Self { id, settings, created_at, updated_at, .. } = self;
+        FormView { id, settings, api_key: None, created_at, updated_at }
+    }
+
+    pub fn public(&self) -> PublicForm {
+        PublicForm {
+            id: self.id,
+            slug: self.slug().to_owned(),
+            name: self.settings.name.clone(),
+            schema: self.settings.schema.clone(),
+            fields: self
+                .settings
+                .schema
+                .as_ref()
+                .map(schema::Schema::public_fields)
+                .unwrap_or_default(),
+            consent_text: self.settings.consent_text.clone(),
+        }
+    }
+}
+
+pub async fn find(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Option<Form>> {
+    let key = Key::<Form>::new(partition(workspace), id).any_copy();
+    Ok(app.table.get(&key).await?.map(|form| form.item))
+}
+
+pub async fn get(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Stored<Form>> {
+    app.table
+        .get(&Key::new(partition(workspace), id))
+        .await?
+        .ok_or_else(|| Error::not_found("form"))
+}
+
+pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<Form>> {
+    Ok(app.table.page(&Span::whole(partition(workspace)), paging, |_| true).await?.plain())
+}
+
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Form>> {
+    let forms = app.table.all::<Form>(&Span::whole(partition(workspace))).await?;
+    Ok(forms.into_iter().map(|form| form.item).collect())
+}
+
+pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -> Result<FormView> {
+    let settings = settings.checked(None)?;
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        let id = FormId::new(workspace, change.now);
+        let (api_key, key_hash) = KeyHash::issue(KEY_KIND, id);
+        let form = Form {
+            id,
+            settings: settings.clone(),
+            key_hash,
+            created_at: change.now,
+            updated_at: change.now,
+        };
+        let form = save(app, &mut change, None, form).await?;
+        change.commit(app).await?;
+        Ok(FormView { api_key: Some(api_key), ..form.view() })
+    })
+    .await
+}
+
+pub async fn update(
+    app: &App,
+    workspace: WorkspaceId,
+    id: FormId,
+    patch: &Patch,
+) -> Result<FormView> {
+    let edit = |form: &mut Form| {
+        form.settings = patch::apply(&form.settings, patch)?.checked(Some(&form.settings))?;
+        Ok(())
+    };
+    Ok(modify(app, workspace, id, edit).await?.view())
+}
+
+pub async fn rotate_key(app: &App, workspace: WorkspaceId, id: FormId) -> Result<FormView> {
+    let (api_key, key_hash) = KeyHash::issue(KEY_KIND, id);
+    let edit = |form: &mut Form| {
+        form.key_hash = key_hash.clone();
+        Ok(())
+    };
+    Ok(FormView { api_key: Some(api_key), ..modify(app, workspace, id, edit).await?.view() })
+}
+
+async fn modify(
+    app: &App,
+    workspace: WorkspaceId,
+    id: FormId,
+    edit: impl Fn(&mut Form) -> Result<()>,
+) -> Result<Form> {
+    retry(|| async {
+        let old = get(app, workspace, id).await?;
+        let mut change = Change::new(app, workspace);
+        let mut form = Form { updated_at: change.now, ..old.item.clone() };
+        edit(&mut form)?;
+        let form = save(app, &mut change, Some(&old), form).await?;
+        change.commit(app).await.map(|()| form)
+    })
+    .await
+}
+
+async fn save(
+    app: &App,
+    change: &mut Change,
+    old: Option<&Stored<Form>>,
+    mut form: Form,
+) -> Result<Form> {
+    let old_slug = old.map(|old| old.slug());
+    if form.settings.slug.is_none() {
+        // A form keeps the slug it has, since pages may post to it.
+        form.settings.slug = Some(match old_slug {
+            Some(slug) => slug.to_owned(),
+            None => {
+                SLUGS
+                    .suggest(
+                        app,
+                        change.workspace_id,
+                        &form.settings.name,
+                        settings::RESERVED_SLUGS,
+                    )
+                    .await?
+            }
+        });
+    }
+    SLUGS.rename(app, change, form.id, old_slug, Some(form.slug())).await?;
+    change.save(old, &form);
+    Ok(form)
+}
+
+/// Removes the form and its slug, and leaves its submissions to the worker.
+pub async fn remove(app: &App, change: &mut Change, form: &Stored<Form>) -> Result<()> {
+    change.delete(form);
+    change.queue(Job::PurgeForm { form_id: form.id, after: None, final_pass: false });
+    SLUGS.rename(app, change, form.id, Some(form.slug()), None).await
+}

@@ -1,0 +1,168 @@
+//! Building replies: JSON, pages, redirects and the error envelope.
+
+use askama::Template;
+use http::{HeaderName, HeaderValue, Method, StatusCode};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Body, Request, RequestExt, Response};
+use crate::Error;
+use crate::error::{Code, Details};
+
+/// Pages load nothing and run no script. There is no `form-action`, as that would stop the redirect to an owner's site.
+const PAGE_POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
+
+const USUAL_HEADERS: &str = "Authorization, Content-Type, Formspree-Client, Formspree-Session-Data, Idempotency-Key, X-Tenant-Id, X-Unlock-Token";
+
+pub trait ResponseExt {
+    /// Sets a header. A value that no header can hold is left out.
+    fn with(self, name: &'static str, value: impl AsRef<str>) -> Self;
+
+    /// Adds `Retry-After` if the error says when.
+    fn with_retry_after(self, error: &Error) -> Self;
+}
+
+impl ResponseExt for Response {
+    fn with(mut self, name: &'static str, value: impl AsRef<str>) -> Self {
+        if let Ok(value) = HeaderValue::from_str(value.as_ref()) {
+            self.headers_mut().insert(HeaderName::from_static(name), value);
+        }
+        self
+    }
+
+    fn with_retry_after(self, error: &Error) -> Self {
+        match error.retry_after_seconds {
+            Some(seconds) => self.with("retry-after", seconds.max(1).to_string()),
+            None => self,
+        }
+    }
+}
+
+pub fn empty(status: StatusCode) -> Response {
+    let mut response = Response::new(Body::Empty);
+    *response.status_mut() = status;
+    response.with("cache-control", "no-store")
+}
+
+pub fn typed(status: StatusCode, content_type: &'static str, body: impl Into<Body>) -> Response {
+    empty(status)
+        .map(|_| body.into())
+        .with("content-type", content_type)
+        .with("x-content-type-options", "nosniff")
+}
+
+pub fn json(status: StatusCode, body: &impl Serialize) -> Response {
+    match serde_json::to_string(body) {
+        Ok(body) => typed(status, "application/json", body),
+        Err(cause) => error(&cause.into()),
+    }
+}
+
+pub fn page(status: StatusCode, page: &impl Template) -> Response {
+    match page.render() {
+        // `same-origin` keeps a link's token from other sites, without the `Origin: null` that `no-referrer` causes.
+        Ok(html) => typed(status, "text/html; charset=utf-8", html)
+            .with("content-security-policy", PAGE_POLICY)
+            .with("referrer-policy", "same-origin"),
+        Err(cause) => error(&cause.into()),
+    }
+}
+
+pub fn redirect(status: StatusCode, to: &str) -> Response {
+    // Parsing spells a non-ASCII URL the way that a header needs it.
+    empty(status).with("location", url::Url::parse(to).as_ref().map_or(to, url::Url::as_str))
+}
+
+/// The envelope round one object.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}Reply")]
+pub struct Data<T> {
+    pub data: T,
+}
+
+/// The envelope round an error.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Error")]
+pub struct ErrorBody<'a> {
+    error: ErrorFields<'a>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+struct ErrorFields<'a> {
+    code: Code,
+    message: &'a str,
+    details: &'a Details,
+}
+
+pub fn error(error: &Error) -> Response {
+    refusal(
+        error,
+        &ErrorBody {
+            error: ErrorFields {
+                code: error.code,
+                message: &error.message,
+                details: &error.details,
+            },
+        },
+    )
+}
+
+/// An error's status and headers, for routes that have an envelope of their own.
+pub fn refusal(error: &Error, body: &impl Serialize) -> Response {
+    error.log();
+    json(error.code.status(), body).with_retry_after(error)
+}
+
+/// Lets the calling page's script read `response`, if that page is `allowed`. No route uses cookies across origins.
+pub fn cors(response: Response, request: &Request, allowed: bool) -> Response {
+    let response = response.with("vary", "Origin");
+    let Some(origin) = request.header("origin").filter(|_| allowed) else { return response };
+    let response = response.with("access-control-allow-origin", origin);
+    if request.method() != Method::OPTIONS {
+        return response.with("access-control-expose-headers", "Retry-After");
+    }
+    let headers = request.header("access-control-request-headers").unwrap_or(USUAL_HEADERS);
+    (response.with("access-control-allow-methods", "GET, POST, OPTIONS"))
+        .with("access-control-allow-headers", headers)
+        .with("access-control-max-age", "600")
+}
+
+/// A page that tells a visitor one thing.
+#[derive(Template)]
+#[template(path = "notice.html")]
+pub struct Notice<'a> {
+    good: bool,
+    title: &'a str,
+    message: &'a str,
+    points: Vec<&'a str>,
+}
+
+impl<'a> Notice<'a> {
+    pub fn good(title: &'a str, message: &'a str) -> Self {
+        Self { good: true, title, message, points: Vec::new() }
+    }
+
+    pub fn bad(title: &'a str, message: &'a str) -> Self {
+        Self { good: false, ..Self::good(title, message) }
+    }
+
+    pub fn listing(self, points: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { points: points.into_iter().collect(), ..self }
+    }
+
+    pub fn reply(&self, status: StatusCode) -> Response {
+        page(status, self)
+    }
+
+    /// The page for a link that could not be served just now.
+    pub fn failure(error: &Error) -> Response {
+        error.log();
+        let notice = Notice::bad(
+            "Please try again",
+            "We could not do that just now. Your link still works.",
+        );
+        notice.reply(error.code.status()).with_retry_after(error)
+    }
+}

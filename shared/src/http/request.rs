@@ -1,0 +1,90 @@
+//! Reading a request.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use lambda_http::request::RequestContext;
+use percent_encoding::percent_decode_str;
+
+use crate::body::{self, BodyError};
+
+pub trait RequestExt {
+    /// A header's value, trimmed, unless it is blank or not text.
+    fn header(&self, name: &str) -> Option<&str>;
+
+    /// The first query parameter of this name.
+    fn query(&self, name: &str) -> Option<String>;
+
+    /// The path's decoded segments, for matching a route against.
+    fn segments(&self) -> Vec<String>;
+
+    /// The caller's address as the gateway saw it. Headers such as `X-Forwarded-For` are the caller's to write.
+    fn source_ip(&self) -> IpAddr;
+
+    /// The key in `Authorization: Bearer`.
+    fn bearer(&self) -> Option<&str>;
+
+    fn accepts_json(&self) -> bool {
+        self.header("accept")
+            .is_some_and(|accept| accept.to_ascii_lowercase().contains("application/json"))
+    }
+
+    /// Whether a browser is going to show the reply as a page.
+    fn is_navigation(&self) -> bool {
+        !self.accepts_json()
+            && self
+                .header("accept")
+                .is_some_and(|all| all.to_ascii_lowercase().contains("text/html"))
+    }
+
+    /// The body as fields, in whichever encoding it came.
+    fn fields(&self) -> Result<body::Body, BodyError>;
+
+    /// One field of the body or, failing that, of the query.
+    fn field(&self, name: &str) -> Option<String> {
+        let sent = self.fields().ok().and_then(|body| body.fields.get(name).map(body::text));
+        sent.or_else(|| self.query(name))
+    }
+}
+
+impl RequestExt for super::Request {
+    fn header(&self, name: &str) -> Option<&str> {
+        let value = std::str::from_utf8(self.headers().get(name)?.as_bytes()).ok()?.trim();
+        (!value.is_empty()).then_some(value)
+    }
+
+    fn bearer(&self) -> Option<&str> {
+        bearer(self.headers())
+    }
+
+    fn query(&self, name: &str) -> Option<String> {
+        let mut pairs = form_urlencoded::parse(self.uri().query()?.as_bytes());
+        pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
+    }
+
+    fn segments(&self) -> Vec<String> {
+        let segments = self.uri().path().split('/').filter(|segment| !segment.is_empty());
+        segments
+            .map(|segment| percent_decode_str(segment).decode_utf8_lossy().into_owned())
+            .collect()
+    }
+
+    fn source_ip(&self) -> IpAddr {
+        let ip = match self.extensions().get() {
+            Some(RequestContext::ApiGatewayV2(context)) => context.http.source_ip.as_deref(),
+            _ => None,
+        };
+        ip.and_then(|ip| ip.parse().ok())
+            .unwrap_or(IpAddr::V4(Ipv4Addr::UNSPECIFIED))
+            .to_canonical()
+    }
+
+    fn fields(&self) -> Result<body::Body, BodyError> {
+        body::parse(self.header("content-type"), self.body())
+    }
+}
+
+pub fn bearer(headers: &http::HeaderMap) -> Option<&str> {
+    let (scheme, key) =
+        headers.get(http::header::AUTHORIZATION)?.to_str().ok()?.trim().split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| key.trim())
+}

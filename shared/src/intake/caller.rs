@@ -1,0 +1,82 @@
+//! Who is submitting, as far as it can be believed.
+
+use std::net::IpAddr;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use url::Url;
+
+use crate::App;
+use crate::http::{Request, RequestExt};
+use crate::ids::FormId;
+use crate::rate::{self, Counter};
+
+pub(super) struct Caller<'a> {
+    pub ip: IpAddr,
+    pub user_agent: Option<&'a str>,
+    pub referer: Option<&'a str>,
+    /// The page that the form is on.
+    pub page: Option<Url>,
+    /// A server with a key that names no visitor.
+    pub speaks_for_itself: bool,
+    pub key: Option<&'a str>,
+    pub idempotency_key: Option<&'a str>,
+    /// When the page loaded, by the header that Formspree's client sends.
+    pub loaded_at_ms: Option<i64>,
+}
+
+impl<'a> Caller<'a> {
+    /// With a key, the `X-Visitor-` headers are believed.
+    pub fn new(request: &'a Request, keyed: bool) -> Self {
+        let relayed = |name| request.header(name).filter(|_| keyed);
+        let visitor_ip = relayed("x-visitor-ip");
+        let referer = relayed("x-visitor-referer").or(request.header("referer"));
+        Self {
+            ip: visitor_ip.and_then(first_ip).unwrap_or_else(|| request.source_ip()),
+            user_agent: relayed("x-visitor-user-agent").or(request.header("user-agent")),
+            referer,
+            page: page(request.header("origin"), referer),
+            speaks_for_itself: keyed && visitor_ip.is_none(),
+            key: presented_key(request),
+            idempotency_key: request.header("idempotency-key"),
+            loaded_at_ms: request.header("formspree-session-data").and_then(session_start),
+        }
+    }
+
+    pub fn counter(&self, app: &App, form: FormId) -> Counter {
+        Counter::new(
+            app,
+            form,
+            &if self.speaks_for_itself { "keyed".to_owned() } else { rate::network(self.ip) },
+        )
+    }
+}
+
+pub(super) fn presented_key(request: &Request) -> Option<&str> {
+    request.header("x-api-key").or(request.bearer())
+}
+
+/// `Origin` decides which site it is. `Referer` adds the path, or stands in when `Origin` is absent or `null`.
+pub(super) fn page(origin: Option<&str>, referer: Option<&str>) -> Option<Url> {
+    let parse = |url: Option<&str>| Url::parse(url?).ok().filter(Url::has_host);
+    match (parse(origin), parse(referer)) {
+        (Some(origin), Some(referer)) if origin.origin() != referer.origin() => Some(origin),
+        (origin, referer) => referer.or(origin),
+    }
+}
+
+/// Relays often pass on their own `X-Forwarded-For` whole, or an address with its port.
+fn first_ip(header: &str) -> Option<IpAddr> {
+    let first = header.split(',').next()?.trim();
+    let ip = first
+        .parse()
+        .or_else(|_| first.parse::<std::net::SocketAddr>().map(|address| address.ip()));
+    ip.ok().map(|ip: IpAddr| ip.to_canonical())
+}
+
+fn session_start(header: &str) -> Option<i64> {
+    serde_json::from_slice::<serde_json::Value>(&BASE64.decode(header).ok()?)
+        .ok()?
+        .get("loadedAt")?
+        .as_i64()
+}

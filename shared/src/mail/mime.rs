@@ -1,0 +1,48 @@
+//! A letter as the raw message that SES takes.
+
+use mail_builder::MessageBuilder;
+use mail_builder::headers::date::Date;
+use mail_builder::headers::raw::Raw;
+
+use super::Letter;
+use crate::address::Address;
+use crate::clock::Time;
+use crate::ids::JobId;
+use crate::workspaces::Workspace;
+use crate::{Error, Result};
+
+impl Letter {
+    /// `from` and `to` are addresses as SES needs them: ASCII, with Punycode domains.
+    pub fn mime(
+        &self,
+        workspace: &Workspace,
+        from: &str,
+        to: &str,
+        job: JobId,
+        now: Time,
+    ) -> Result<Vec<u8>> {
+        let domain = from.rsplit('@').next().unwrap_or(from);
+        let mut message = MessageBuilder::new()
+            .from((workspace.sender_name(), from))
+            .to(to)
+            .subject(self.subject.as_str())
+            .date(Date::new(now.seconds()))
+            .message_id(format!("{job}@{domain}"))
+            .header("Auto-Submitted", Raw::new("auto-generated"))
+            .text_body(self.text()?)
+            .html_body(self.html()?);
+        let reply_to =
+            self.reply_to.iter().chain(&workspace.settings.reply_to).find_map(Address::deliverable);
+        if let Some(reply_to) = reply_to {
+            message = message.reply_to(reply_to);
+        }
+        for file in &self.attachments {
+            message = message.attachment(
+                file.content_type.as_str(),
+                file.filename.as_str(),
+                file.content.as_bytes(),
+            );
+        }
+        message.write_to_vec().map_err(Error::internal)
+    }
+}

@@ -1,0 +1,76 @@
+//! Jobs that were given up on, kept where the owner can see them and try them again.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Change, Record};
+use crate::clock::{DAY, Time};
+use crate::ids::{JobId, WorkspaceId};
+use crate::table::{Index, Key, Page, Paging, Stored, retry};
+use crate::{App, Error, Result};
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Failure {
+    pub cause: String,
+    /// The mail service said no for good, as it does to unverified recipients while an account is in its sandbox.
+    pub refused: bool,
+    pub failed_at: Time,
+}
+
+impl Failure {
+    pub(super) fn expires_at(&self) -> Option<Time> {
+        self.refused.then(|| self.failed_at + 30 * DAY)
+    }
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct FailedJob {
+    pub id: JobId,
+    pub kind: &'static str,
+    #[serde(flatten)]
+    pub failure: Failure,
+}
+
+pub(super) fn key(workspace: WorkspaceId, job: JobId) -> Key<Record> {
+    Key::alone(format!("{workspace}#failed#{job}"))
+}
+
+pub(super) fn list(workspace: WorkspaceId) -> String {
+    format!("{workspace}#failed")
+}
+
+pub async fn failed_jobs(
+    app: &App,
+    workspace: WorkspaceId,
+    paging: &Paging,
+) -> Result<Page<FailedJob>> {
+    let page = app.table.list::<Record>(Index::First, &[list(workspace)], paging).await?.plain();
+    Ok(page.filter_map(|record| {
+        Some(FailedJob {
+            id: record.ticket().job_id,
+            kind: record.job.kind(),
+            failure: record.failure?,
+        })
+    }))
+}
+
+async fn get(app: &App, workspace: WorkspaceId, job: JobId) -> Result<Stored<Record>> {
+    app.table.get(&key(workspace, job)).await?.ok_or_else(|| Error::not_found("failed job"))
+}
+
+/// Puts a failed job back into the outbox.
+pub async fn try_again(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
+    retry(|| async {
+        Change::postponing(app, &get(app, workspace, job).await?, Duration::ZERO, false)
+            .commit(app)
+            .await
+    })
+    .await
+}
+
+pub async fn discard(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
+    retry(|| async { Change::completing(app, &get(app, workspace, job).await?).commit(app).await })
+        .await
+}

@@ -1,0 +1,149 @@
+//! The outbox: work that must follow a change, stored in the transaction that makes the change.
+//!
+//! A job's item stays until the worker is done with it, and the worker removes it in the transaction that holds the
+//! job's effects. So a queue message may be lost, late or repeated: the item decides whether there is work to do.
+
+mod change;
+mod failed;
+mod job;
+mod schedule;
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::change::Change;
+pub use self::failed::{FailedJob, Failure, discard, failed_jobs, try_again};
+pub use self::job::{Fact, Job, Lane, Mail};
+pub use self::schedule::{Dispatch, SHARDS, overdue, return_lease, take_lease};
+use crate::clock::{MINUTE, Time};
+use crate::ids::{JobId, WorkspaceId};
+use crate::table::{self, Index, Item, Key, Listing, Stored, Update};
+use crate::{App, Result};
+
+/// SQS holds a message back for at most this long. A job due later waits for the relay's schedule.
+const MAX_QUEUE_DELAY: Duration = Duration::from_secs(15 * 60);
+
+/// Longer than the worker's timeout, so that a claim outlives the worker that holds it.
+const CLAIM: Duration = Duration::from_secs(90);
+
+/// What travels on the queue: enough to find the job's item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Ticket {
+    pub workspace_id: WorkspaceId,
+    pub job_id: JobId,
+    pub due_at: Time,
+}
+
+impl Ticket {
+    fn key<T: Item>(&self) -> Key<T> {
+        let partition = schedule::partition(table::shard(&self.job_id.to_string(), SHARDS));
+        Key::new(partition, format_args!("{}#{}", self.due_at, self.job_id))
+    }
+}
+
+/// A queue message. A later format gets another `v`, so that messages in flight survive a deploy.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "v")]
+pub enum Message {
+    #[serde(rename = "1")]
+    V1(Ticket),
+}
+
+/// A job's item.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    #[serde(flatten)]
+    dispatch: Dispatch,
+    pub job: Job,
+    /// How often the job has been put off because the other side was down.
+    #[serde(default)]
+    pub postponements: u32,
+    pub failure: Option<Failure>,
+}
+
+impl Item for Record {
+    const JSON_FIELDS: &'static [&'static str] = &["job"];
+
+    fn key(&self) -> Key<Self> {
+        let ticket = self.ticket();
+        if self.failure.is_some() {
+            failed::key(ticket.workspace_id, ticket.job_id)
+        } else {
+            ticket.key()
+        }
+    }
+
+    fn listing(&self) -> Option<Listing> {
+        let (failure, ticket) = (self.failure.as_ref()?, self.ticket());
+        Some(
+            Listing::new(failure.failed_at, ticket.job_id)
+                .on(Index::First, failed::list(ticket.workspace_id)),
+        )
+    }
+
+    fn expires_at(&self) -> Option<Time> {
+        self.failure.as_ref()?.expires_at()
+    }
+}
+
+impl Record {
+    fn new(ticket: Ticket, job: Job, now: Time) -> Self {
+        // The relay queues a new item straight from the stream, so it is born with a lease. That saves a write, and
+        // if the stream record is lost the lease simply runs out.
+        let from_stream = ticket.due_at <= now + MAX_QUEUE_DELAY;
+        let leased_until =
+            if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
+        let dispatch = Dispatch { ticket, lane: job.lane(), leased_until, leases: 0 };
+        Self { dispatch, job, postponements: 0, failure: None }
+    }
+
+    pub fn ticket(&self) -> Ticket {
+        self.dispatch.ticket
+    }
+}
+
+/// The job that `ticket` names, unless it is done. A job that was given up on is found too: its message can only be
+/// on its way to the dead-letter queue or redriven from there.
+pub async fn find(app: &App, ticket: &Ticket) -> Result<Option<Stored<Record>>> {
+    if let Some(record) = app.table.get(&ticket.key()).await? {
+        return Ok(Some(record));
+    }
+    let failed = app.table.get(&failed::key(ticket.workspace_id, ticket.job_id)).await?;
+    Ok(failed.filter(|record| record.failure.as_ref().is_some_and(|failure| !failure.refused)))
+}
+
+/// Reserves a job whose effect lies outside the table, so that two copies of its message do not both send.
+/// False if another worker has it.
+pub async fn claim(app: &App, record: &Record) -> Result<bool> {
+    let now = app.now();
+    let claim = Update::of(&record.key())
+        .set("claimant", JobId::random().to_string())
+        .set("claimed_until", (now + CLAIM).to_string())
+        .value("now", now.to_string())
+        .only_if(
+            "attribute_exists(pk) AND \
+             (attribute_not_exists(#claimed_until) OR #claimed_until <= :now OR #claimant = :claimant)",
+        );
+    Ok(app.table.update::<Record>(claim).await?.is_some())
+}
+
+/// The wait before attempt `postponements + 2`, with jitter, or `None` once more than three days of trying are up.
+pub fn back_off(postponements: u32) -> Option<Duration> {
+    const MINUTES: [u64; 16] =
+        [1, 2, 5, 15, 30, 60, 120, 240, 360, 360, 480, 480, 600, 600, 600, 600];
+    let wait = Duration::from_secs(60 * MINUTES.get(postponements as usize)?);
+    Some(wait.mul_f64(1.0 + fastrand::f64() / 4.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::clock::DAY;
+
+    #[test]
+    fn retries_go_on_for_more_than_three_days_and_then_stop() {
+        let total: Duration = (0..).map_while(back_off).sum();
+        assert!(total > 3 * DAY && total < 5 * DAY, "{total:?}");
+    }
+}

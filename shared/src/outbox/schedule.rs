@@ -1,0 +1,78 @@
+//! The relay's view of the outbox: which items to queue, and the lease that stops a backlog being queued twice.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Lane, MAX_QUEUE_DELAY, Ticket};
+use crate::Result;
+use crate::clock::{MINUTE, Time};
+use crate::table::{Cursor, Item, Key, Page, Paging, Span, Table, Update};
+
+/// The outbox is this many partitions, each sorted by due time. The stream's filter knows their prefix.
+pub const SHARDS: u32 = 64;
+
+pub(super) fn partition(shard: u32) -> String {
+    format!("outbox#{shard}")
+}
+
+/// The part of a job's item that the relay needs. The relay never reads the job, so it cannot choke on one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Dispatch {
+    #[serde(flatten)]
+    pub ticket: Ticket,
+    pub lane: Lane,
+    /// Until then the job is taken to be on the queue.
+    pub(super) leased_until: Time,
+    #[serde(default)]
+    pub(super) leases: u32,
+}
+
+impl Item for Dispatch {
+    fn key(&self) -> Key<Self> {
+        self.ticket.key()
+    }
+}
+
+impl Dispatch {
+    /// For a new item: how long the queue should hold it back, or `None` if it waits for the schedule.
+    pub fn queue_delay(&self, now: Time) -> Option<Duration> {
+        let delay = Duration::from_secs(now.seconds_until(self.ticket.due_at).into());
+        (self.leased_until > self.ticket.due_at).then(|| delay.min(MAX_QUEUE_DELAY))
+    }
+}
+
+/// A page of one shard's jobs that are due and that no lease covers, oldest first.
+pub async fn overdue(
+    table: &Table,
+    shard: u32,
+    now: Time,
+    cursor: Option<Cursor>,
+) -> Result<Page<Dispatch>> {
+    let due = Span::between(partition(shard), Time::MIN, now).ascending();
+    let page = table
+        .page(&due, &Paging { limit: 100, cursor }, |job: &Dispatch| job.leased_until <= now)
+        .await?;
+    Ok(page.plain())
+}
+
+/// False if the job is done or another relay was first. Leases grow, so a long backlog is queued again ever less often.
+pub async fn take_lease(table: &Table, job: &Dispatch, now: Time) -> Result<bool> {
+    let length = 5 * MINUTE * (1 << job.leases.min(5));
+    let lease = Update::of(&job.key())
+        .set("leased_until", (now + length).to_string())
+        .set("leases", job.leases + 1)
+        .value("seen", job.leased_until.to_string())
+        // The second half recognises this very write, when its reply was lost and the SDK sent it again.
+        .only_if("#leased_until = :seen OR #leased_until = :leased_until");
+    Ok(table.update::<Dispatch>(lease).await?.is_some())
+}
+
+/// Undoes [`take_lease`] for a job that could not be queued, so that the next run tries it again.
+pub async fn return_lease(table: &Table, job: &Dispatch) -> Result<()> {
+    let restore = (Update::of(&job.key())
+        .set("leased_until", job.leased_until.to_string())
+        .set("leases", job.leases))
+    .only_if("attribute_exists(pk)");
+    table.update::<Dispatch>(restore).await.map(drop)
+}

@@ -1,0 +1,126 @@
+//! Confirming a pending submission: the mail, its link, and the click.
+
+use serde::{Deserialize, Serialize};
+
+use super::lifecycle::Warrant;
+use super::{Status, Submission, find};
+use crate::clock::DAY;
+use crate::contacts::Reason;
+use crate::ids::{SubmissionId, WorkspaceId};
+use crate::mail::{Block, Letter};
+use crate::outbox::Change;
+use crate::table::{Stored, retry};
+use crate::token::Claims;
+use crate::workspaces::{self, Workspace};
+use crate::{App, Result, forms};
+
+pub const PATH: &str = "/api/forms/verify";
+
+/// The last field is the expiry, in epoch seconds. The day runs from the sending, so a delayed mail is still of use.
+#[derive(Serialize, Deserialize)]
+struct Token(WorkspaceId, SubmissionId, i64);
+
+impl Claims for Token {
+    const PURPOSE: &'static str = "confirm submission";
+}
+
+/// What a confirmation link leads to, or why it leads nowhere.
+pub type Link<T> = Result<T, DeadLink>;
+
+pub enum DeadLink {
+    Used,
+    Expired,
+    Unknown,
+}
+
+pub struct Waiting {
+    pub workspace: Workspace,
+    pub submission: Stored<Submission>,
+}
+
+/// Where the visitor goes after the click.
+pub struct Confirmed {
+    pub redirect: Option<String>,
+    pub message: Option<String>,
+}
+
+/// The mail that asks for the click. Whoever typed the address may be a stranger to its owner, so the mail carries
+/// nothing that they typed.
+pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Option<Letter>> {
+    let waiting = find(app, workspace.id, id)
+        .await?
+        .filter(|s| s.progress.awaits_click && s.status != Status::Spam);
+    let Some(submission) = waiting else { return Ok(None) };
+    let Some((person, to)) = submission.person(app).await?.zip(submission.email()) else {
+        return Ok(None);
+    };
+    if person.has(Reason::Complaint) {
+        return Ok(None);
+    }
+    let token = app.signer.sign(&Token(workspace.id, id, (app.now() + DAY).seconds()));
+    let (site, form) = (workspace.sender_name(), &submission.terms.form_name);
+    let blocks = vec![
+        Block::Heading("Please confirm that this was you".to_owned()),
+        Block::Paragraph(format!("The form “{form}” at {site} was filled in with this address.")),
+        Block::Button {
+            label: "Verify Submission".to_owned(),
+            url: app.link(format_args!("{PATH}?token={token}")),
+        },
+        Block::SmallPrint(
+            "The link works for 24 hours. If it was not you, you can ignore this mail.".to_owned(),
+        ),
+    ];
+    Ok(Some(
+        Letter::to_contact(person.id, to, &format!("Confirm your submission to {site}"), blocks)
+            .capped(),
+    ))
+}
+
+/// Looks at a link and changes nothing, since mail scanners open links too.
+pub async fn inspect(app: &App, token: &str) -> Result<Link<Waiting>> {
+    let Some(Token(workspace_id, id, expires_at)) = app.signer.verify(token) else {
+        return Ok(Err(DeadLink::Unknown));
+    };
+    let (workspace, submission) =
+        tokio::try_join!(workspaces::find(app, workspace_id), find(app, workspace_id, id))?;
+    Ok(match workspace.zip(submission) {
+        None => Err(DeadLink::Unknown),
+        Some((_, submission)) if !submission.progress.awaits_click => Err(DeadLink::Used),
+        Some((_, submission))
+            if expires_at <= app.now().seconds() || submission.status == Status::Spam =>
+        {
+            Err(DeadLink::Expired)
+        }
+        Some((workspace, submission)) => Ok(Waiting { workspace, submission }),
+    })
+}
+
+pub async fn confirm(app: &App, token: &str) -> Result<Link<Confirmed>> {
+    retry(|| async {
+        let Waiting { workspace, submission: old } = match inspect(app, token).await? {
+            Ok(waiting) => waiting,
+            Err(dead) => return Ok(Err(dead)),
+        };
+        let (person, confirmed) = tokio::try_join!(old.person(app), destination(app, &old))?;
+        let mut change = Change::new(app, workspace.id);
+        let mut submission = old.item.clone();
+        submission.progress.awaits_click = false;
+        submission.progress.confirmed_at = Some(change.now);
+        submission.accept(&mut change, &workspace, person, Warrant::Click);
+        submission.save(&mut change, Some(&old));
+        change.commit(app).await.map(|()| Ok(confirmed))
+    })
+    .await
+}
+
+async fn destination(app: &App, submission: &Submission) -> Result<Confirmed> {
+    let form = match submission.form_id {
+        Some(id) => forms::find(app, submission.workspace_id, id).await?,
+        None => None,
+    };
+    let on_submit = form.map(|form| form.settings.on_submit).unwrap_or_default();
+    Ok(Confirmed {
+        redirect: submission.terms.next.clone().or(on_submit.redirect_url),
+        message: on_submit.success_message,
+    })
+}

@@ -1,0 +1,169 @@
+//! A submission's changes of status, and what each does to its contact.
+
+use super::{Note, Status, Submission, get};
+use crate::clock::DAY;
+use crate::contacts::{Consent, Edit, Person, Profile};
+use crate::forms::Verification;
+use crate::forms::reading::Role;
+use crate::ids::SubmissionId;
+use crate::outbox::{Change, Fact};
+use crate::table::retry;
+use crate::workspaces::Workspace;
+use crate::{App, Result, check};
+
+/// Why a submission is accepted, which decides how much of it reaches the contact.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Warrant {
+    /// The address is new, or the owner's own server sent it: profile and consent.
+    Unopposed,
+    /// Its sender clicked the link: profile and consent, and the address is confirmed.
+    Click,
+    /// The owner released it: the profile, but consent is not the owner's to give.
+    Release,
+    /// Anyone could have typed this known address, and the form asks for no proof: only the note.
+    Unverified,
+}
+
+impl Submission {
+    /// Keeps it as spam for 30 days.
+    pub fn hold(&mut self, change: &mut Change) {
+        self.status = Status::Spam;
+        self.progress.expires_at = Some(change.now + 30 * DAY);
+    }
+
+    /// Takes it in as genuine: accepted at once, or pending until its sender confirms.
+    pub fn admit(&mut self, change: &mut Change, workspace: &Workspace, person: Option<Person>) {
+        let warrant = match (self.terms.verification, person.as_ref().map(Person::is_known)) {
+            (_, None) | (Verification::Existing | Verification::Never, Some(false)) => {
+                Some(Warrant::Unopposed)
+            }
+            (Verification::Never, Some(true)) if self.terms.from_owner => Some(Warrant::Unopposed),
+            (Verification::Never, Some(true)) => Some(Warrant::Unverified),
+            (Verification::Always, Some(_)) | (Verification::Existing, Some(true)) => None,
+        };
+        self.progress.expires_at = None;
+        if !std::mem::replace(&mut self.progress.announced, true) {
+            let (submission_id, form_id) = (self.id, self.form_id);
+            change.announce(Fact::SubmissionCreated {
+                submission_id,
+                form_id,
+                pending: warrant.is_none(),
+            });
+        }
+        match warrant {
+            _ if self.progress.accepted => self.status = Status::Received,
+            Some(warrant) => self.accept(change, workspace, person, warrant),
+            None => {
+                self.status = Status::Pending;
+                self.progress.awaits_click = true;
+                change.announce(Fact::ConfirmationWanted { submission_id: self.id });
+            }
+        }
+    }
+
+    pub(super) fn accept(
+        &mut self,
+        change: &mut Change,
+        workspace: &Workspace,
+        person: Option<Person>,
+        warrant: Warrant,
+    ) {
+        self.status = Status::Received;
+        // A click can follow a release. It then adds only what the release could not.
+        let first_time = !std::mem::replace(&mut self.progress.accepted, true);
+        if let Some((person, email)) = person.zip(self.email()) {
+            let mut edit =
+                person.edit_or_create(&email, &self.terms.source, self.form_id, change.now);
+            if first_time && warrant != Warrant::Unverified {
+                edit.fill_from_visitor(workspace, self.profile());
+            }
+            if matches!(warrant, Warrant::Unopposed | Warrant::Click) {
+                self.give_consent(&mut edit);
+            }
+            if warrant == Warrant::Click {
+                edit.confirm_address();
+            }
+            edit.save(change);
+        }
+        if first_time {
+            change.announce(Fact::SubmissionAccepted { submission_id: self.id });
+        }
+    }
+
+    fn profile(&self) -> Profile {
+        let (first_name, last_name) = self.roles.names(&self.data);
+        let custom = self.roles.custom(&self.data);
+        Profile {
+            first_name,
+            last_name,
+            phone: self.text(Role::Phone),
+            company: self.text(Role::Company),
+            custom,
+        }
+    }
+
+    fn give_consent(&self, edit: &mut Edit) {
+        if self.roles.subscribes(&self.data) {
+            let given = self.text(Role::OptInSource).map(|source| check::one_line(&source, 200));
+            edit.subscribe(Consent {
+                source: given
+                    .or(self.form_id.map(|id| id.to_string()))
+                    .unwrap_or_else(|| self.terms.source.clone()),
+                ip: Some(self.ip.clone().unwrap_or_else(|| self.ip_hash.clone())),
+                consent_text: self.terms.consent_text.clone(),
+            });
+        }
+    }
+
+    pub(super) async fn person(&self, app: &App) -> Result<Option<Person>> {
+        match self.contact_id {
+            Some(id) => Person::load(app, self.workspace_id, id).await.map(Some),
+            None => Ok(None),
+        }
+    }
+}
+
+/// Spam goes through the rest of the pipeline. A pending submission is accepted without its consent.
+pub async fn release(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Submission> {
+    retry(|| async {
+        let old = get(app, workspace.id, id).await?;
+        let (mut submission, person) = (old.item.clone(), old.person(app).await?);
+        let mut change = Change::new(app, workspace.id);
+        match old.status {
+            Status::Received => return Ok(submission),
+            Status::Pending => submission.accept(&mut change, workspace, person, Warrant::Release),
+            Status::Spam => submission.admit(&mut change, workspace, person),
+        }
+        submission.save(&mut change, Some(&old));
+        change.commit(app).await.map(|()| submission)
+    })
+    .await
+}
+
+/// What it has already done to its contact stays.
+pub async fn mark_as_spam(
+    app: &App,
+    workspace: &Workspace,
+    id: SubmissionId,
+) -> Result<Submission> {
+    retry(|| async {
+        let old = get(app, workspace.id, id).await?;
+        let mut submission = old.item.clone();
+        let mut change = Change::new(app, workspace.id);
+        if old.status != Status::Spam {
+            submission.hold(&mut change);
+            submission.save(&mut change, Some(&old));
+        }
+        change.commit(app).await.map(|()| submission)
+    })
+    .await
+}
+
+pub async fn delete(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, workspace.id);
+        super::remove(&mut change, &get(app, workspace.id, id).await?, Note::Remove);
+        change.commit(app).await
+    })
+    .await
+}

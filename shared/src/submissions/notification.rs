@@ -1,0 +1,41 @@
+//! The mail that tells the owner of a submission.
+
+use super::{Status, find};
+use crate::address::Address;
+use crate::ids::SubmissionId;
+use crate::mail::{Block, Letter};
+use crate::spam::Band;
+use crate::workspaces::Workspace;
+use crate::{App, Result};
+
+pub async fn letter(
+    app: &App,
+    workspace: &Workspace,
+    id: SubmissionId,
+    to: &Address,
+) -> Result<Option<Letter>> {
+    let Some(submission) =
+        find(app, workspace.id, id).await?.filter(|found| found.status != Status::Spam)
+    else {
+        return Ok(None);
+    };
+    let (pending, sender) = (submission.status == Status::Pending, submission.email());
+    let heading = format!("New submission to {}", submission.terms.form_name);
+    let subject = submission.terms.subject.as_ref().unwrap_or(&heading);
+    let subject = if pending { format!("[Unconfirmed] {subject}") } else { subject.clone() };
+
+    let warnings = [
+        pending.then(|| "This submission is unconfirmed: the sender has not yet shown that the address is theirs.".into()),
+        (sender.as_ref().is_some_and(|address| address.deliverable().is_none()))
+            .then(|| "Postern cannot mail this address, as SES takes only ASCII before the @.".into()),
+        (!matches!(Band::of(submission.spam_score), Band::Low))
+            .then(|| format!("Spam score {}: {}.", submission.spam_score, submission.spam_reasons.join("; "))),
+    ];
+    let page = submission.source_url.as_ref().map(|url| format!(" from {url}")).unwrap_or_default();
+    let mut blocks = vec![Block::Heading(heading)];
+    blocks.extend(warnings.into_iter().flatten().map(Block::Callout));
+    blocks.push(Block::Fields(submission.readable_fields()));
+    blocks
+        .push(Block::SmallPrint(format!("Sent {}{page}\n{id}", submission.created_at.readable())));
+    Ok(Some(Letter { reply_to: sender, ..Letter::to_owner(to.clone(), &subject, blocks) }))
+}

@@ -1,0 +1,77 @@
+//! A submission as the owner sees it.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Status, Submission};
+use crate::address::Address;
+use crate::body::Fields;
+use crate::clock::Time;
+use crate::forms::reading::Role;
+use crate::ids::{ContactId, FormId, PostId, SubmissionId};
+use crate::spam::Band;
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Submission")]
+pub struct SubmissionView {
+    pub id: SubmissionId,
+    pub form_id: Option<FormId>,
+    pub form_name: String,
+    pub post_id: Option<PostId>,
+    pub component_id: Option<String>,
+    /// Null for spam. A pending submission from a new address names the contact that confirming it will make.
+    pub contact_id: Option<ContactId>,
+    pub status: Status,
+    /// Every kept field, under the name and in the order it was sent.
+    pub data: Fields,
+    pub email: Option<Address>,
+    pub name: Option<String>,
+    pub phone: Option<String>,
+    pub company: Option<String>,
+    pub message: Option<String>,
+    pub custom: Fields,
+    pub dropped_fields: Vec<String>,
+    pub spam_score: u8,
+    pub spam_band: Band,
+    pub spam_reasons: Vec<String>,
+    pub ip: Option<String>,
+    pub ip_hash: String,
+    pub user_agent: Option<String>,
+    pub source_url: Option<String>,
+    pub confirmed_at: Option<Time>,
+    /// When spam is removed.
+    pub expires_at: Option<Time>,
+    pub created_at: Time,
+}
+
+impl Submission {
+    pub fn view(self) -> SubmissionView {
+        SubmissionView {
+            email: self.email(),
+            name: self.roles.full_name(&self.data),
+            phone: self.text(Role::Phone),
+            company: self.text(Role::Company),
+            message: self.text(Role::Message),
+            custom: self.roles.custom(&self.data),
+            id: self.id,
+            form_id: self.form_id,
+            form_name: self.terms.form_name,
+            post_id: self.post_id,
+            component_id: self.component_id,
+            contact_id: self.contact_id.filter(|_| self.status != Status::Spam),
+            status: self.status,
+            data: self.data,
+            dropped_fields: self.dropped_fields,
+            spam_score: self.spam_score,
+            spam_band: Band::of(self.spam_score),
+            spam_reasons: self.spam_reasons,
+            ip: self.ip,
+            ip_hash: self.ip_hash,
+            user_agent: self.user_agent,
+            source_url: self.source_url,
+            confirmed_at: self.progress.confirmed_at,
+            expires_at: self.progress.expires_at,
+            created_at: self.created_at,
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The one DynamoDB table: typed reads, conditional writes and paged lists.
+//!
+//! Every change has the same form. Read what it depends on, decide, commit a [`Transaction`] that holds only if
+//! nothing read has changed, and wrap all three in [`retry`].
+
+mod item;
+mod list;
+mod page;
+mod read;
+mod sweep;
+mod transaction;
+mod update;
+
+use std::time::Duration;
+
+use aws_sdk_dynamodb::Client;
+use aws_types::SdkConfig;
+use tokio::time::Instant;
+
+pub use self::item::{FORMAT_VERSION, Index, Item, Key, Listing, RawKey, Stored, shard};
+pub use self::list::ListReader;
+pub use self::page::{Cursor, Page, Paging};
+pub use self::read::{Found, Span};
+pub use self::transaction::Transaction;
+pub use self::update::Update;
+use crate::Result;
+use crate::clock::Clock;
+
+#[derive(Clone)]
+pub struct Table {
+    client: Client,
+    name: String,
+    clock: Clock,
+}
+
+impl Table {
+    pub fn new(config: &SdkConfig, name: String, clock: Clock) -> Self {
+        Self { client: Client::new(config), name, clock }
+    }
+
+    /// Opens a connection by asking for an item that does not exist. A failure is left for a request to report.
+    pub async fn connect(&self) {
+        let key = RawKey { pk: "connect".to_owned(), sk: "-".to_owned() };
+        let request =
+            self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).send();
+        let _ = tokio::time::timeout(Duration::from_secs(1), request).await;
+    }
+}
+
+/// Runs `attempt` again while its write loses a race. The SDK does not retry a cancelled transaction, and could
+/// not: what the write was based on has to be read again.
+pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
+    const PATIENCE: Duration = Duration::from_secs(12);
+    let started = Instant::now();
+    let mut failures = 0;
+    loop {
+        match attempt().await {
+            Err(error) if error.is_stale() && started.elapsed() < PATIENCE => {
+                back_off(failures).await
+            }
+            outcome => return outcome,
+        }
+        failures += 1;
+    }
+}
+
+async fn back_off(failures: u32) {
+    let ceiling_millis = 10 << failures.min(5);
+    tokio::time::sleep(Duration::from_millis(fastrand::u64(..ceiling_millis))).await;
+}

@@ -1,0 +1,167 @@
+//! Pages of a list, and the cursors between them.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Stored;
+use crate::{Error, Result};
+
+/// A page stops early once its items take this much, or once it has looked at [`MAX_EXAMINED`] items.
+const MAX_BYTES: usize = 4 << 20;
+const MAX_EXAMINED: usize = 12_000;
+
+/// A position in a list. It holds a sort key and never a partition, so it cannot lead into another workspace.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(into = "String", try_from = "String")]
+#[schemars(inline)]
+pub struct Cursor(String);
+
+const FOREIGN_CURSOR: &str = "must be the next_cursor of an earlier page of this list";
+
+impl Cursor {
+    pub(super) fn new(sort_key: String) -> Self {
+        Self(sort_key)
+    }
+
+    pub(super) fn within(&self, low: &str, high: &str) -> Result<String> {
+        let fits = (low..=high).contains(&self.0.as_str());
+        fits.then(|| self.0.clone()).ok_or_else(|| Error::invalid("cursor", FOREIGN_CURSOR))
+    }
+}
+
+impl std::fmt::Display for Cursor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&BASE64.encode(&self.0))
+    }
+}
+
+impl From<Cursor> for String {
+    fn from(cursor: Cursor) -> Self {
+        cursor.to_string()
+    }
+}
+
+impl TryFrom<String> for Cursor {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let sort_key = BASE64.decode(text).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+        sort_key.filter(|key| (1..=512).contains(&key.len())).map(Self).ok_or(FOREIGN_CURSOR)
+    }
+}
+
+/// Which page is wanted.
+#[derive(Clone, Debug)]
+pub struct Paging {
+    pub limit: usize,
+    pub cursor: Option<Cursor>,
+}
+
+impl Paging {
+    pub fn first(limit: usize) -> Self {
+        Self { limit, cursor: None }
+    }
+}
+
+#[derive(Debug)]
+pub struct Page<T> {
+    /// Each item with the cursor that follows it, so that a reply can end after any of them.
+    pub entries: Vec<(T, Cursor)>,
+    pub next: Option<Cursor>,
+}
+
+impl<T> Page<T> {
+    pub(super) fn builder(limit: usize) -> PageBuilder<T> {
+        PageBuilder { page: Self { entries: Vec::new(), next: None }, limit, bytes: 0, examined: 0 }
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &T> {
+        self.entries.iter().map(|(item, _)| item)
+    }
+
+    pub fn into_items(self) -> impl Iterator<Item = T> {
+        self.entries.into_iter().map(|(item, _)| item)
+    }
+
+    pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Page<U> {
+        self.filter_map(|item| Some(convert(item)))
+    }
+
+    pub fn filter_map<U>(self, mut convert: impl FnMut(T) -> Option<U>) -> Page<U> {
+        let entries =
+            self.entries.into_iter().filter_map(|(item, cursor)| Some((convert(item)?, cursor)));
+        Page { entries: entries.collect(), next: self.next }
+    }
+
+    pub fn try_filter_map<U>(
+        self,
+        mut convert: impl FnMut(T) -> Result<Option<U>>,
+    ) -> Result<Page<U>> {
+        let mut entries = Vec::new();
+        for (item, cursor) in self.entries {
+            entries.extend(convert(item)?.map(|item| (item, cursor)));
+        }
+        Ok(Page { entries, next: self.next })
+    }
+
+    /// Ends the page after the last item that fits into `max_bytes`, keeping at least one.
+    pub fn fit(mut self, max_bytes: usize, size: impl Fn(&T) -> usize) -> Self {
+        let totals = self.items().scan(0, |total, item| {
+            *total += size(item);
+            Some(*total)
+        });
+        let fitting = totals.take_while(|&total| total <= max_bytes).count().max(1);
+        if fitting < self.entries.len() {
+            self.entries.truncate(fitting);
+            self.next = self.entries.last().map(|(_, cursor)| cursor.clone());
+        }
+        self
+    }
+
+    /// The only page of a list that needs no paging.
+    pub fn only(item: Option<T>) -> Self {
+        Self {
+            entries: item.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(),
+            next: None,
+        }
+    }
+}
+
+impl<T> Page<Stored<T>> {
+    pub fn plain(self) -> Page<T> {
+        self.map(|stored| stored.item)
+    }
+}
+
+pub(super) struct PageBuilder<T> {
+    page: Page<T>,
+    limit: usize,
+    bytes: usize,
+    examined: usize,
+}
+
+impl<T> PageBuilder<T> {
+    pub fn room(&self) -> usize {
+        self.limit - self.page.entries.len()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.room() == 0 || self.bytes >= MAX_BYTES || self.examined >= MAX_EXAMINED
+    }
+
+    /// Moves past one position of the list, keeping its item if there is one.
+    pub fn pass(&mut self, cursor: Cursor, size: usize, item: Option<T>) {
+        self.examined += 1;
+        if let Some(item) = item {
+            self.bytes += size;
+            self.page.entries.push((item, cursor.clone()));
+        }
+        self.page.next = Some(cursor);
+    }
+
+    pub fn finish(self, more: bool) -> Page<T> {
+        Page { next: self.page.next.filter(|_| more), ..self.page }
+    }
+}

@@ -1,0 +1,228 @@
+//! Workspaces: one site's settings, keys, hosts and salt. Everything else belongs to one.
+
+mod hosts;
+pub mod keys;
+pub mod slugs;
+
+use std::net::IpAddr;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::hosts::Host;
+use self::keys::{KeyKind, Keys};
+use crate::address::Address;
+use crate::clock::Time;
+use crate::ids::{WorkspaceId, random};
+use crate::outbox::{Change, Job};
+use crate::patch::{self, Patch};
+use crate::table::{Index, Item, Key, Listing, Page, Paging, Stored, retry};
+use crate::token::keyed_hash;
+use crate::{App, Error, Result, check};
+
+const LIST: &str = "workspaces";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Workspace {
+    pub id: WorkspaceId,
+    pub settings: WorkspaceSettings,
+    pub hosts: Vec<Host>,
+    pub created_at: Time,
+    /// Keys the hashes that contact ids and IP hashes are made of. It never changes.
+    salt: String,
+    keys: Keys,
+}
+
+/// What a workspace's admin sets.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct WorkspaceSettings {
+    pub name: String,
+    /// The name that mail comes from. Without one, the workspace's name.
+    pub sender_name: Option<String>,
+    pub reply_to: Option<Address>,
+    /// Printed in campaign mail, as the law requires.
+    pub postal_address: Option<String>,
+    /// Lets any caller unlock gated posts with `X-Visitor-Email` or `X-Visitor-IP-Hash`.
+    #[serde(default)]
+    pub trust_visitor_headers: bool,
+}
+
+/// What the holder of the root key sets.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Tenancy {
+    pub name: String,
+    /// The host names that resolve a slug to this workspace.
+    #[serde(default)]
+    pub hosts: Vec<Host>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Workspace")]
+pub struct WorkspaceView {
+    pub id: WorkspaceId,
+    #[serde(flatten)]
+    pub settings: WorkspaceSettings,
+    pub hosts: Vec<Host>,
+    pub public_key: String,
+    /// Secret keys are shown once, when they are made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub admin_key: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub integration_key: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relay_key: Option<String>,
+    pub created_at: Time,
+}
+
+impl Item for Workspace {
+    const COPIES: u8 = 4;
+
+    fn key(&self) -> Key<Self> {
+        key(self.id)
+    }
+
+    fn listing(&self) -> Option<Listing> {
+        Some(Listing::new(self.created_at, self.id).on(Index::First, LIST.to_owned()))
+    }
+}
+
+pub fn key(id: WorkspaceId) -> Key<Workspace> {
+    Key::alone(format!("{id}#workspace"))
+}
+
+impl Workspace {
+    /// A hash that is stable within this workspace and cannot be worked out outside it.
+    pub fn hash(&self, purpose: &str, message: &str) -> [u8; 32] {
+        keyed_hash(&self.salt, purpose, message.as_bytes())
+    }
+
+    pub fn ip_hash(&self, ip: IpAddr) -> String {
+        hex::encode(&self.hash("ip", &ip.to_canonical().to_string())[..16])
+    }
+
+    pub fn sender_name(&self) -> &str {
+        self.settings.sender_name.as_deref().unwrap_or(&self.settings.name)
+    }
+
+    pub fn view(&self) -> WorkspaceView {
+        WorkspaceView {
+            id: self.id,
+            settings: self.settings.clone(),
+            hosts: self.hosts.clone(),
+            public_key: self.public_key(),
+            admin_key: None,
+            integration_key: None,
+            relay_key: None,
+            created_at: self.created_at,
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        check::line("name", &self.settings.name, 200)?;
+        self.settings
+            .sender_name
+            .iter()
+            .try_for_each(|name| check::line("sender_name", name, 100))?;
+        self.settings
+            .postal_address
+            .iter()
+            .try_for_each(|address| check::text("postal_address", address, 500))?;
+        check::count("hosts", self.hosts.len(), hosts::MAX)
+    }
+}
+
+pub async fn find(app: &App, id: WorkspaceId) -> Result<Option<Workspace>> {
+    Ok(app.table.get(&key(id).any_copy()).await?.map(|stored| stored.item))
+}
+
+async fn get(app: &App, id: WorkspaceId) -> Result<Stored<Workspace>> {
+    app.table.get(&key(id)).await?.ok_or_else(|| Error::not_found("workspace"))
+}
+
+pub async fn list(app: &App, paging: &Paging) -> Result<Page<Workspace>> {
+    Ok(app.table.list(Index::First, &[LIST.to_owned()], paging).await?.plain())
+}
+
+pub async fn create(app: &App, tenancy: Tenancy) -> Result<WorkspaceView> {
+    retry(|| async {
+        let mut workspace = Workspace {
+            id: WorkspaceId::random(),
+            settings: WorkspaceSettings {
+                name: tenancy.name.clone(),
+                ..WorkspaceSettings::default()
+            },
+            hosts: tenancy.hosts.clone(),
+            created_at: app.now(),
+            salt: hex::encode(random::<32>()),
+            keys: Keys::default(),
+        };
+        workspace.check()?;
+        let view = workspace.issue(&[
+            KeyKind::Admin,
+            KeyKind::Integration,
+            KeyKind::Relay,
+            KeyKind::Public,
+        ]);
+        let mut change = Change::new(app, workspace.id);
+        change.create(&workspace);
+        hosts::reassign(app, &mut change, &[], &workspace.hosts).await?;
+        change.commit(app).await.map(|()| view)
+    })
+    .await
+}
+
+pub async fn update_settings(app: &App, id: WorkspaceId, patch: &Patch) -> Result<WorkspaceView> {
+    modify(app, id, |workspace| {
+        workspace.settings = patch::apply(&workspace.settings, patch)?;
+        Ok(workspace.view())
+    })
+    .await
+}
+
+pub async fn update_tenancy(app: &App, id: WorkspaceId, patch: &Patch) -> Result<WorkspaceView> {
+    modify(app, id, |workspace| {
+        let current =
+            Tenancy { name: workspace.settings.name.clone(), hosts: workspace.hosts.clone() };
+        Tenancy { name: workspace.settings.name, hosts: workspace.hosts } =
+            patch::apply(&current, patch)?;
+        Ok(workspace.view())
+    })
+    .await
+}
+
+pub async fn rotate_key(app: &App, id: WorkspaceId, kind: KeyKind) -> Result<WorkspaceView> {
+    modify(app, id, |workspace| Ok(workspace.issue(&[kind]))).await
+}
+
+async fn modify<T>(
+    app: &App,
+    id: WorkspaceId,
+    edit: impl Fn(&mut Workspace) -> Result<T>,
+) -> Result<T> {
+    retry(|| async {
+        let old = get(app, id).await?;
+        let mut workspace = old.item.clone();
+        let outcome = edit(&mut workspace)?;
+        workspace.check()?;
+        let mut change = Change::new(app, id);
+        change.replace(&old, &workspace);
+        hosts::reassign(app, &mut change, &old.hosts, &workspace.hosts).await?;
+        change.commit(app).await.map(|()| outcome)
+    })
+    .await
+}
+
+/// The workspace, its keys and its public routes are gone at once. The worker removes its data.
+pub async fn delete(app: &App, id: WorkspaceId) -> Result<()> {
+    retry(|| async {
+        let workspace = get(app, id).await?;
+        let mut change = Change::new(app, id);
+        change.delete(&workspace);
+        hosts::reassign(app, &mut change, &workspace.hosts, &[]).await?;
+        change.queue(Job::PurgeWorkspace { after: None, final_pass: false });
+        change.commit(app).await
+    })
+    .await
+}
