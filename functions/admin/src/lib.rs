@@ -1,1 +1,41 @@
-//! .
+//! The admin API, under `/api/v1`. Handlers name what they need as extractors and call one core operation.
+
+mod auth;
+mod extract;
+mod reply;
+mod routes;
+
+use std::sync::Arc;
+
+use aide::axum::ApiRouter;
+use axum::{Extension, Router};
+use postern_core::http::{self, Request, Response};
+use postern_core::workspaces::keys::KeyHash;
+use postern_core::{App, Error};
+
+use self::reply::ApiError;
+
+pub struct AdminApi {
+    router: Router,
+}
+
+impl AdminApi {
+    pub fn new(app: App, root_key: &str) -> Self {
+        let router = Router::from(ApiRouter::new().nest("/api/v1", routes::all()))
+            .fallback(async || ApiError(Error::not_found("route")))
+            .method_not_allowed_fallback(async || reply::method_not_allowed())
+            .layer(Extension(auth::RootKey(KeyHash::of(root_key))))
+            .with_state(Arc::new(app));
+        Self { router }
+    }
+
+    pub async fn handle(&self, request: Request) -> Response {
+        use lambda_http::tower::ServiceExt;
+        let Ok(response) = self.router.clone().oneshot(request).await;
+        let (head, body) = response.into_parts();
+        match axum::body::to_bytes(body, usize::MAX).await {
+            Ok(bytes) => Response::from_parts(head, bytes.to_vec().into()),
+            Err(error) => http::error(&Error::internal(error)),
+        }
+    }
+}

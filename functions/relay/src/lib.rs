@@ -1,1 +1,123 @@
-//! .
+//! Moves due jobs from the outbox to the queues: new ones from the table's stream, and once a minute whatever has
+//! fallen due or was missed.
+
+mod queues;
+
+use std::time::{Duration, Instant};
+
+use futures_util::future::{join_all, try_join_all};
+use postern_core::clock::Clock;
+use postern_core::outbox::{self, Dispatch};
+use postern_core::table::Table;
+use serde::{Deserialize, Serialize};
+
+pub use self::queues::Queues;
+
+/// A sweep stops after this long, within the function's timeout. The next one goes on.
+const SWEEP_TIME: Duration = Duration::from_secs(35);
+const SWEEPERS: u32 = 8;
+
+pub struct Relay {
+    pub table: Table,
+    pub clock: Clock,
+    pub queues: Queues,
+}
+
+/// A batch from the stream or, with no records, a tick of the schedule.
+#[derive(Deserialize)]
+pub struct Event {
+    #[serde(rename = "Records")]
+    records: Option<Vec<StreamRecord>>,
+}
+
+#[derive(Deserialize)]
+struct StreamRecord {
+    dynamodb: StreamChange,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct StreamChange {
+    #[serde(default)]
+    sequence_number: String,
+    new_image: Option<serde_dynamo::Item>,
+}
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Reply {
+    batch_item_failures: Vec<ItemFailure>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct ItemFailure {
+    item_identifier: String,
+}
+
+impl Relay {
+    pub async fn handle(&self, event: Event) -> Result<Reply, String> {
+        match event.records {
+            Some(records) => Ok(self.forward(records).await),
+            None => self.sweep().await.map(|()| Reply::default()).map_err(|error| error.report()),
+        }
+    }
+
+    async fn forward(&self, records: Vec<StreamRecord>) -> Reply {
+        let now = self.clock.now();
+        // A record that is not a job is passed over, or it would block its shard.
+        let due = records.into_iter().filter_map(|StreamRecord { dynamodb: change }| {
+            let job: Dispatch = serde_dynamo::from_item(change.new_image?).ok()?;
+            let delay = job.queue_delay(now)?;
+            Some((change.sequence_number, (job, delay)))
+        });
+        let (sequence_numbers, jobs): (Vec<_>, Vec<_>) = due.unzip();
+        let unsent = self.queues.send(&jobs).await.into_iter();
+        Reply {
+            batch_item_failures: unsent
+                .map(|i| ItemFailure { item_identifier: sequence_numbers[i].clone() })
+                .collect(),
+        }
+    }
+
+    async fn sweep(&self) -> postern_core::Result<()> {
+        let deadline = Instant::now() + SWEEP_TIME;
+        // Starting anywhere means that no shard is always the one left out.
+        let start = u32::from(postern_core::ids::random::<1>()[0]);
+        let sweeper = async |first: u32| {
+            for shard in (first..outbox::SHARDS).step_by(SWEEPERS as usize) {
+                self.sweep_shard((start + shard) % outbox::SHARDS, deadline).await?;
+            }
+            Ok(())
+        };
+        // Every sweeper finishes, so that none is cut off between taking a lease and queuing its job.
+        join_all((0..SWEEPERS).map(sweeper)).await.into_iter().collect()
+    }
+
+    async fn sweep_shard(&self, shard: u32, deadline: Instant) -> postern_core::Result<()> {
+        let mut cursor = None;
+        while Instant::now() < deadline {
+            let now = self.clock.now();
+            let page = outbox::overdue(&self.table, shard, now, cursor).await?;
+            cursor = page.next.clone();
+            let mut leased = Vec::new();
+            for job in page.into_items() {
+                match outbox::take_lease(&self.table, &job, now).await {
+                    Ok(true) => leased.push((job, Duration::ZERO)),
+                    Ok(false) => {}
+                    Err(error) => {
+                        tracing::warn!(cause = error.report(), "a job is left for the next sweep")
+                    }
+                }
+            }
+            let unsent = self.queues.send(&leased).await;
+            let returns: Vec<_> =
+                unsent.iter().map(|&i| outbox::return_lease(&self.table, &leased[i].0)).collect();
+            try_join_all(returns).await?;
+            if cursor.is_none() || !unsent.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! Extractors that authorise a request before its handler runs. An unknown key is a 401; a real one outside its
+//! scope is a 403.
+
+use std::sync::Arc;
+
+use aide::OperationInput;
+use aide::generate::GenContext;
+use aide::openapi::Operation;
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
+use postern_core::access::{self, Grant};
+use postern_core::workspaces::Workspace;
+use postern_core::workspaces::keys::{KeyHash, KeyKind};
+use postern_core::{App, Error, http};
+
+use crate::reply::ApiError;
+
+#[derive(Clone)]
+pub struct RootKey(pub KeyHash);
+
+/// The root key.
+pub struct Root(pub Arc<App>);
+
+/// A workspace's admin key.
+pub struct Admin {
+    pub app: Arc<App>,
+    pub workspace: Workspace,
+}
+
+/// A workspace's integration key, or its admin key.
+pub struct Integration {
+    pub app: Arc<App>,
+    pub workspace: Workspace,
+    pub is_admin: bool,
+}
+
+enum Bearer {
+    Root,
+    Other(Grant),
+}
+
+impl Bearer {
+    async fn of(parts: &Parts, app: &App) -> Result<Self, Error> {
+        let key = http::bearer(&parts.headers)
+            .ok_or_else(|| Error::unauthorized("send a key as Authorization: Bearer"))?;
+        if parts.extensions.get::<RootKey>().is_some_and(|root| root.0.matches(key)) {
+            return Ok(Self::Root);
+        }
+        let grant = access::authenticate(app, key).await?;
+        grant
+            .map(Self::Other)
+            .ok_or_else(|| Error::unauthorized("the key is not known; it may have been rotated"))
+    }
+
+    fn refuse(&self, needed: &str) -> ApiError {
+        let given = if let Self::Other(grant) = self { grant.key_name() } else { "root" };
+        Error::forbidden(format!("this route needs the {needed} key, not the {given} key")).into()
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Root {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
+        match Bearer::of(parts, app).await? {
+            Bearer::Root => Ok(Self(app.clone())),
+            other => Err(other.refuse("root")),
+        }
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Admin {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
+        match Bearer::of(parts, app).await? {
+            Bearer::Other(Grant::Workspace(KeyKind::Admin, workspace)) => {
+                Ok(Self { app: app.clone(), workspace: *workspace })
+            }
+            other => Err(other.refuse("admin")),
+        }
+    }
+}
+
+impl FromRequestParts<Arc<App>> for Integration {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
+        match Bearer::of(parts, app).await? {
+            Bearer::Other(Grant::Workspace(
+                kind @ (KeyKind::Admin | KeyKind::Integration),
+                workspace,
+            )) => Ok(Self {
+                app: app.clone(),
+                workspace: *workspace,
+                is_admin: kind == KeyKind::Admin,
+            }),
+            other => Err(other.refuse("admin or integration")),
+        }
+    }
+}
+
+macro_rules! documented_as {
+    ($($extractor:ident: $keys:expr),*) => {$(
+        impl OperationInput for $extractor {
+            fn operation_input(_: &mut GenContext, operation: &mut Operation) {
+                operation.security = $keys.map(|key: &str| [(key.to_owned(), Vec::new())].into()).into();
+            }
+        }
+    )*};
+}
+
+documented_as!(Root: ["root"], Admin: ["admin"], Integration: ["admin", "integration"]);

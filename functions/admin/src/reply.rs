@@ -1,0 +1,109 @@
+//! What handlers return. Each type knows its status, its envelope and how it is documented.
+
+use aide::OperationOutput;
+use aide::generate::GenContext;
+use aide::openapi::{self, Operation};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use postern_core::Error;
+use postern_core::http::{self, Data, ErrorBody};
+use postern_core::table::{Cursor, Page};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+/// Lambda returns at most 6 MB, in which the body is a JSON string.
+const MAX_PAGE_BYTES: usize = 4 << 20;
+
+pub type Reply<T> = Result<T, ApiError>;
+
+pub struct ApiError(pub Error);
+pub struct One<T>(pub T);
+pub struct Created<T>(pub T);
+pub struct List<T>(pub Page<T>);
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}List")]
+struct ListBody<T> {
+    data: Vec<T>,
+    next_cursor: Option<Cursor>,
+}
+
+impl From<Error> for ApiError {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+pub fn method_not_allowed() -> Response {
+    let refusal = ApiError(Error::bad_request("this route does not take that method"));
+    (StatusCode::METHOD_NOT_ALLOWED, refusal).into_response()
+}
+
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Response {
+        http::error(&self.0).into_response()
+    }
+}
+
+impl<T: Serialize> IntoResponse for One<T> {
+    fn into_response(self) -> Response {
+        http::json(StatusCode::OK, &Data { data: self.0 }).into_response()
+    }
+}
+
+impl<T: Serialize> IntoResponse for Created<T> {
+    fn into_response(self) -> Response {
+        http::json(StatusCode::CREATED, &Data { data: self.0 }).into_response()
+    }
+}
+
+impl<T: Serialize> IntoResponse for List<T> {
+    fn into_response(self) -> Response {
+        let page = self.0.try_filter_map(|item| Ok(Some(serde_json::value::to_raw_value(&item)?)));
+        let page = page.map(|page| page.fit(MAX_PAGE_BYTES, |json| size_as_string(json.get())));
+        match page {
+            Ok(page) => {
+                let body =
+                    ListBody { next_cursor: page.next.clone(), data: page.into_items().collect() };
+                http::json(StatusCode::OK, &body).into_response()
+            }
+            Err(error) => ApiError(error).into_response(),
+        }
+    }
+}
+
+fn size_as_string(json: &str) -> usize {
+    json.len() + json.bytes().filter(|byte| matches!(byte, b'"' | b'\\')).count()
+}
+
+type Responses = Vec<(Option<u16>, openapi::Response)>;
+
+fn documented<T: JsonSchema>(
+    status: Option<u16>,
+    context: &mut GenContext,
+    operation: &mut Operation,
+) -> Responses {
+    axum::Json::<T>::operation_response(context, operation)
+        .map(|response| (status, response))
+        .into_iter()
+        .collect()
+}
+
+macro_rules! documented_as {
+    ($($reply:ident $(<$item:ident>)?: $status:expr, $body:ty;)*) => {$(
+        impl$(<$item: JsonSchema>)? OperationOutput for $reply$(<$item>)? {
+            type Inner = ();
+
+            fn inferred_responses(context: &mut GenContext, operation: &mut Operation) -> Responses {
+                documented::<$body>($status, context, operation)
+            }
+        }
+    )*};
+}
+
+documented_as! {
+    ApiError: None, ErrorBody;
+    One<T>: Some(200), Data<T>;
+    Created<T>: Some(201), Data<T>;
+    List<T>: Some(200), ListBody<T>;
+}

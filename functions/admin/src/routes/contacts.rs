@@ -1,0 +1,98 @@
+//! `/contacts`.
+
+use aide::axum::routing::{get, post};
+use axum::response::NoContent;
+use postern_core::contacts::timeline::EntryView;
+use postern_core::contacts::{self, Contact, ContactFilter, ContactSettings, Reason};
+use postern_core::ids::ContactId;
+use postern_core::{erasure, submissions};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Routes;
+use crate::auth::Admin;
+use crate::extract::{Id, Json, Merge, Paged, Query};
+use crate::reply::{Created, List, One, Reply};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .api_route("/contacts", get(list).post(create))
+        .api_route("/contacts/{id}", get(read).patch(update).delete(erase))
+        .api_route("/contacts/{id}/timeline", get(timeline))
+        .api_route("/contacts/{id}/notes", post(add_note))
+        .api_route("/contacts/{id}/suppressions", post(suppress))
+}
+
+async fn list(
+    admin: Admin,
+    Query(filter): Query<ContactFilter>,
+    Paged(paging): Paged,
+) -> Reply<List<Contact>> {
+    Ok(List(contacts::list(&admin.app, &admin.workspace, &filter, &paging).await?))
+}
+
+async fn create(admin: Admin, Json(settings): Json<ContactSettings>) -> Reply<Created<Contact>> {
+    Ok(Created(contacts::create(&admin.app, &admin.workspace, settings).await?))
+}
+
+async fn read(admin: Admin, Id(id): Id<ContactId>) -> Reply<One<Contact>> {
+    Ok(One(contacts::get(&admin.app, admin.workspace.id, id).await?))
+}
+
+async fn update(
+    admin: Admin,
+    Id(id): Id<ContactId>,
+    Merge(patch, _): Merge<ContactSettings>,
+) -> Reply<One<Contact>> {
+    Ok(One(contacts::update(&admin.app, &admin.workspace, id, &patch).await?))
+}
+
+async fn erase(admin: Admin, Id(id): Id<ContactId>) -> Reply<NoContent> {
+    erasure::erase_contact(&admin.app, admin.workspace.id, id).await?;
+    Ok(NoContent)
+}
+
+async fn timeline(
+    admin: Admin,
+    Id(id): Id<ContactId>,
+    Paged(paging): Paged,
+) -> Reply<List<EntryView>> {
+    Ok(List(submissions::timeline(&admin.app, admin.workspace.id, id, &paging).await?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct NewNote {
+    body: String,
+}
+
+async fn add_note(
+    admin: Admin,
+    Id(id): Id<ContactId>,
+    Json(note): Json<NewNote>,
+) -> Reply<Created<EntryView>> {
+    Ok(Created(contacts::add_note(&admin.app, admin.workspace.id, id, &note.body).await?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct NewSuppression {
+    /// `manual` unless it is given.
+    reason: Option<Reason>,
+}
+
+async fn suppress(
+    admin: Admin,
+    Id(id): Id<ContactId>,
+    Json(new): Json<NewSuppression>,
+) -> Reply<Created<Contact>> {
+    Ok(Created(
+        contacts::suppress(
+            &admin.app,
+            admin.workspace.id,
+            id,
+            new.reason.unwrap_or(Reason::Manual),
+        )
+        .await?,
+    ))
+}

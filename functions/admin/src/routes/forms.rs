@@ -1,0 +1,75 @@
+//! `/forms`.
+
+use aide::axum::routing::{get, post};
+use axum::response::NoContent;
+use postern_core::forms::{self, FormSettings, FormView};
+use postern_core::ids::FormId;
+use postern_core::spam::Verdict;
+use postern_core::{erasure, intake};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Routes;
+use crate::auth::{Admin, Integration};
+use crate::extract::{Id, Json, Merge, Paged, Submitted};
+use crate::reply::{Created, List, One, Reply};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .api_route("/forms", get(list).post(create))
+        .api_route("/forms/{id}", get(read).patch(update).delete(delete))
+        .api_route("/forms/{id}/rotate-key", post(rotate_key))
+        .api_route("/forms/{id}/spam-check", post(spam_check))
+}
+
+/// The integration key sees only names.
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+enum ListedForm {
+    Whole(Box<FormView>),
+    Name { id: FormId, slug: Option<String>, name: String },
+}
+
+async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<ListedForm>> {
+    let page = forms::list(&caller.app, caller.workspace.id, &paging).await?;
+    Ok(List(page.map(|form| match caller.is_admin {
+        true => ListedForm::Whole(Box::new(form.view())),
+        false => {
+            ListedForm::Name { id: form.id, slug: form.settings.slug, name: form.settings.name }
+        }
+    })))
+}
+
+async fn create(admin: Admin, Json(settings): Json<FormSettings>) -> Reply<Created<FormView>> {
+    Ok(Created(forms::create(&admin.app, admin.workspace.id, settings).await?))
+}
+
+async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormView>> {
+    Ok(One(forms::get(&admin.app, admin.workspace.id, id).await?.item.view()))
+}
+
+async fn update(
+    admin: Admin,
+    Id(id): Id<FormId>,
+    Merge(patch, _): Merge<FormSettings>,
+) -> Reply<One<FormView>> {
+    Ok(One(forms::update(&admin.app, admin.workspace.id, id, &patch).await?))
+}
+
+async fn delete(admin: Admin, Id(id): Id<FormId>) -> Reply<NoContent> {
+    erasure::delete_form(&admin.app, admin.workspace.id, id).await?;
+    Ok(NoContent)
+}
+
+async fn rotate_key(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormView>> {
+    Ok(One(forms::rotate_key(&admin.app, admin.workspace.id, id).await?))
+}
+
+async fn spam_check(
+    admin: Admin,
+    Id(id): Id<FormId>,
+    Submitted(body): Submitted,
+) -> Reply<One<Verdict>> {
+    let form = forms::get(&admin.app, admin.workspace.id, id).await?;
+    Ok(One(intake::spam_check(&form.settings, body, admin.app.now())))
+}

@@ -1,0 +1,27 @@
+//! The routes, one module for each subject.
+
+mod contacts;
+mod forms;
+mod jobs;
+mod submissions;
+mod workspaces;
+
+use std::sync::Arc;
+
+use aide::axum::ApiRouter;
+use postern_core::App;
+
+type Routes = ApiRouter<Arc<App>>;
+
+pub fn all() -> Routes {
+    let subjects = [
+        ("Workspaces", workspaces::routes()),
+        ("Forms", forms::routes()),
+        ("Submissions", submissions::routes()),
+        ("Contacts", contacts::routes()),
+        ("Failed jobs", jobs::routes()),
+    ];
+    subjects.into_iter().fold(Routes::new(), |all, (tag, routes)| {
+        all.merge(routes.with_path_items(|path| path.tag(tag)))
+    })
+}

@@ -1,0 +1,48 @@
+//! `/submissions`.
+
+use aide::axum::routing::{get, post};
+use axum::response::NoContent;
+use postern_core::ids::SubmissionId;
+use postern_core::submissions::{self, Submission, SubmissionFilter, SubmissionView};
+
+use super::Routes;
+use crate::auth::Admin;
+use crate::extract::{Id, Paged, Query};
+use crate::reply::{List, One, Reply};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .api_route("/submissions", get(list))
+        .api_route("/submissions/{id}", get(read).delete(delete))
+        .api_route("/submissions/{id}/release", post(release))
+        .api_route("/submissions/{id}/spam", post(mark_as_spam))
+}
+
+async fn list(
+    admin: Admin,
+    Query(filter): Query<SubmissionFilter>,
+    Paged(paging): Paged,
+) -> Reply<List<SubmissionView>> {
+    Ok(List(
+        submissions::list(&admin.app, admin.workspace.id, &filter, &paging)
+            .await?
+            .map(Submission::view),
+    ))
+}
+
+async fn read(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {
+    Ok(One(submissions::get(&admin.app, admin.workspace.id, id).await?.item.view()))
+}
+
+async fn delete(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<NoContent> {
+    submissions::delete(&admin.app, &admin.workspace, id).await?;
+    Ok(NoContent)
+}
+
+async fn release(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {
+    Ok(One(submissions::release(&admin.app, &admin.workspace, id).await?.view()))
+}
+
+async fn mark_as_spam(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {
+    Ok(One(submissions::mark_as_spam(&admin.app, &admin.workspace, id).await?.view()))
+}

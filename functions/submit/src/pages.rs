@@ -1,0 +1,31 @@
+//! What a browser shows after it posts a plain HTML form.
+
+use ::http::StatusCode;
+use postern_core::http::{self, Notice, Response, ResponseExt};
+use postern_core::intake::{Receipt, Refusal};
+
+pub const THANKS: &str = "Your submission has been received.";
+const GO_BACK: &str =
+    "Nothing was sent. Use your browser's back button: what you typed should still be there.";
+
+pub fn reply(result: Result<Receipt, Refusal>) -> Response {
+    match result {
+        Ok(Receipt { redirect_url: Some(url), .. }) => http::redirect(StatusCode::FOUND, &url),
+        Ok(receipt) => {
+            Notice::good("Thank you", receipt.success_message.as_deref().unwrap_or(THANKS))
+                .reply(StatusCode::OK)
+        }
+        Err(refusal) => {
+            let (title, causes) = match &refusal {
+                Refusal::Invalid(errors) => {
+                    ("Please check the form", errors.iter().map(|e| e.message.clone()).collect())
+                }
+                _ => ("That did not go through", vec![refusal.explanation()]),
+            };
+            let error = refusal.into_error();
+            error.log();
+            let notice = Notice::bad(title, GO_BACK).listing(causes.iter().map(String::as_str));
+            notice.reply(error.code.status()).with_retry_after(&error)
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! `/public/v1/forms/{form}`: the standard envelope, and never a redirect.
+
+use ::http::StatusCode;
+use postern_core::App;
+use postern_core::http::{self, Data, Request, Response};
+use postern_core::intake::{self, Lookup, Receipt, Refusal};
+use serde_json::json;
+
+pub fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+    match result {
+        Ok(Receipt { submission_id, redirect_url, success_message, unlock_token, .. }) => {
+            let data = json!({
+                "id": submission_id,
+                "redirect_url": redirect_url,
+                "success_message": success_message,
+                "unlock_token": unlock_token,
+            });
+            http::json(StatusCode::OK, &Data { data })
+        }
+        Err(refusal) => http::error(&refusal.into_error()),
+    }
+}
+
+/// A form's public fields, and whether the calling page may read them. A disabled form does not show that it exists.
+pub async fn describe(app: &App, form: &str, request: &Request) -> (bool, Response) {
+    match intake::look_up(app, form, request).await {
+        Ok(Lookup { form, page_allowed }) if form.settings.enabled => {
+            (page_allowed, http::json(StatusCode::OK, &Data { data: form.public() }))
+        }
+        Ok(_) => (true, http::error(&Refusal::FormNotFound.into_error())),
+        Err(refusal) => (true, http::error(&refusal.into_error())),
+    }
+}
