@@ -1,1 +1,49 @@
-//! .
+//! The one test harness.
+//!
+//! The real handlers run in process, on the events that API Gateway, the stream and the queues would send, routed as
+//! `template.yaml` says. The table is an embedded DynamoDB behind the real SDK. SQS and SES are answered at the SDK's
+//! HTTP boundary, where calls are also recorded, checked against the function's IAM policy, and made to fail.
+
+pub mod cloud;
+mod exchange;
+mod site;
+mod world;
+
+pub use self::exchange::{Reply, Request};
+pub use self::site::{Form, Site, link_in};
+pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, World};
+
+/// Runs `test` on a fresh workspace in a fresh world, and fails it if a job is left that should have run.
+pub fn scenario(test: impl AsyncFnOnce(&Site)) {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    runtime.block_on(Box::pin(async {
+        let site = World::start().await.site("Harbour Pottery").await;
+        test(&site).await;
+        site.finish().await;
+    }));
+}
+
+/// Asserts that `actual` has all that `expected` has. Objects may have more keys; lists must match in length.
+#[track_caller]
+pub fn assert_includes(actual: &serde_json::Value, expected: serde_json::Value) {
+    use serde_json::Value::{self, Array, Object};
+    fn includes(actual: &Value, expected: &Value) -> bool {
+        match (actual, expected) {
+            (Object(actual), Object(expected)) => expected
+                .iter()
+                .all(|(key, value)| actual.get(key).is_some_and(|found| includes(found, value))),
+            (Array(actual), Array(expected)) => {
+                actual.len() == expected.len()
+                    && actual.iter().zip(expected).all(|(a, e)| includes(a, e))
+            }
+            _ => actual == expected,
+        }
+    }
+    assert!(includes(actual, &expected), "expected {expected:#}\nwithin {actual:#}");
+}
+
+/// The text of a JSON string.
+#[track_caller]
+pub fn text(value: &serde_json::Value) -> &str {
+    value.as_str().unwrap_or_else(|| panic!("{value} is not a string"))
+}

@@ -1,0 +1,83 @@
+//! One call to AWS, and the IAM actions that it needs.
+
+use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
+use postern_infra::template::Template;
+use serde_json::Value;
+
+use super::FUNCTION;
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// None when a test itself made the call.
+    pub function: Option<String>,
+    pub service: &'static str,
+    pub operation: String,
+    pub request: Value,
+    pub reply: Value,
+    /// One more than the longest chain of recorded calls that had ended when this one began.
+    pub round_trip: usize,
+}
+
+impl Call {
+    pub(super) fn read(request: &HttpRequest) -> Self {
+        let (service, operation) =
+            match request.headers().get("x-amz-target").and_then(|name| name.split_once('.')) {
+                Some(("AmazonSQS", operation)) => ("sqs", operation),
+                Some((_, operation)) => ("dynamodb", operation),
+                None => {
+                    assert!(
+                        request.uri().ends_with("/v2/email/outbound-emails"),
+                        "unexpected call to {}",
+                        request.uri()
+                    );
+                    ("ses", "SendEmail")
+                }
+            };
+        Self {
+            function: FUNCTION.try_with(String::clone).ok(),
+            service,
+            operation: operation.to_owned(),
+            request: serde_json::from_slice(request.body().bytes().unwrap()).unwrap(),
+            reply: Value::Null,
+            round_trip: 0,
+        }
+    }
+
+    /// How many items or index entries the call read.
+    pub fn items_read(&self) -> usize {
+        let batches =
+            self.reply["Responses"].as_object().into_iter().flat_map(|tables| tables.values());
+        let batched: usize = batches.filter_map(Value::as_array).map(Vec::len).sum();
+        batched
+            + self.reply["ScannedCount"].as_u64().unwrap_or(0) as usize
+            + usize::from(self.reply["Item"].is_object())
+    }
+
+    /// IAM has no action for a transaction: each of its parts needs its own.
+    pub fn actions(&self) -> Vec<String> {
+        let names: Vec<String> = match self.operation.as_str() {
+            "TransactWriteItems" => {
+                let parts = self.request["TransactItems"].as_array().unwrap().iter();
+                parts
+                    .flat_map(|part| part.as_object().unwrap().keys())
+                    .map(|kind| format!("{kind}Item"))
+                    .collect()
+            }
+            "SendMessageBatch" => vec!["SendMessage".into()],
+            "SendEmail" => vec!["SendEmail".into(), "SendRawEmail".into()],
+            operation => vec![operation.into()],
+        };
+        names.iter().map(|name| format!("{}:{name}", self.service)).collect()
+    }
+
+    pub(super) fn assert_allowed(&self, template: &Template) {
+        let Some(function) = &self.function else { return };
+        let allowed = template.actions(function);
+        for action in self.actions() {
+            assert!(
+                allowed.contains(&action),
+                "template.yaml does not allow {function} the action {action}"
+            );
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! AWS as the SDK sees it: one HTTP connector in front of the table, the queues and the mailbox.
+
+mod call;
+mod fault;
+mod queues;
+
+use std::sync::{Arc, Mutex};
+
+use aws_smithy_runtime_api::client::http::{HttpConnector, HttpConnectorFuture};
+use aws_smithy_runtime_api::client::orchestrator::{HttpRequest, HttpResponse};
+use aws_smithy_runtime_api::client::result::ConnectorError;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use http_body_util::BodyExt;
+use postern_core::aws::{self, Connector};
+use postern_core::clock::Clock;
+use postern_infra::mailbox::Message;
+use postern_infra::template::Template;
+use serde_json::{Value, json};
+
+pub use self::call::Call;
+pub use self::fault::Fault;
+pub use self::queues::{Queued, Queues};
+
+tokio::task_local! {
+    /// The function on whose behalf calls are being made.
+    pub(crate) static FUNCTION: String;
+}
+
+type Saboteur = Box<dyn FnMut(&Call) -> Option<Fault> + Send>;
+
+#[derive(Clone)]
+pub struct Cloud(Arc<Inner>);
+
+pub struct Inner {
+    pub template: Template,
+    pub queues: Queues,
+    table: Connector,
+    mails: Mutex<Vec<Arc<Message>>>,
+    calls: Mutex<Vec<Call>>,
+    saboteurs: Mutex<Vec<Saboteur>>,
+}
+
+impl std::ops::Deref for Cloud {
+    type Target = Inner;
+
+    fn deref(&self) -> &Inner {
+        &self.0
+    }
+}
+
+impl std::fmt::Debug for Cloud {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Cloud")
+    }
+}
+
+impl Cloud {
+    pub(crate) fn new(template: Template, clock: Clock) -> Self {
+        let (queues, table) = (Queues::new(clock), Connector::new(aws::tls().unwrap()));
+        Self(Arc::new(Inner {
+            template,
+            queues,
+            table,
+            mails: Mutex::default(),
+            calls: Mutex::default(),
+            saboteurs: Mutex::default(),
+        }))
+    }
+
+    /// Asks `saboteur` about every call from now on.
+    pub fn sabotage(&self, saboteur: impl FnMut(&Call) -> Option<Fault> + Send + 'static) {
+        self.saboteurs.lock().unwrap().push(Box::new(saboteur));
+    }
+
+    /// Makes the next `times` calls of `operation` fail. Each of the SDK's own retries counts.
+    pub fn fail(&self, operation: &'static str, mut times: usize, fault: Fault) {
+        self.sabotage(move |call| {
+            (call.operation == operation && times > 0).then(|| {
+                times -= 1;
+                fault.clone()
+            })
+        });
+    }
+
+    /// Takes `dynamodb`, `sqs` or `ses` down until [`Cloud::heal`].
+    pub fn take_down(&self, service: &'static str) {
+        self.sabotage(move |call| (call.service == service).then_some(Fault::Down));
+    }
+
+    pub fn heal(&self) {
+        self.saboteurs.lock().unwrap().clear();
+    }
+
+    /// The calls that have ended since this was last asked.
+    pub fn take_calls(&self) -> Vec<Call> {
+        std::mem::take(&mut self.calls.lock().unwrap())
+    }
+
+    /// Every mail sent so far, oldest first.
+    pub fn mails(&self) -> Vec<Arc<Message>> {
+        self.mails.lock().unwrap().clone()
+    }
+
+    async fn answer(&self, request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
+        let mut call = Call::read(&request);
+        call.round_trip = 1 + self
+            .calls
+            .lock()
+            .unwrap()
+            .iter()
+            .rev()
+            .take(64)
+            .map(|ended| ended.round_trip)
+            .max()
+            .unwrap_or(0);
+        call.assert_allowed(&self.template);
+        let fault = self.saboteurs.lock().unwrap().iter_mut().find_map(|saboteur| saboteur(&call));
+        let (status, reply) = match fault.as_ref().and_then(|fault| fault.refusal(&call)) {
+            Some(refusal) => refusal,
+            None => self.serve(&call, request).await?,
+        };
+        let mut response = HttpResponse::new(status.try_into().unwrap(), reply.to_string().into());
+        if let Some(code) = reply["__type"].as_str() {
+            response.headers_mut().insert("x-amzn-errortype", code.to_owned());
+        }
+        call.reply = reply;
+        self.calls.lock().unwrap().push(call);
+        match fault {
+            Some(Fault::LostReply) => Err(ConnectorError::io("the reply was lost".into())),
+            _ => Ok(response),
+        }
+    }
+
+    async fn serve(
+        &self,
+        call: &Call,
+        request: HttpRequest,
+    ) -> Result<(u16, Value), ConnectorError> {
+        Ok(match call.service {
+            "sqs" => (200, self.queues.send_batch(&call.request)),
+            "ses" => {
+                let raw =
+                    BASE64.decode(crate::text(&call.request["Content"]["Raw"]["Data"])).unwrap();
+                self.mails.lock().unwrap().push(Arc::new(Message::parse(&raw).unwrap()));
+                (200, json!({ "MessageId": "sent" }))
+            }
+            _ => {
+                let response = self.table.call(request).await?;
+                let status = response.status().as_u16();
+                let body =
+                    response.into_body().collect().await.map_err(ConnectorError::io)?.to_bytes();
+                (status, serde_json::from_slice(&body).unwrap())
+            }
+        })
+    }
+}
+
+impl HttpConnector for Cloud {
+    fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
+        let cloud = self.clone();
+        HttpConnectorFuture::new(async move { cloud.answer(request).await })
+    }
+}

@@ -1,0 +1,164 @@
+//! One workspace, as its owner and its visitors use it.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use postern_infra::mailbox::Message;
+use serde_json::{Value, json};
+
+use crate::{PUBLIC_URL, Reply, Request, World, text};
+
+pub struct Site {
+    pub world: Rc<World>,
+    pub id: String,
+    pub admin_key: String,
+    pub integration_key: String,
+    pub relay_key: String,
+    pub public_key: String,
+}
+
+pub struct Form<'a> {
+    site: &'a Site,
+    pub id: String,
+    pub key: String,
+}
+
+impl std::ops::Deref for Site {
+    type Target = World;
+
+    fn deref(&self) -> &World {
+        &self.world
+    }
+}
+
+impl Site {
+    pub fn new(world: Rc<World>, workspace: &Value) -> Self {
+        let [id, admin_key, integration_key, relay_key, public_key] =
+            ["id", "admin_key", "integration_key", "relay_key", "public_key"]
+                .map(|name| text(&workspace[name]).to_owned());
+        Self { world, id, admin_key, integration_key, relay_key, public_key }
+    }
+
+    /// A request with the admin key to a path under `/api/v1`.
+    pub fn admin(&self, method: &str, path: &str) -> Request<'_> {
+        self.request(method, &format!("/api/v1{path}")).bearer(&self.admin_key)
+    }
+
+    pub async fn get(&self, path: &str) -> Value {
+        self.admin("GET", path).await.data()
+    }
+
+    /// The first page of a list.
+    pub async fn list(&self, path: &str) -> Vec<Value> {
+        serde_json::from_value(self.get(path).await).unwrap()
+    }
+
+    pub async fn post(&self, path: &str, body: Value) -> Reply {
+        self.admin("POST", path).json(body).await
+    }
+
+    pub async fn patch(&self, path: &str, body: Value) -> Reply {
+        self.admin("PATCH", path).json(body).await
+    }
+
+    pub async fn delete(&self, path: &str) -> Reply {
+        self.admin("DELETE", path).await
+    }
+
+    /// Creates something and gives its id.
+    pub async fn create(&self, path: &str, body: Value) -> String {
+        text(&self.post(path, body).await.expect(201).data()["id"]).to_owned()
+    }
+
+    /// Creates a form, named "Contact" unless `settings` names it.
+    pub async fn form(&self, mut settings: Value) -> Form<'_> {
+        settings.as_object_mut().unwrap().entry("name").or_insert("Contact".into());
+        let form = self.post("/forms", settings).await.expect(201).data();
+        Form {
+            site: self,
+            id: text(&form["id"]).to_owned(),
+            key: text(&form["api_key"]).to_owned(),
+        }
+    }
+
+    /// The contact with this address, or null.
+    pub async fn contact(&self, email: &str) -> Value {
+        let email: String = form_urlencoded::byte_serialize(email.as_bytes()).collect();
+        self.list(&format!("/contacts?email={email}")).await.pop().unwrap_or_default()
+    }
+
+    /// The path of the contact with this address.
+    pub async fn contact_path(&self, email: &str) -> String {
+        format!("/contacts/{}", text(&self.contact(email).await["id"]))
+    }
+
+    /// The contact's timeline entries of one type, newest first.
+    pub async fn timeline(&self, email: &str, kind: &str) -> Vec<Value> {
+        let entries =
+            self.list(&format!("{}/timeline?limit=200", self.contact_path(email).await)).await;
+        entries.into_iter().filter(|entry| entry["type"] == kind).collect()
+    }
+
+    /// Drains the queues, then gives all the mail that `address` has had.
+    pub async fn mails_to(&self, address: &str) -> Vec<Arc<Message>> {
+        self.drain().await;
+        self.cloud.mails().into_iter().filter(|mail| mail.to == [address]).collect()
+    }
+
+    /// The token in the last confirmation mail to `address`.
+    pub async fn confirmation_token(&self, address: &str) -> String {
+        let mails = self.mails_to(address).await;
+        let link = link_in(mails.last().expect("a mail was sent"), "/api/forms/verify");
+        link.split_once("?token=").unwrap().1.to_owned()
+    }
+
+    /// Presses the button behind a confirmation link.
+    pub fn click(&self, token: &str) -> Request<'_> {
+        self.request("POST", "/api/forms/verify").navigating().form(&[("token", token)])
+    }
+
+    /// Follows the last confirmation mail to `address` and presses the button.
+    pub async fn confirm(&self, address: &str) -> Reply {
+        self.click(&self.confirmation_token(address).await).await
+    }
+}
+
+impl<'a> Form<'a> {
+    /// The form's path under `/api/v1`.
+    pub fn path(&self) -> String {
+        format!("/forms/{}", self.id)
+    }
+
+    pub fn post(&self) -> Request<'a> {
+        self.site.request("POST", &format!("/api/forms/{}", self.id))
+    }
+
+    pub fn submit(&self, fields: Value) -> Request<'a> {
+        self.post().json(fields)
+    }
+
+    /// Submits `fields` and gives the stored submission.
+    pub async fn take(&self, fields: Value) -> Value {
+        self.stored(self.submit(fields).await).await
+    }
+
+    /// The submission that a successful reply names.
+    pub async fn stored(&self, reply: Reply) -> Value {
+        self.site
+            .get(&format!("/submissions/{}", text(&reply.expect(200).json()["submission_id"])))
+            .await
+    }
+
+    /// Submits an address and nothing else.
+    pub fn lead(&self, email: &str) -> Request<'a> {
+        self.submit(json!({ "email": email }))
+    }
+}
+
+/// The link in a mail's text that leads to `path` on this deployment.
+#[track_caller]
+pub fn link_in(mail: &Message, path: &str) -> String {
+    let start = format!("{PUBLIC_URL}{path}");
+    let link = mail.text.split_whitespace().find(|word| word.starts_with(&start));
+    link.unwrap_or_else(|| panic!("no link to {path} in {}", mail.text)).to_owned()
+}

@@ -1,0 +1,215 @@
+//! One deployment: the functions, the table, and the triggers between them, which run when a test asks.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use aws_credential_types::Credentials;
+use postern_admin::AdminApi;
+use postern_core::clock::Clock;
+use postern_core::table::Table;
+use postern_core::token::Signer;
+use postern_core::{App, aws, http};
+use postern_infra::aws::Service;
+use postern_infra::stream::Stream;
+use postern_infra::table;
+use postern_infra::template::Template;
+use postern_relay::{Queues, Relay};
+use postern_worker::{Mailer, Worker};
+use serde_json::{Value, json};
+use tokio::sync::Mutex;
+
+use crate::cloud::{Cloud, FUNCTION, Queued};
+use crate::{Request, Site, text};
+
+pub const ROOT_KEY: &str = "the-root-key";
+pub const PUBLIC_URL: &str = "https://postern.test";
+pub const SENDER: &str = "hello@sender.test";
+
+pub struct World {
+    pub app: App,
+    pub cloud: Cloud,
+    admin: AdminApi,
+    relay: Relay,
+    worker: Worker,
+    stream: Mutex<Stream>,
+    endpoint: String,
+    table_name: String,
+    _server: table::Server,
+}
+
+impl World {
+    pub async fn start() -> Rc<Self> {
+        let (template, clock) = (Template::load().unwrap(), Clock::default());
+        let server = table::serve(None).await.unwrap();
+        let (endpoint, table_name) = (server.url.clone(), format!("postern-{}", fastrand::u64(..)));
+        table::create(&endpoint, &table_name, &template).await.unwrap();
+        let cloud = Cloud::new(template, clock.clone());
+        let credentials = Credentials::new("local", "local", None, None, "tests");
+        let config =
+            aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
+        let app = App {
+            table: Table::new(&config, table_name.clone(), clock.clone()),
+            clock: clock.clone(),
+            signer: Signer::new("the-signing-secret", []),
+            public_url: PUBLIC_URL.into(),
+            allow_loopback_webhooks: true,
+        };
+        let queues = Queues {
+            client: aws_sdk_sqs::Client::new(&config),
+            jobs_url: "jobs".into(),
+            webhooks_url: "webhooks".into(),
+        };
+        let mailer = Mailer {
+            client: aws_sdk_sesv2::Client::new(&config),
+            sender: SENDER.into(),
+            configuration_set: None,
+        };
+        Rc::new(Self {
+            admin: AdminApi::new(app.clone(), ROOT_KEY),
+            relay: Relay { table: app.table.clone(), clock, queues },
+            worker: Worker { app: app.clone(), mailer },
+            stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
+            app,
+            cloud,
+            endpoint,
+            table_name,
+            _server: server,
+        })
+    }
+
+    pub async fn site(self: &Rc<Self>, name: &str) -> Site {
+        let created = self
+            .request("POST", "/api/v1/workspaces")
+            .bearer(ROOT_KEY)
+            .json(json!({ "name": name }))
+            .await;
+        Site::new(self.clone(), &created.expect(201).data())
+    }
+
+    /// A request with no key. `target` is a path or one of the deployment's own URLs.
+    pub fn request(&self, method: &str, target: &str) -> Request<'_> {
+        Request::new(self, method, target)
+    }
+
+    /// Hands a gateway event to the function that the template routes it to.
+    pub async fn route(&self, method: &str, path: &str, event: Value) -> Value {
+        let Some(function) = self.cloud.template.route(method, path) else {
+            return json!({ "statusCode": 404, "body": r#"{"message":"Not Found"}"# });
+        };
+        let handler = |request| -> futures_util::future::BoxFuture<'_, _> {
+            match function {
+                "submit" => Box::pin(postern_submit::handle(&self.app, request)),
+                "verify" => Box::pin(postern_verify::handle(&self.app, request)),
+                "admin" => Box::pin(self.admin.handle(request)),
+                other => panic!("the harness does not know the function {other}"),
+            }
+        };
+        let event = lambda_http::LambdaEvent::new(
+            serde_json::from_str(&event.to_string()).unwrap(),
+            Default::default(),
+        );
+        let Ok(reply) = FUNCTION.scope(function.to_owned(), http::invoke(event, handler)).await;
+        serde_json::to_value(reply).unwrap()
+    }
+
+    /// The stream's new records. A test that drops them has lost them.
+    pub async fn stream_records(&self) -> Vec<Value> {
+        self.stream.lock().await.poll().await.unwrap()
+    }
+
+    /// Runs the relay on a stream batch, or on `{}` for a tick of its schedule.
+    pub async fn run_relay(&self, event: Value) -> Result<Value, String> {
+        let run = self.relay.handle(serde_json::from_value(event).unwrap());
+        FUNCTION.scope("relay".into(), Box::pin(run)).await.map(|reply| json!(reply))
+    }
+
+    /// Runs the worker on one batch, and hands the messages that failed back to their queue.
+    pub async fn run_worker(&self, batch: &[Queued]) {
+        let record = |message: &Queued| {
+            let attributes = json!({ "ApproximateReceiveCount": message.receives.to_string() });
+            json!({ "messageId": message.id, "body": message.body, "attributes": attributes })
+        };
+        let event = serde_json::from_value(
+            json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() }),
+        )
+        .unwrap();
+        let reply = FUNCTION.scope("worker".into(), Box::pin(self.worker.handle(event))).await;
+        let failed = |message: &&Queued| {
+            reply.batch_item_failures.iter().any(|failure| failure.item_identifier == message.id)
+        };
+        batch
+            .iter()
+            .filter(failed)
+            .for_each(|message| self.cloud.queues.give_back(message.clone()));
+    }
+
+    /// Runs the stream and the queues until nothing more is due.
+    pub async fn drain(&self) {
+        self.drain_with(|messages| messages).await;
+    }
+
+    /// The same, with `meddle` free to repeat, reorder or drop each round of messages.
+    pub async fn drain_with(&self, mut meddle: impl FnMut(Vec<Queued>) -> Vec<Queued>) {
+        loop {
+            for records in self.stream_records().await.chunks(100) {
+                self.run_relay(json!({ "Records": records })).await.unwrap();
+            }
+            let messages = self.cloud.queues.receive();
+            if messages.is_empty() {
+                return;
+            }
+            let (webhooks, jobs): (Vec<_>, Vec<_>) =
+                meddle(messages).into_iter().partition(|m| m.queue == "webhooks");
+            for batch in jobs.chunks(10).chain(webhooks.chunks(10)) {
+                self.run_worker(batch).await;
+            }
+        }
+    }
+
+    /// Drains, moves the clock on, runs the schedule once, and drains again.
+    pub async fn wait(&self, duration: Duration) {
+        self.drain().await;
+        self.app.clock.advance(duration);
+        let _ = self.run_relay(json!({})).await;
+        self.drain().await;
+    }
+
+    /// Every item in the table, in DynamoDB's JSON.
+    pub async fn dump(&self) -> Vec<Value> {
+        let (mut items, mut scan) = (Vec::new(), json!({ "TableName": self.table_name }));
+        loop {
+            let mut page =
+                Service::dynamodb(&self.endpoint).call("Scan", scan.clone()).await.unwrap();
+            items.append(page["Items"].as_array_mut().unwrap());
+            match page["LastEvaluatedKey"].take() {
+                Value::Null => return items,
+                key => scan["ExclusiveStartKey"] = key,
+            }
+        }
+    }
+
+    /// Writes an item that is in DynamoDB's JSON.
+    pub async fn restore(&self, item: &Value) {
+        let put = json!({ "TableName": self.table_name, "Item": item });
+        Service::dynamodb(&self.endpoint).call("PutItem", put).await.unwrap();
+    }
+
+    pub(crate) async fn finish(&self) {
+        self.cloud.heal();
+        self.drain().await;
+        let now = self.app.now().to_string();
+        let is_due = |item: &Value| {
+            text(&item["pk"]["S"]).starts_with("outbox#") && *text(&item["sk"]["S"]) < *now
+        };
+        if self.dump().await.iter().any(is_due) {
+            // The test moved the clock past a job that only the schedule can find.
+            self.wait(Duration::ZERO).await;
+            let left: Vec<_> = self.dump().await.into_iter().filter(is_due).collect();
+            assert!(left.is_empty(), "jobs were left behind: {left:#?}");
+        }
+        assert!(
+            self.cloud.queues.dead_letters.lock().unwrap().is_empty(),
+            "messages were left in the dead-letter queue"
+        );
+    }
+}

@@ -1,0 +1,120 @@
+//! Deleting submissions, people, forms and workspaces.
+
+use crate::prelude::*;
+
+#[test]
+fn a_deleted_form_is_gone_at_once_and_its_submissions_follow() {
+    scenario(async |site| {
+        let (form, kept) = (site.form(json!({"slug": "doomed"})).await, site.form(json!({})).await);
+        let first = form.take(json!({"email": ADA, "message": "Keep this"})).await;
+        race((0..40).map(|n| form.submit(json!({"email": format!("{n}@example.com"), "_gotcha": if n < 3 { "x" } else { "" }})))).await;
+        kept.lead("bo@example.com").await.expect(200);
+        site.drain().await;
+
+        site.cloud.take_calls();
+        site.delete(&form.path()).await.expect(204);
+        assert!(
+            site.cloud.take_calls().iter().all(|call| call.operation != "Query"),
+            "the request reads no submissions"
+        );
+        form.lead(ADA).await.expect(404);
+        site.admin("GET", &path_of(&first)).await.expect(404);
+        assert_eq!(pluck(&site.list("/submissions").await, "form_id"), json!([kept.id]));
+        site.form(json!({"slug": "doomed"})).await;
+
+        site.wait(10 * MINUTE).await;
+        assert_eq!(site.dump().await.iter().filter(|item| item["data"].is_object()).count(), 1);
+        assert!(text(&site.timeline(ADA, "note").await[0]["body"]).ends_with("Keep this"));
+    });
+}
+
+#[test]
+fn a_deleted_workspace_leaves_nothing_and_takes_nothing_else() {
+    scenario(async |site| {
+        site.form(json!({})).await.lead(ADA).await.expect(200);
+        site.drain().await;
+        let before = site.dump().await;
+        let new = site
+            .admin("POST", "/workspaces")
+            .bearer(ROOT_KEY)
+            .json(json!({"name": "Doomed", "hosts": ["doomed.test"]}));
+        let doomed = Site::new(site.world.clone(), &new.await.data());
+        let form = doomed.form(json!({"notify": [OWNER], "monthly_limit": 99})).await;
+        race((0..30).map(|n| form.lead(&format!("{}@example.com", n % 25)))).await;
+
+        site.admin("DELETE", &format!("/workspaces/{}", doomed.id))
+            .bearer(ROOT_KEY)
+            .await
+            .expect(204);
+        doomed.admin("GET", "/forms").await.expect(401);
+        form.lead(ADA).await.expect(404);
+        site.wait(10 * MINUTE).await;
+        let is_rate_window = |item: &Value| text(&item["pk"]["S"]).starts_with("rate#");
+        let lasting = |items: Vec<Value>| {
+            items.into_iter().filter(|item| !is_rate_window(item)).collect::<Vec<_>>()
+        };
+        assert_eq!(lasting(site.dump().await), lasting(before));
+        assert!(site.cloud.mails().is_empty());
+    });
+}
+
+#[test]
+fn erasing_a_contact_leaves_no_trace_of_the_person() {
+    scenario(async |site| {
+        let form = site.form(json!({})).await;
+        for n in 0..20 {
+            form.take(json!({"email": ADA, "name": "Ada Lovelace", "message": format!("Secret {n}"), "_gotcha": if n == 1 { "x" } else { "" }})).await;
+        }
+        let (path, token) = (site.contact_path(ADA).await, site.confirmation_token(ADA).await);
+        site.patch(&path, json!({"tags": ["Secret"]})).await.expect(200);
+        site.post(&format!("{path}/notes"), json!({"body": "Secret"})).await.expect(201);
+        site.drain().await;
+
+        site.delete(&path).await.expect(204);
+        let table = json!(site.dump().await).to_string();
+        assert!([ADA, "Lovelace", "Secret"].iter().all(|trace| !table.contains(trace)), "{table}");
+        site.click(&token).await.expect(404);
+        site.delete(&path).await.expect(404);
+
+        let fresh = form.take(json!({"email": ADA})).await;
+        site.drain().await;
+        assert_eq!(
+            site.get(&path_of(&fresh)).await["status"],
+            "received",
+            "a new start outlives the purge"
+        );
+    });
+}
+
+#[test]
+fn an_erased_address_that_unsubscribed_still_counts_as_known() {
+    scenario(async |site| {
+        let path = format!(
+            "/contacts/{}",
+            site.create("/contacts", json!({"email": ADA, "is_subscribed": true})).await
+        );
+        site.patch(&path, json!({"is_subscribed": false})).await.expect(200);
+        site.delete(&path).await.expect(204);
+        assert!(!json!(site.dump().await).to_string().contains(ADA));
+        assert_eq!(
+            site.form(json!({})).await.take(json!({"email": ADA})).await["status"],
+            "pending"
+        );
+        site.confirm(ADA).await.expect(200);
+        assert_includes(
+            &site.contact(ADA).await,
+            json!({"is_subscribed": false, "suppressions": [{"reason": "unsubscribe"}]}),
+        );
+    });
+}
+
+#[test]
+fn a_deleted_submission_takes_its_note_and_leaves_its_contact() {
+    scenario(async |site| {
+        let submission =
+            path_of(&site.form(json!({})).await.take(json!({"email": ADA, "message": "Hi"})).await);
+        site.delete(&submission).await.expect(204);
+        site.delete(&submission).await.expect(404);
+        assert!(site.list(&format!("{}/timeline", site.contact_path(ADA).await)).await.is_empty());
+    });
+}

@@ -1,0 +1,46 @@
+//! Black-box tests, each named for a behaviour. They form one binary, so the suite links once.
+
+mod admin;
+mod bodies;
+mod confirmation;
+mod contacts;
+mod deleting;
+mod dialects;
+mod faults;
+mod keys;
+mod limits;
+mod lists;
+mod mail;
+mod origins;
+mod schemas;
+mod spam;
+mod submitting;
+
+/// What nearly every test needs.
+mod prelude {
+    pub use std::time::Duration;
+
+    pub use futures_util::future::join_all;
+    pub use postern_core::clock::{DAY, HOUR, MINUTE};
+    pub use postern_tests::cloud::Fault;
+    pub use postern_tests::*;
+    pub use serde_json::{Value, json};
+
+    pub const ADA: &str = "ada@example.com";
+    pub const OWNER: &str = "owner@example.com";
+
+    /// Sends the requests all at once.
+    pub async fn race<'a>(requests: impl IntoIterator<Item = Request<'a>>) -> Vec<Reply> {
+        join_all(requests.into_iter().map(IntoFuture::into_future)).await
+    }
+
+    /// One field of each object in a list.
+    pub fn pluck(list: &[Value], field: &str) -> Value {
+        list.iter().map(|item| item[field].clone()).collect()
+    }
+
+    /// The admin path of a submission.
+    pub fn path_of(submission: &Value) -> String {
+        format!("/submissions/{}", text(&submission["id"]))
+    }
+}
