@@ -41,9 +41,8 @@ impl Message {
         // The parser offers either kind of body in place of a missing other one.
         let text = mail.text_bodies().find(|part| !part.is_text_html());
         let html = mail.html_bodies().find(|part| part.is_text_html());
-        let [text, html] = [text, html].map(|part| {
-            part.and_then(|part| part.text_contents()).unwrap_or_default().replace("\r\n", "\n")
-        });
+        let [text, html] = [text, html]
+            .map(|part| part.and_then(|part| part.text_contents()).unwrap_or_default().replace("\r\n", "\n"));
 
         Ok(Self {
             to: (mail.all_to().flat_map(|list| list.iter()))

@@ -86,10 +86,7 @@ pub fn free_port() -> Result<u16> {
 }
 
 /// Asks until there is an answer, for long enough to suit a busy machine.
-pub async fn eventually<T>(
-    what: &str,
-    mut ask: impl AsyncFnMut() -> Result<Option<T>>,
-) -> Result<T> {
+pub async fn eventually<T>(what: &str, mut ask: impl AsyncFnMut() -> Result<Option<T>>) -> Result<T> {
     let deadline = Instant::now() + Duration::from_secs(120);
     while Instant::now() < deadline {
         if let Some(answer) = ask().await? {

@@ -19,8 +19,7 @@ pub struct Stream {
 impl Stream {
     /// Opens the table's stream at its end: only later writes are seen.
     pub async fn open(endpoint: &str, table: &str) -> Result<Self> {
-        let described =
-            Service::dynamodb(endpoint).call("DescribeTable", json!({"TableName": table})).await?;
+        let described = Service::dynamodb(endpoint).call("DescribeTable", json!({"TableName": table})).await?;
         let arn = described.pointer("/Table/LatestStreamArn").context("the table has no stream")?;
 
         let service = Service::streams(endpoint);
@@ -32,8 +31,7 @@ impl Stream {
                 "ShardId": shard["ShardId"],
                 "ShardIteratorType": "LATEST",
             });
-            iterators
-                .push(service.call("GetShardIterator", position).await?["ShardIterator"].take());
+            iterators.push(service.call("GetShardIterator", position).await?["ShardIterator"].take());
         }
         Ok(Self { service, arn: arn.clone(), iterators, filters: Template::load()?.stream.filters })
     }
@@ -43,8 +41,7 @@ impl Stream {
         let mut records = Vec::new();
         for iterator in &mut self.iterators {
             while !iterator.is_null() {
-                let mut page =
-                    self.service.call("GetRecords", json!({"ShardIterator": iterator})).await?;
+                let mut page = self.service.call("GetRecords", json!({"ShardIterator": iterator})).await?;
                 *iterator = page["NextShardIterator"].take();
                 match items(&page["Records"]) {
                     [] => break,
@@ -52,9 +49,7 @@ impl Stream {
                 }
             }
         }
-        records.retain(|record| {
-            self.filters.is_empty() || self.filters.iter().any(|filter| matches(filter, record))
-        });
+        records.retain(|record| self.filters.is_empty() || self.filters.iter().any(|filter| matches(filter, record)));
         for record in &mut records {
             record["eventSourceARN"] = self.arn.clone();
         }

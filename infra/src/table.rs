@@ -52,8 +52,7 @@ pub async fn create(endpoint: &str, name: &str, template: &Template) -> Result<(
         },
     });
     dynamodb.call("CreateTable", definition).await?;
-    let ttl =
-        json!({"TableName": name, "TimeToLiveSpecification": table["TimeToLiveSpecification"]});
+    let ttl = json!({"TableName": name, "TimeToLiveSpecification": table["TimeToLiveSpecification"]});
     dynamodb.call("UpdateTimeToLive", ttl).await?;
     Ok(())
 }

@@ -44,11 +44,7 @@ impl<'a> Presented<'a> {
         let owner = keys::claim(key).and_then(|(kind, owner)| {
             if kind == forms::KEY_KIND {
                 let id: FormId = owner.parse().ok()?;
-                return Some(Owner::Form(
-                    id,
-                    forms::key(id).any_copy(),
-                    workspaces::key(id.workspace()).any_copy(),
-                ));
+                return Some(Owner::Form(id, forms::key(id).any_copy(), workspaces::key(id.workspace()).any_copy()));
             }
             let kind = KeyKind::ALL.into_iter().find(|known| known.name() == kind)?;
             Some(Owner::Workspace(kind, workspaces::key(owner.parse().ok()?).any_copy()))

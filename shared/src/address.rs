@@ -54,8 +54,7 @@ impl Address {
 }
 
 fn is_local_part(local: &str) -> bool {
-    local.len() <= MAX_LOCAL_PART
-        && local.split('.').all(|atom| !atom.is_empty() && atom.chars().all(is_atom_char))
+    local.len() <= MAX_LOCAL_PART && local.split('.').all(|atom| !atom.is_empty() && atom.chars().all(is_atom_char))
 }
 
 fn is_atom_char(c: char) -> bool {
@@ -70,12 +69,7 @@ fn is_atom_char(c: char) -> bool {
 
 fn ascii_domain(domain: &str) -> Option<Cow<'_, str>> {
     let ascii = Uts46::new()
-        .to_ascii(
-            domain.as_bytes(),
-            AsciiDenyList::STD3,
-            Hyphens::CheckFirstLast,
-            DnsLength::Verify,
-        )
+        .to_ascii(domain.as_bytes(), AsciiDenyList::STD3, Hyphens::CheckFirstLast, DnsLength::Verify)
         .ok()?;
     let (_, top_level) = ascii.rsplit_once('.')?;
     top_level.contains(|c: char| c.is_ascii_alphabetic()).then_some(ascii)

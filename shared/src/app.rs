@@ -21,19 +21,14 @@ impl App {
     /// far cheaper here than in the first request.
     pub async fn from_env() -> Result<Self, env::Missing> {
         let clock = Clock::default();
-        let table = Table::new(
-            &aws::config_from_env("DYNAMODB")?,
-            env::required("POSTERN_TABLE")?,
-            clock.clone(),
-        );
+        let table = Table::new(&aws::config_from_env("DYNAMODB")?, env::required("POSTERN_TABLE")?, clock.clone());
         let retired = env::optional("POSTERN_RETIRED_SIGNING_SECRETS").unwrap_or_default();
         let app = Self {
             table,
             clock,
             signer: Signer::new(&env::required("POSTERN_SIGNING_SECRET")?, retired.split(',')),
             public_url: env::required("POSTERN_PUBLIC_URL")?.trim_end_matches('/').to_owned(),
-            allow_loopback_webhooks: env::optional("POSTERN_ALLOW_LOOPBACK_WEBHOOKS")
-                .is_some_and(|on| on == "true"),
+            allow_loopback_webhooks: env::optional("POSTERN_ALLOW_LOOPBACK_WEBHOOKS").is_some_and(|on| on == "true"),
         };
         app.table.connect().await;
         Ok(app)
@@ -51,13 +46,7 @@ impl App {
 
 /// Logs are JSON lines that carry the request id. They name records by id: no addresses, messages, keys or tokens.
 pub fn start_logging() {
-    tracing_subscriber::fmt()
-        .json()
-        .flatten_event(true)
-        .with_span_list(false)
-        .with_target(false)
-        .without_time()
-        .init();
+    tracing_subscriber::fmt().json().flatten_event(true).with_span_list(false).with_target(false).without_time().init();
 }
 
 pub mod env {

@@ -37,16 +37,9 @@ pub fn count(field: impl Display, count: usize, max: usize) -> Result<()> {
     Ok(())
 }
 
-pub fn range<T: PartialOrd + Display>(
-    field: impl Display,
-    value: T,
-    range: RangeInclusive<T>,
-) -> Result<()> {
+pub fn range<T: PartialOrd + Display>(field: impl Display, value: T, range: RangeInclusive<T>) -> Result<()> {
     if !range.contains(&value) {
-        return Err(Error::invalid(
-            field,
-            format_args!("must be from {} to {}", range.start(), range.end()),
-        ));
+        return Err(Error::invalid(field, format_args!("must be from {} to {}", range.start(), range.end())));
     }
     Ok(())
 }
@@ -55,9 +48,7 @@ pub fn range<T: PartialOrd + Display>(
 pub fn web_url(field: impl Display, value: &str) -> Result<Url> {
     line(&field, value, 2000)?;
     let url = Url::parse(value).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.ok_or_else(|| {
-        Error::invalid(field, "must be a full URL that starts with https:// or http://")
-    })
+    url.ok_or_else(|| Error::invalid(field, "must be a full URL that starts with https:// or http://"))
 }
 
 /// The settings as a whole, measured as JSON.

@@ -142,9 +142,7 @@ pub struct Clock {
 
 impl Clock {
     pub fn now(&self) -> Time {
-        Time::from_millis(
-            Timestamp::now().as_millisecond() + self.offset_millis.load(Ordering::Relaxed),
-        )
+        Time::from_millis(Timestamp::now().as_millisecond() + self.offset_millis.load(Ordering::Relaxed))
     }
 
     pub fn advance(&self, by: Duration) {

@@ -41,16 +41,10 @@ pub async fn purge_form(
     for _ in 0..STEPS {
         let paging = Paging { limit: STEP, cursor: after };
         after = retry(|| async {
-            let page = submissions::of_form(
-                app,
-                form_id,
-                &[Status::Received, Status::Pending, Status::Spam],
-                &paging,
-            )
-            .await?;
+            let page =
+                submissions::of_form(app, form_id, &[Status::Received, Status::Pending, Status::Spam], &paging).await?;
             let mut change = Change::new(app, form_id.workspace());
-            page.items()
-                .for_each(|submission| submissions::remove(&mut change, submission, Note::Keep));
+            page.items().for_each(|submission| submissions::remove(&mut change, submission, Note::Keep));
             change.commit(app).await.map(|()| page.next)
         })
         .await?;
@@ -58,32 +52,18 @@ pub async fn purge_form(
             break;
         }
     }
-    go_on(next, after, final_pass, |after, final_pass| Job::PurgeForm {
-        form_id,
-        after,
-        final_pass,
-    });
+    go_on(next, after, final_pass, |after, final_pass| Job::PurgeForm { form_id, after, final_pass });
     Ok(())
 }
 
 /// Removes what a deleted workspace has in the next stretch of the table, and adds the one after to `next`.
-pub async fn purge_workspace(
-    app: &App,
-    next: &mut Change,
-    after: Option<&RawKey>,
-    final_pass: bool,
-) -> Result<()> {
+pub async fn purge_workspace(app: &App, next: &mut Change, after: Option<&RawKey>, final_pass: bool) -> Result<()> {
     let after = app.table.sweep(next.workspace_id, after).await?;
     go_on(next, after, final_pass, |after, final_pass| Job::PurgeWorkspace { after, final_pass });
     Ok(())
 }
 
-fn go_on<T>(
-    next: &mut Change,
-    after: Option<T>,
-    final_pass: bool,
-    job: impl Fn(Option<T>, bool) -> Job,
-) {
+fn go_on<T>(next: &mut Change, after: Option<T>, final_pass: bool, job: impl Fn(Option<T>, bool) -> Job) {
     match after {
         Some(after) => next.queue(job(Some(after), final_pass)),
         None if final_pass => {}
@@ -96,9 +76,7 @@ pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: Contac
     let erased_at = retry(|| async {
         let person = Person::load(app, workspace, contact_id).await?;
         // An address can have pending submissions or spam, and no contact.
-        let history =
-            timeline::entries(app, workspace, contact_id, Time::MAX, &Paging::first(1), |_| true)
-                .await?;
+        let history = timeline::entries(app, workspace, contact_id, Time::MAX, &Paging::first(1), |_| true).await?;
         if person.contact().is_none() && history.entries.is_empty() {
             return Err(Error::not_found("contact"));
         }
@@ -116,12 +94,7 @@ pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: Contac
     Ok(())
 }
 
-pub async fn purge_contact(
-    app: &App,
-    next: &mut Change,
-    contact_id: ContactId,
-    erased_at: Time,
-) -> Result<()> {
+pub async fn purge_contact(app: &App, next: &mut Change, contact_id: ContactId, erased_at: Time) -> Result<()> {
     if !purge_history(app, next.workspace_id, contact_id, erased_at).await? {
         next.queue(Job::PurgeContact { contact_id, erased_at });
     }
@@ -129,19 +102,10 @@ pub async fn purge_contact(
 }
 
 /// True once nothing is left. What came after `erased_at` is a new start, and stays.
-async fn purge_history(
-    app: &App,
-    workspace: WorkspaceId,
-    contact: ContactId,
-    erased_at: Time,
-) -> Result<bool> {
+async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, erased_at: Time) -> Result<bool> {
     for _ in 0..STEPS {
         let done = retry(|| async {
-            let page =
-                timeline::entries(app, workspace, contact, erased_at, &Paging::first(STEP), |_| {
-                    true
-                })
-                .await?;
+            let page = timeline::entries(app, workspace, contact, erased_at, &Paging::first(STEP), |_| true).await?;
             let mut change = Change::new(app, workspace);
             for entry in page.items() {
                 remove_entry(app, &mut change, entry).await?;
@@ -158,8 +122,7 @@ async fn purge_history(
 /// Removes an entry and the record that it points to.
 async fn remove_entry(app: &App, change: &mut Change, entry: &Entry) -> Result<()> {
     if let Happening::Submission { submission_id, .. } = entry.happening
-        && let Some(submission) =
-            app.table.get(&submissions::key(entry.workspace_id, submission_id)).await?
+        && let Some(submission) = app.table.get(&submissions::key(entry.workspace_id, submission_id)).await?
     {
         submissions::remove(change, &submission, Note::Remove);
         return Ok(());

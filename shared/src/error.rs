@@ -74,14 +74,7 @@ pub struct Error {
 impl Error {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         let details = Details::default();
-        Self {
-            code,
-            message: message.into(),
-            details,
-            retry_after_seconds: None,
-            stale: false,
-            cause: None,
-        }
+        Self { code, message: message.into(), details, retry_after_seconds: None, stale: false, cause: None }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -120,19 +113,13 @@ impl Error {
 
     /// A service that we depend on did not answer.
     pub fn unavailable(cause: impl Into<Cause>) -> Self {
-        let error = Self::new(
-            Code::Unavailable,
-            "the database is unavailable; please try again in a moment",
-        );
+        let error = Self::new(Code::Unavailable, "the database is unavailable; please try again in a moment");
         Self { cause: Some(cause.into()), retry_after_seconds: Some(5), ..error }
     }
 
     /// A fault of ours.
     pub fn internal(cause: impl Into<Cause>) -> Self {
-        Self {
-            cause: Some(cause.into()),
-            ..Self::new(Code::Internal, "something went wrong on our side")
-        }
+        Self { cause: Some(cause.into()), ..Self::new(Code::Internal, "something went wrong on our side") }
     }
 
     /// A write that lost a race and changed nothing. [`crate::table::retry`] starts over on it.

@@ -110,9 +110,7 @@ fn scoped(workspace: WorkspaceId, now: Time) -> Uuid {
 }
 
 /// `sub_` and 24 hex digits.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(into = "String", try_from = "String")]
 #[schemars(inline, extend("pattern" = "^sub_[0-9a-f]{24}$"))]
 pub struct SubmissionId([u8; 12]);

@@ -20,8 +20,7 @@ pub fn refusal<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> E
     if error.path().iter().next().is_none() {
         return Error::bad_request(fault);
     }
-    Error::bad_request(format!("{path}: {fault}"))
-        .with_fields([FieldFault { key: path, message: fault }])
+    Error::bad_request(format!("{path}: {fault}")).with_fields([FieldFault { key: path, message: fault }])
 }
 
 /// `current` with `patch` merged in. A null puts a field back to its default.
@@ -30,9 +29,7 @@ pub fn apply<T: Serialize + DeserializeOwned>(current: &T, patch: &Patch) -> Res
         return Err(Error::internal("only an object can be patched"));
     };
     // Merging would swallow a misspelt name whose value is null.
-    if let Some((unknown, _)) =
-        patch.iter().find(|(name, value)| value.is_null() && !fields.contains_key(*name))
-    {
+    if let Some((unknown, _)) = patch.iter().find(|(name, value)| value.is_null() && !fields.contains_key(*name)) {
         return Err(Error::invalid(unknown, "is an unknown field"));
     }
     merge(&mut fields, patch);
@@ -45,8 +42,7 @@ fn merge(target: &mut Patch, patch: &Patch) {
             Value::Null => drop(target.shift_remove(name)),
             Value::Object(inner) => {
                 let slot = target.entry(name).or_insert(Value::Null);
-                let mut fields =
-                    if let Value::Object(fields) = slot.take() { fields } else { Map::new() };
+                let mut fields = if let Value::Object(fields) = slot.take() { fields } else { Map::new() };
                 merge(&mut fields, inner);
                 *slot = Value::Object(fields);
             }
@@ -71,8 +67,7 @@ mod tests {
 
     #[test]
     fn a_null_for_an_unknown_field_is_refused() {
-        let error =
-            apply(&json!({"name": "x"}), json!({"nmae": null}).as_object().unwrap()).unwrap_err();
+        let error = apply(&json!({"name": "x"}), json!({"nmae": null}).as_object().unwrap()).unwrap_err();
         assert_eq!(error.message, "nmae is an unknown field");
     }
 }

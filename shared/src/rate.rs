@@ -62,17 +62,9 @@ impl Counter {
     }
 
     /// The same, given the window as it was just read.
-    pub async fn hit_seen(
-        &self,
-        app: &App,
-        seen: Option<&Window>,
-        max: u32,
-        window: Duration,
-    ) -> Outcome {
+    pub async fn hit_seen(&self, app: &App, seen: Option<&Window>, max: u32, window: Duration) -> Outcome {
         let now = app.now();
-        let refuse = |window: &Window| Outcome::Refused {
-            retry_after_seconds: now.seconds_until(window.ends_at),
-        };
+        let refuse = |window: &Window| Outcome::Refused { retry_after_seconds: now.seconds_until(window.ends_at) };
         let open = seen.filter(|window| window.ends_at > now);
         // A flood past the limit costs a read and no write.
         if let Some(full) = open.filter(|window| window.hits >= max) {
@@ -88,21 +80,12 @@ impl Counter {
         }
     }
 
-    async fn count(
-        &self,
-        app: &App,
-        is_open: bool,
-        now: Time,
-        window: Duration,
-    ) -> Result<Option<Window>> {
+    async fn count(&self, app: &App, is_open: bool, now: Time, window: Duration) -> Result<Option<Window>> {
         let update = Update::of(&self.key()).value("now", now.to_string());
         let join = update.clone().add("hits", 1).only_if("#ends_at > :now");
-        let open = (update
-            .set("counter", self.0.as_str())
-            .set("hits", 1)
-            .set("ends_at", (now + window).to_string()))
-        .expire_at(now + window)
-        .only_if("attribute_not_exists(pk) OR #ends_at <= :now");
+        let open = (update.set("counter", self.0.as_str()).set("hits", 1).set("ends_at", (now + window).to_string()))
+            .expire_at(now + window)
+            .only_if("attribute_not_exists(pk) OR #ends_at <= :now");
         // The second is for when another request got there between the read and the write.
         let (likely, otherwise) = if is_open { (join, open) } else { (open, join) };
         match app.table.update(likely).await? {

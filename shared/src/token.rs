@@ -44,9 +44,7 @@ impl Signer {
     pub fn verify<C: Claims>(&self, token: &str) -> Option<C> {
         let (payload, signature) = token.trim().split_once('.')?;
         let (payload, signature) = (BASE64.decode(payload).ok()?, BASE64.decode(signature).ok()?);
-        self.secrets
-            .iter()
-            .find(|secret| keyed_hash(secret, C::PURPOSE, &payload).ct_eq(&signature).into())?;
+        self.secrets.iter().find(|secret| keyed_hash(secret, C::PURPOSE, &payload).ct_eq(&signature).into())?;
         serde_json::from_slice(&payload).ok()
     }
 
@@ -88,9 +86,6 @@ mod tests {
         let token = Signer::new("old", []).sign(&Open(7));
         assert_eq!(Signer::new("new", ["older", " old"]).verify(&token), Some(Open(7)));
         assert_eq!(Signer::new("new", []).verify::<Open>(&token), None);
-        assert_eq!(
-            Signer::new("new", [""]).verify::<Open>(&Signer::new("", []).sign(&Open(7))),
-            None
-        );
+        assert_eq!(Signer::new("new", [""]).verify::<Open>(&Signer::new("", []).sign(&Open(7))), None);
     }
 }

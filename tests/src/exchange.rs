@@ -31,15 +31,7 @@ impl<'a> Request<'a> {
         let ip = Ipv4Addr::from_bits(VISITORS.fetch_add(1, Ordering::Relaxed)).to_string();
         let target = target.strip_prefix(crate::PUBLIC_URL).unwrap_or(target).to_owned();
         let headers = [("host".to_owned(), "gateway.test".to_owned())].into();
-        Self {
-            world,
-            method: method.to_owned(),
-            target,
-            headers,
-            body: Vec::new(),
-            base64: false,
-            ip,
-        }
+        Self { world, method: method.to_owned(), target, headers, body: Vec::new(), base64: false, ip }
     }
 
     pub fn header(mut self, name: &str, value: &str) -> Self {
@@ -86,20 +78,14 @@ impl<'a> Request<'a> {
         let part = |(name, value): &(&str, &str)| {
             format!("--x7\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{value}\r\n")
         };
-        self.body(
-            "multipart/form-data; boundary=x7",
-            pairs.iter().map(part).collect::<String>() + "--x7--\r\n",
-        )
-        .base64()
+        self.body("multipart/form-data; boundary=x7", pairs.iter().map(part).collect::<String>() + "--x7--\r\n")
+            .base64()
     }
 
     async fn send(mut self) -> Reply {
         let (path, query) = self.target.split_once('?').unwrap_or((&self.target, ""));
         let as_text = String::from_utf8(self.body.clone()).ok().filter(|_| !self.base64);
-        let cookies = self
-            .headers
-            .remove("cookie")
-            .map(|all| all.split("; ").map(str::to_owned).collect::<Vec<_>>());
+        let cookies = self.headers.remove("cookie").map(|all| all.split("; ").map(str::to_owned).collect::<Vec<_>>());
         let event = json!({
             "version": "2.0",
             "routeKey": "$default",
@@ -140,21 +126,12 @@ impl Reply {
     fn read(reply: &Value) -> Self {
         assert!(reply.to_string().len() < 6 << 20, "Lambda cannot return more than 6 MB");
         let body = reply["body"].as_str().unwrap_or_default();
-        let bytes = if reply["isBase64Encoded"] == true {
-            BASE64.decode(body).unwrap()
-        } else {
-            body.into()
-        };
+        let bytes = if reply["isBase64Encoded"] == true { BASE64.decode(body).unwrap() } else { body.into() };
         let headers = reply["headers"].as_object().into_iter().flatten();
         Self {
             status: reply["statusCode"].as_u64().unwrap() as u16,
             headers: headers.map(|(name, value)| (name.clone(), text(value).to_owned())).collect(),
-            cookies: reply["cookies"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .map(|cookie| text(cookie).to_owned())
-                .collect(),
+            cookies: reply["cookies"].as_array().into_iter().flatten().map(|cookie| text(cookie).to_owned()).collect(),
             text: String::from_utf8(bytes).unwrap(),
         }
     }

@@ -29,12 +29,11 @@ pub fn assert_includes(actual: &serde_json::Value, expected: serde_json::Value) 
     use serde_json::Value::{self, Array, Object};
     fn includes(actual: &Value, expected: &Value) -> bool {
         match (actual, expected) {
-            (Object(actual), Object(expected)) => expected
-                .iter()
-                .all(|(key, value)| actual.get(key).is_some_and(|found| includes(found, value))),
+            (Object(actual), Object(expected)) => {
+                expected.iter().all(|(key, value)| actual.get(key).is_some_and(|found| includes(found, value)))
+            }
             (Array(actual), Array(expected)) => {
-                actual.len() == expected.len()
-                    && actual.iter().zip(expected).all(|(a, e)| includes(a, e))
+                actual.len() == expected.len() && actual.iter().zip(expected).all(|(a, e)| includes(a, e))
             }
             _ => actual == expected,
         }

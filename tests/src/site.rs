@@ -74,11 +74,7 @@ impl Site {
     pub async fn form(&self, mut settings: Value) -> Form<'_> {
         settings.as_object_mut().unwrap().entry("name").or_insert("Contact".into());
         let form = self.post("/forms", settings).await.expect(201).data();
-        Form {
-            site: self,
-            id: text(&form["id"]).to_owned(),
-            key: text(&form["api_key"]).to_owned(),
-        }
+        Form { site: self, id: text(&form["id"]).to_owned(), key: text(&form["api_key"]).to_owned() }
     }
 
     /// The contact with this address, or null.
@@ -94,8 +90,7 @@ impl Site {
 
     /// The contact's timeline entries of one type, newest first.
     pub async fn timeline(&self, email: &str, kind: &str) -> Vec<Value> {
-        let entries =
-            self.list(&format!("{}/timeline?limit=200", self.contact_path(email).await)).await;
+        let entries = self.list(&format!("{}/timeline?limit=200", self.contact_path(email).await)).await;
         entries.into_iter().filter(|entry| entry["type"] == kind).collect()
     }
 
@@ -144,9 +139,7 @@ impl<'a> Form<'a> {
 
     /// The submission that a successful reply names.
     pub async fn stored(&self, reply: Reply) -> Value {
-        self.site
-            .get(&format!("/submissions/{}", text(&reply.expect(200).json()["submission_id"])))
-            .await
+        self.site.get(&format!("/submissions/{}", text(&reply.expect(200).json()["submission_id"]))).await
     }
 
     /// Submits an address and nothing else.

@@ -45,8 +45,7 @@ impl World {
         table::create(&endpoint, &table_name, &template).await.unwrap();
         let cloud = Cloud::new(template, clock.clone());
         let credentials = Credentials::new("local", "local", None, None, "tests");
-        let config =
-            aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
+        let config = aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
         let app = App {
             table: Table::new(&config, table_name.clone(), clock.clone()),
             clock: clock.clone(),
@@ -59,11 +58,8 @@ impl World {
             jobs_url: "jobs".into(),
             webhooks_url: "webhooks".into(),
         };
-        let mailer = Mailer {
-            client: aws_sdk_sesv2::Client::new(&config),
-            sender: SENDER.into(),
-            configuration_set: None,
-        };
+        let mailer =
+            Mailer { client: aws_sdk_sesv2::Client::new(&config), sender: SENDER.into(), configuration_set: None };
         Rc::new(Self {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             relay: Relay { table: app.table.clone(), clock, queues },
@@ -78,11 +74,7 @@ impl World {
     }
 
     pub async fn site(self: &Rc<Self>, name: &str) -> Site {
-        let created = self
-            .request("POST", "/api/v1/workspaces")
-            .bearer(ROOT_KEY)
-            .json(json!({ "name": name }))
-            .await;
+        let created = self.request("POST", "/api/v1/workspaces").bearer(ROOT_KEY).json(json!({ "name": name })).await;
         Site::new(self.clone(), &created.expect(201).data())
     }
 
@@ -104,10 +96,8 @@ impl World {
                 other => panic!("the harness does not know the function {other}"),
             }
         };
-        let event = lambda_http::LambdaEvent::new(
-            serde_json::from_str(&event.to_string()).unwrap(),
-            Default::default(),
-        );
+        let event =
+            lambda_http::LambdaEvent::new(serde_json::from_str(&event.to_string()).unwrap(), Default::default());
         let Ok(reply) = FUNCTION.scope(function.to_owned(), http::invoke(event, handler)).await;
         serde_json::to_value(reply).unwrap()
     }
@@ -129,18 +119,11 @@ impl World {
             let attributes = json!({ "ApproximateReceiveCount": message.receives.to_string() });
             json!({ "messageId": message.id, "body": message.body, "attributes": attributes })
         };
-        let event = serde_json::from_value(
-            json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() }),
-        )
-        .unwrap();
+        let event = serde_json::from_value(json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() })).unwrap();
         let reply = FUNCTION.scope("worker".into(), Box::pin(self.worker.handle(event))).await;
-        let failed = |message: &&Queued| {
-            reply.batch_item_failures.iter().any(|failure| failure.item_identifier == message.id)
-        };
-        batch
-            .iter()
-            .filter(failed)
-            .for_each(|message| self.cloud.queues.give_back(message.clone()));
+        let failed =
+            |message: &&Queued| reply.batch_item_failures.iter().any(|failure| failure.item_identifier == message.id);
+        batch.iter().filter(failed).for_each(|message| self.cloud.queues.give_back(message.clone()));
     }
 
     /// Runs the stream and the queues until nothing more is due.
@@ -158,8 +141,7 @@ impl World {
             if messages.is_empty() {
                 return;
             }
-            let (webhooks, jobs): (Vec<_>, Vec<_>) =
-                meddle(messages).into_iter().partition(|m| m.queue == "webhooks");
+            let (webhooks, jobs): (Vec<_>, Vec<_>) = meddle(messages).into_iter().partition(|m| m.queue == "webhooks");
             for batch in jobs.chunks(10).chain(webhooks.chunks(10)) {
                 self.run_worker(batch).await;
             }
@@ -178,8 +160,7 @@ impl World {
     pub async fn dump(&self) -> Vec<Value> {
         let (mut items, mut scan) = (Vec::new(), json!({ "TableName": self.table_name }));
         loop {
-            let mut page =
-                Service::dynamodb(&self.endpoint).call("Scan", scan.clone()).await.unwrap();
+            let mut page = Service::dynamodb(&self.endpoint).call("Scan", scan.clone()).await.unwrap();
             items.append(page["Items"].as_array_mut().unwrap());
             match page["LastEvaluatedKey"].take() {
                 Value::Null => return items,
@@ -198,9 +179,7 @@ impl World {
         self.cloud.heal();
         self.drain().await;
         let now = self.app.now().to_string();
-        let is_due = |item: &Value| {
-            text(&item["pk"]["S"]).starts_with("outbox#") && *text(&item["sk"]["S"]) < *now
-        };
+        let is_due = |item: &Value| text(&item["pk"]["S"]).starts_with("outbox#") && *text(&item["sk"]["S"]) < *now;
         if self.dump().await.iter().any(is_due) {
             // The test moved the clock past a job that only the schedule can find.
             self.wait(Duration::ZERO).await;

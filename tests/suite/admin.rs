@@ -51,20 +51,21 @@ fn bad_settings_are_refused_by_name() {
 fn a_patch_merges_and_is_in_force_at_once() {
     scenario(async |site| {
         let form = site.form(json!({"slug": "old", "rate_limit": {"max": 9, "window_seconds": 5}, "success_redirect_url": "https://a.test/"})).await;
-        let patched = site.patch(&form.path(), json!({"slug": "new", "rate_limit": {"max": null}, "on_submit": {"redirect_url": "https://b.test/"}})).await;
+        let patched = site
+            .patch(
+                &form.path(),
+                json!({"slug": "new", "rate_limit": {"max": null}, "on_submit": {"redirect_url": "https://b.test/"}}),
+            )
+            .await;
         assert_includes(
             &patched.data(),
             json!({"name": "Contact", "rate_limit": {"max": 5, "window_seconds": 5}, "success_redirect_url": "https://b.test/"}),
         );
-        let by_slug =
-            |slug| site.request("POST", &format!("/api/forms/{slug}")).json(json!({"email": ADA}));
+        let by_slug = |slug| site.request("POST", &format!("/api/forms/{slug}")).json(json!({"email": ADA}));
         by_slug("old").await.expect(404);
         assert_eq!(by_slug("new").await.header("location"), Some("https://b.test/"));
         let cleared = site.patch(&form.path(), json!({"success_redirect_url": null})).await.data();
-        assert_includes(
-            &cleared,
-            json!({"success_redirect_url": null, "on_submit": {"redirect_url": null}}),
-        );
+        assert_includes(&cleared, json!({"success_redirect_url": null, "on_submit": {"redirect_url": null}}));
     });
 }
 
@@ -72,10 +73,8 @@ fn a_patch_merges_and_is_in_force_at_once() {
 fn racing_patches_all_take_effect() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        race((0..6).map(|n| {
-            site.admin("PATCH", &form.path()).json(json!({"field_map": {format!("f{n}"): "phone"}}))
-        }))
-        .await;
+        race((0..6).map(|n| site.admin("PATCH", &form.path()).json(json!({"field_map": {format!("f{n}"): "phone"}}))))
+            .await;
         assert_eq!(site.get(&form.path()).await["field_map"].as_object().unwrap().len(), 6);
     });
 }
@@ -83,9 +82,7 @@ fn racing_patches_all_take_effect() {
 #[test]
 fn a_workspace_shows_its_settings_and_no_secret() {
     scenario(async |site| {
-        site.patch("/workspace", json!({"reply_to": OWNER, "postal_address": "1 Quay\nGraz"}))
-            .await
-            .expect(200);
+        site.patch("/workspace", json!({"reply_to": OWNER, "postal_address": "1 Quay\nGraz"})).await.expect(200);
         site.patch("/workspace", json!({"hosts": []})).await.refused(400, "hosts");
         let workspace = site.get("/workspace").await;
         assert_includes(
@@ -93,9 +90,6 @@ fn a_workspace_shows_its_settings_and_no_secret() {
             json!({"id": site.id, "name": "Harbour Pottery", "reply_to": OWNER, "public_key": site.public_key}),
         );
         assert!(workspace.get("admin_key").is_none());
-        assert_eq!(
-            site.admin("GET", "/workspaces").bearer(ROOT_KEY).await.data(),
-            json!([workspace])
-        );
+        assert_eq!(site.admin("GET", "/workspaces").bearer(ROOT_KEY).await.data(), json!([workspace]));
     });
 }

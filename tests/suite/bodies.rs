@@ -14,7 +14,8 @@ fn every_encoding_gives_the_same_record() {
             ("address[city]", "Graz"),
             ("access_key", "k"),
         ];
-        let data = json!({"Your-Name": "李 O’Neill 🎉", "E-mail": ADA, "topic": ["a", "b"], "address": {"city": "Graz"}});
+        let data =
+            json!({"Your-Name": "李 O’Neill 🎉", "E-mail": ADA, "topic": ["a", "b"], "address": {"city": "Graz"}});
         let requests = [
             form.post().form(&pairs),
             form.post().multipart(&pairs),
@@ -26,10 +27,7 @@ fn every_encoding_gives_the_same_record() {
         for request in requests {
             let stored = form.stored(request.await).await;
             assert_eq!(stored["data"].to_string(), data.to_string());
-            assert_includes(
-                &stored,
-                json!({"email": ADA, "name": "李 O’Neill 🎉", "custom": {"topic": ["a", "b"]}}),
-            );
+            assert_includes(&stored, json!({"email": ADA, "name": "李 O’Neill 🎉", "custom": {"topic": ["a", "b"]}}));
         }
     });
 }
@@ -38,10 +36,7 @@ fn every_encoding_gives_the_same_record() {
 fn bytes_that_are_not_utf8_and_keys_that_dynamodb_refuses_are_kept() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        let reply = form
-            .post()
-            .body("application/x-www-form-urlencoded", b"email=ada@example.com&name=Ren\xe9e")
-            .await;
+        let reply = form.post().body("application/x-www-form-urlencoded", b"email=ada@example.com&name=Ren\xe9e").await;
         assert_eq!(form.stored(reply).await["name"], "Renée");
         let odd = json!({"email": "bo@example.com", "": "empty key", "huge": 1e300, "nul": "a\0b"});
         assert_eq!(form.take(odd.clone()).await["data"], odd);

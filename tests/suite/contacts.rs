@@ -13,14 +13,9 @@ fn an_owner_creates_changes_and_annotates_a_contact() {
             json!({"email": ADA, "tags": ["VIP"], "source": "admin", "opt_in_source": "admin"}),
         );
 
-        site.patch(&path, json!({"email": "bo@example.com"}))
-            .await
-            .refused(400, "email cannot be changed");
+        site.patch(&path, json!({"email": "bo@example.com"})).await.refused(400, "email cannot be changed");
         let patched = site
-            .patch(
-                &path,
-                json!({"phone": null, "custom": {"c": 3, "a": null}, "is_subscribed": false}),
-            )
+            .patch(&path, json!({"phone": null, "custom": {"c": 3, "a": null}, "is_subscribed": false}))
             .await
             .data();
         assert_includes(
@@ -44,16 +39,18 @@ fn contacts_are_filtered_by_tag_and_subscription() {
         for (name, tags, is_subscribed) in
             [("a", vec!["VIP"], true), ("b", vec!["vip", "Größe"], false), ("c", vec![], true)]
         {
-            site.create("/contacts", json!({"email": format!("{name}@x.test"), "tags": tags, "is_subscribed": is_subscribed})).await;
+            site.create(
+                "/contacts",
+                json!({"email": format!("{name}@x.test"), "tags": tags, "is_subscribed": is_subscribed}),
+            )
+            .await;
         }
         let emails = async |query| pluck(&site.list(&format!("/contacts?{query}")).await, "email");
         assert_eq!(emails("").await, json!(["c@x.test", "b@x.test", "a@x.test"]));
         assert_eq!(emails("tag=Vip").await, json!(["b@x.test", "a@x.test"]));
         assert_eq!(emails("is_subscribed=true").await, json!(["c@x.test", "a@x.test"]));
         assert_eq!(emails("tag=vip&is_subscribed=false").await, json!(["b@x.test"]));
-        site.patch(&site.contact_path("b@x.test").await, json!({"tags": ["Größe"]}))
-            .await
-            .expect(200);
+        site.patch(&site.contact_path("b@x.test").await, json!({"tags": ["Größe"]})).await.expect(200);
         assert_eq!(emails("tag=vip").await, json!(["a@x.test"]));
     });
 }

@@ -7,7 +7,10 @@ fn a_deleted_form_is_gone_at_once_and_its_submissions_follow() {
     scenario(async |site| {
         let (form, kept) = (site.form(json!({"slug": "doomed"})).await, site.form(json!({})).await);
         let first = form.take(json!({"email": ADA, "message": "Keep this"})).await;
-        race((0..40).map(|n| form.submit(json!({"email": format!("{n}@example.com"), "_gotcha": if n < 3 { "x" } else { "" }})))).await;
+        race((0..40).map(|n| {
+            form.submit(json!({"email": format!("{n}@example.com"), "_gotcha": if n < 3 { "x" } else { "" }}))
+        }))
+        .await;
         kept.lead("bo@example.com").await.expect(200);
         site.drain().await;
 
@@ -42,17 +45,12 @@ fn a_deleted_workspace_leaves_nothing_and_takes_nothing_else() {
         let form = doomed.form(json!({"notify": [OWNER], "monthly_limit": 99})).await;
         race((0..30).map(|n| form.lead(&format!("{}@example.com", n % 25)))).await;
 
-        site.admin("DELETE", &format!("/workspaces/{}", doomed.id))
-            .bearer(ROOT_KEY)
-            .await
-            .expect(204);
+        site.admin("DELETE", &format!("/workspaces/{}", doomed.id)).bearer(ROOT_KEY).await.expect(204);
         doomed.admin("GET", "/forms").await.expect(401);
         form.lead(ADA).await.expect(404);
         site.wait(10 * MINUTE).await;
         let is_rate_window = |item: &Value| text(&item["pk"]["S"]).starts_with("rate#");
-        let lasting = |items: Vec<Value>| {
-            items.into_iter().filter(|item| !is_rate_window(item)).collect::<Vec<_>>()
-        };
+        let lasting = |items: Vec<Value>| items.into_iter().filter(|item| !is_rate_window(item)).collect::<Vec<_>>();
         assert_eq!(lasting(site.dump().await), lasting(before));
         assert!(site.cloud.mails().is_empty());
     });
@@ -78,28 +76,19 @@ fn erasing_a_contact_leaves_no_trace_of_the_person() {
 
         let fresh = form.take(json!({"email": ADA})).await;
         site.drain().await;
-        assert_eq!(
-            site.get(&path_of(&fresh)).await["status"],
-            "received",
-            "a new start outlives the purge"
-        );
+        assert_eq!(site.get(&path_of(&fresh)).await["status"], "received", "a new start outlives the purge");
     });
 }
 
 #[test]
 fn an_erased_address_that_unsubscribed_still_counts_as_known() {
     scenario(async |site| {
-        let path = format!(
-            "/contacts/{}",
-            site.create("/contacts", json!({"email": ADA, "is_subscribed": true})).await
-        );
+        let path =
+            format!("/contacts/{}", site.create("/contacts", json!({"email": ADA, "is_subscribed": true})).await);
         site.patch(&path, json!({"is_subscribed": false})).await.expect(200);
         site.delete(&path).await.expect(204);
         assert!(!json!(site.dump().await).to_string().contains(ADA));
-        assert_eq!(
-            site.form(json!({})).await.take(json!({"email": ADA})).await["status"],
-            "pending"
-        );
+        assert_eq!(site.form(json!({})).await.take(json!({"email": ADA})).await["status"], "pending");
         site.confirm(ADA).await.expect(200);
         assert_includes(
             &site.contact(ADA).await,
@@ -111,8 +100,7 @@ fn an_erased_address_that_unsubscribed_still_counts_as_known() {
 #[test]
 fn a_deleted_submission_takes_its_note_and_leaves_its_contact() {
     scenario(async |site| {
-        let submission =
-            path_of(&site.form(json!({})).await.take(json!({"email": ADA, "message": "Hi"})).await);
+        let submission = path_of(&site.form(json!({})).await.take(json!({"email": ADA, "message": "Hi"})).await);
         site.delete(&submission).await.expect(204);
         site.delete(&submission).await.expect(404);
         assert!(site.list(&format!("{}/timeline", site.contact_path(ADA).await)).await.is_empty());

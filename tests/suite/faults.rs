@@ -13,21 +13,13 @@ fn when_the_table_is_down_every_route_says_so() {
             format!("/f/{}", form.id),
             "/submit".into(),
         ] {
-            let reply = site
-                .request("POST", &path)
-                .bearer(&form.key)
-                .json(json!({"email": ADA}))
-                .await
-                .expect(503);
+            let reply = site.request("POST", &path).bearer(&form.key).json(json!({"email": ADA})).await.expect(503);
             assert!(reply.header("retry-after").is_some() && reply.json().get("next").is_none());
         }
         form.submit(json!({"email": ADA, "_gotcha": "x"})).await.expect(503);
         site.cloud.take_down("dynamodb");
         form.lead(ADA).navigating().await.expect(503);
-        assert_eq!(
-            site.admin("GET", "/forms").await.expect(503).json()["error"]["code"],
-            "unavailable"
-        );
+        assert_eq!(site.admin("GET", "/forms").await.expect(503).json()["error"]["code"], "unavailable");
     });
 }
 
@@ -41,15 +33,9 @@ fn conflicts_throttling_and_lost_replies_store_a_lead_once() {
                 .enumerate()
         {
             site.cloud.fail("TransactWriteItems", times, fault);
-            assert_eq!(
-                form.take(json!({"email": format!("{n}@example.com")})).await["status"],
-                "received"
-            );
+            assert_eq!(form.take(json!({"email": format!("{n}@example.com")})).await["status"], "received");
         }
-        assert_eq!(
-            (site.list("/submissions").await.len(), site.mails_to(OWNER).await.len()),
-            (4, 4)
-        );
+        assert_eq!((site.list("/submissions").await.len(), site.mails_to(OWNER).await.len()), (4, 4));
     });
 }
 
@@ -81,10 +67,7 @@ fn the_relay_reports_the_stream_records_that_it_could_not_queue() {
         let failures = json!({"batchItemFailures": [{"itemIdentifier": records[0]["dynamodb"]["SequenceNumber"]}]});
         assert_eq!(site.run_relay(json!({"Records": records})).await, Ok(failures));
         site.cloud.heal();
-        assert_eq!(
-            site.run_relay(json!({"Records": records})).await,
-            Ok(json!({"batchItemFailures": []}))
-        );
+        assert_eq!(site.run_relay(json!({"Records": records})).await, Ok(json!({"batchItemFailures": []})));
     });
 }
 
@@ -106,29 +89,20 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
 #[test]
 fn a_job_that_always_fails_ends_as_a_dead_letter_alone_and_can_be_redriven() {
     scenario(async |site| {
-        let (cursed, healthy) = (
-            site.form(json!({"notify": [OWNER]})).await,
-            site.form(json!({"notify": ["other@example.com"]})).await,
-        );
+        let (cursed, healthy) =
+            (site.form(json!({"notify": [OWNER]})).await, site.form(json!({"notify": ["other@example.com"]})).await);
         cursed.lead(ADA).await.expect(200);
         healthy.lead("bo@example.com").await.expect(200);
         let id = cursed.id.clone();
         site.cloud.sabotage(move |call| {
-            (call.request["Key"]["sk"]["S"] == id.as_str())
-                .then(|| Fault::Refused("ValidationException", "no".into()))
+            (call.request["Key"]["sk"]["S"] == id.as_str()).then(|| Fault::Refused("ValidationException", "no".into()))
         });
         assert_eq!(site.mails_to("other@example.com").await.len(), 1);
         for _ in 0..10 {
             site.wait(7 * MINUTE).await;
         }
-        assert_includes(
-            &site.get("/failed-jobs").await,
-            json!([{"kind": "follow_up", "refused": false}]),
-        );
-        assert!(
-            site.cloud.queues.waiting.lock().unwrap().is_empty(),
-            "the schedule skips a failed job"
-        );
+        assert_includes(&site.get("/failed-jobs").await, json!([{"kind": "follow_up", "refused": false}]));
+        assert!(site.cloud.queues.waiting.lock().unwrap().is_empty(), "the schedule skips a failed job");
 
         site.cloud.heal();
         assert!(site.cloud.queues.redrive() > 0);
@@ -140,22 +114,15 @@ fn a_job_that_always_fails_ends_as_a_dead_letter_alone_and_can_be_redriven() {
 #[test]
 fn the_worker_gives_up_when_the_queues_do() {
     let template = postern_infra::template::Template::load().unwrap();
-    assert!(
-        template
-            .queues
-            .iter()
-            .all(|queue| queue.max_receives == postern_worker::MAX_RECEIVES as usize)
-    );
+    assert!(template.queues.iter().all(|queue| queue.max_receives == postern_worker::MAX_RECEIVES as usize));
 }
 
 #[test]
 fn an_item_of_a_later_format_is_not_overwritten() {
     scenario(async |site| {
-        let contact =
-            format!("/contacts/{}", site.create("/contacts", json!({"email": ADA})).await);
+        let contact = format!("/contacts/{}", site.create("/contacts", json!({"email": ADA})).await);
         site.drain().await;
-        let mut item =
-            site.dump().await.into_iter().find(|item| item["email"]["S"] == ADA).unwrap();
+        let mut item = site.dump().await.into_iter().find(|item| item["email"]["S"] == ADA).unwrap();
         item["v"] = json!({"N": "2"});
         site.restore(&item).await;
         site.patch(&contact, json!({"phone": "1"})).await.expect(500);

@@ -5,22 +5,15 @@ use crate::prelude::*;
 #[test]
 fn a_key_skips_the_domain_check_and_a_bad_one_does_not_fall_back_to_it() {
     scenario(async |site| {
-        let (form, sibling) = (
-            site.form(json!({"allowed_domains": ["site.test"]})).await,
-            site.form(json!({})).await,
-        );
+        let (form, sibling) = (site.form(json!({"allowed_domains": ["site.test"]})).await, site.form(json!({})).await);
         let other = site.world.site("Other").await;
         for key in [&form.key, &site.relay_key, &site.integration_key] {
             form.lead(ADA).api_key(key).await.expect(200);
         }
         let forged = format!("{}0", form.key);
-        for (key, status) in [
-            ("nonsense", 401),
-            (&forged, 401),
-            (&sibling.key, 403),
-            (&site.public_key, 403),
-            (&other.relay_key, 403),
-        ] {
+        for (key, status) in
+            [("nonsense", 401), (&forged, 401), (&sibling.key, 403), (&site.public_key, 403), (&other.relay_key, 403)]
+        {
             form.lead(ADA).api_key(key).header("origin", "https://site.test").await.expect(status);
         }
     });
@@ -31,18 +24,14 @@ fn visitor_headers_are_believed_only_with_a_key() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
         let relayed = || {
-            let request =
-                form.lead(ADA).ip("192.0.2.1").header("x-visitor-ip", "203.0.113.9, 10.0.0.1");
-            request
-                .header("x-visitor-user-agent", "Lynx")
-                .header("x-visitor-referer", "https://site.test/a")
+            let request = form.lead(ADA).ip("192.0.2.1").header("x-visitor-ip", "203.0.113.9, 10.0.0.1");
+            request.header("x-visitor-user-agent", "Lynx").header("x-visitor-referer", "https://site.test/a")
         };
         assert_includes(
             &form.stored(relayed().await).await,
             json!({"ip": "192.0.2.1", "user_agent": null, "source_url": null}),
         );
-        let believed =
-            json!({"ip": "203.0.113.9", "user_agent": "Lynx", "source_url": "https://site.test/a"});
+        let believed = json!({"ip": "203.0.113.9", "user_agent": "Lynx", "source_url": "https://site.test/a"});
         assert_includes(&form.stored(relayed().api_key(&site.relay_key).await).await, believed);
     });
 }
@@ -51,37 +40,23 @@ fn visitor_headers_are_believed_only_with_a_key() {
 fn a_rotated_key_stops_at_once_and_no_key_is_stored() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        let new_key =
-            site.post(&format!("{}/rotate-key", form.path()), json!({})).await.data()["api_key"]
-                .take();
+        let new_key = site.post(&format!("{}/rotate-key", form.path()), json!({})).await.data()["api_key"].take();
         form.lead(ADA).api_key(&form.key).await.expect(401);
         form.lead(ADA).api_key(text(&new_key)).await.expect(200);
         assert!(site.get(&form.path()).await.get("api_key").is_none());
         let table = json!(site.dump().await).to_string();
-        for key in [
-            text(&new_key),
-            &site.admin_key,
-            &site.integration_key,
-            &site.relay_key,
-            &site.public_key,
-        ] {
+        for key in [text(&new_key), &site.admin_key, &site.integration_key, &site.relay_key, &site.public_key] {
             assert!(!table.contains(key.rsplit('_').next().unwrap()));
         }
-        for (kind, old) in [
-            ("relay", &site.relay_key),
-            ("integration", &site.integration_key),
-            ("public", &site.public_key),
-        ] {
-            let rotated =
-                site.post(&format!("/workspace/keys/{kind}/rotate"), json!({})).await.data();
+        for (kind, old) in
+            [("relay", &site.relay_key), ("integration", &site.integration_key), ("public", &site.public_key)]
+        {
+            let rotated = site.post(&format!("/workspace/keys/{kind}/rotate"), json!({})).await.data();
             assert_ne!(text(&rotated[format!("{kind}_key")]), old);
             form.lead(ADA).api_key(old).await.expect(401);
         }
-        let rotated = site
-            .request("POST", &format!("/api/v1/workspaces/{}/rotate-key", site.id))
-            .bearer(ROOT_KEY)
-            .await
-            .data();
+        let rotated =
+            site.request("POST", &format!("/api/v1/workspaces/{}/rotate-key", site.id)).bearer(ROOT_KEY).await.data();
         site.admin("GET", "/forms").await.refused(401, "not known");
         site.admin("GET", "/forms").bearer(text(&rotated["admin_key"])).await.expect(200);
     });
@@ -114,18 +89,9 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         let routes = [
             (
                 form.path(),
-                vec![
-                    ("GET", ""),
-                    ("PATCH", ""),
-                    ("DELETE", ""),
-                    ("POST", "/rotate-key"),
-                    ("POST", "/spam-check"),
-                ],
+                vec![("GET", ""), ("PATCH", ""), ("DELETE", ""), ("POST", "/rotate-key"), ("POST", "/spam-check")],
             ),
-            (
-                submission,
-                vec![("GET", ""), ("DELETE", ""), ("POST", "/release"), ("POST", "/spam")],
-            ),
+            (submission, vec![("GET", ""), ("DELETE", ""), ("POST", "/release"), ("POST", "/spam")]),
             (
                 contact,
                 vec![
@@ -143,25 +109,13 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         for (path, calls) in routes {
             for (method, suffix) in calls {
                 let body = if suffix == "/notes" { json!({"body": "x"}) } else { json!({}) };
-                other
-                    .admin(method, &format!("{path}{suffix}"))
-                    .json(body)
-                    .await
-                    .refused(404, "not found");
+                other.admin(method, &format!("{path}{suffix}")).json(body).await.refused(404, "not found");
             }
         }
-        for (method, suffix) in
-            [("GET", ""), ("PATCH", ""), ("DELETE", ""), ("POST", "/rotate-key")]
-        {
+        for (method, suffix) in [("GET", ""), ("PATCH", ""), ("DELETE", ""), ("POST", "/rotate-key")] {
             other.admin(method, &format!("/workspaces/{}{suffix}", site.id)).await.expect(403);
         }
-        for list in [
-            "/forms",
-            "/submissions",
-            "/contacts",
-            "/contacts?email=ada@example.com",
-            "/failed-jobs",
-        ] {
+        for list in ["/forms", "/submissions", "/contacts", "/contacts?email=ada@example.com", "/failed-jobs"] {
             assert!(other.list(list).await.is_empty());
         }
         assert_eq!(site.dump().await, before);
@@ -199,15 +153,10 @@ fn a_slug_is_resolved_by_key_then_tenant_then_host() {
             assert_eq!(form.stored(request.await).await["form_id"], form.id);
         }
 
-        let taken = site
-            .admin("POST", "/workspaces")
-            .bearer(ROOT_KEY)
-            .json(json!({"name": "Third", "hosts": ["ours.test"]}));
+        let taken =
+            site.admin("POST", "/workspaces").bearer(ROOT_KEY).json(json!({"name": "Third", "hosts": ["ours.test"]}));
         taken.await.refused(409, "ours.test");
-        site.admin("DELETE", &format!("/workspaces/{}", other.id))
-            .bearer(ROOT_KEY)
-            .await
-            .expect(204);
+        site.admin("DELETE", &format!("/workspaces/{}", other.id)).bearer(ROOT_KEY).await.expect(204);
         assert_eq!(ours.stored(by_slug().await).await["form_id"], ours.id);
     });
 }

@@ -21,12 +21,7 @@ fn the_sixth_request_in_a_minute_is_refused_until_the_window_ends() {
 
         // The window's item has expired, and TTL has not removed it.
         site.app.clock.advance(Duration::from_secs(31));
-        assert!(
-            site.dump()
-                .await
-                .iter()
-                .any(|item| item["hits"]["N"] == "5" && item["ttl"]["N"].is_string())
-        );
+        assert!(site.dump().await.iter().any(|item| item["hits"]["N"] == "5" && item["ttl"]["N"].is_string()));
         lead().await.expect(200);
     });
 }
@@ -35,10 +30,7 @@ fn the_sixth_request_in_a_minute_is_refused_until_the_window_ends() {
 fn racing_requests_from_one_ipv6_network_share_a_window() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        let replies = race(
-            (0..12).map(|n| form.lead(&format!("{n}@example.com")).ip(&format!("2001:db8::{n}"))),
-        )
-        .await;
+        let replies = race((0..12).map(|n| form.lead(&format!("{n}@example.com")).ip(&format!("2001:db8::{n}")))).await;
         assert_eq!(replies.iter().filter(|reply| reply.status == 200).count(), 5);
         assert_eq!(replies.iter().filter(|reply| reply.status == 429).count(), 7);
         form.lead(ADA).ip("2001:db8:0:1::1").await.expect(200);
@@ -53,10 +45,7 @@ fn a_key_has_its_own_limit_unless_it_names_a_visitor_or_is_bad() {
         for (visitor, bad) in [(200, 401), (200, 401), (429, 429)] {
             keyed(&form.key).await.expect(200);
             keyed(&site.relay_key).header("x-visitor-ip", "203.0.113.9").await.expect(visitor);
-            keyed("bad")
-                .header("x-visitor-ip", &format!("203.0.113.{}", fastrand::u8(10..)))
-                .await
-                .expect(bad);
+            keyed("bad").header("x-visitor-ip", &format!("203.0.113.{}", fastrand::u8(10..))).await.expect(bad);
         }
     });
 }
@@ -87,14 +76,8 @@ fn the_monthly_limit_is_exact_and_starts_again() {
 
         let replies = race((0..12).map(|n| form.lead(&format!("{n}@example.com")))).await;
         assert_eq!(replies.iter().filter(|reply| reply.status == 200).count(), 3);
-        let refused = site
-            .request("POST", "/submit")
-            .bearer(&form.key)
-            .json(json!({"email": ADA}))
-            .await
-            .expect(429);
-        let message =
-            "You have reached your monthly limit of 5 submissions. Please upgrade your plan.";
+        let refused = site.request("POST", "/submit").bearer(&form.key).json(json!({"email": ADA})).await.expect(429);
+        let message = "You have reached your monthly limit of 5 submissions. Please upgrade your plan.";
         assert_eq!(
             refused.json(),
             json!({"error": "Submission limit exceeded", "message": message, "limit": 5, "remainingSubmissions": 0})

@@ -9,9 +9,7 @@ pub fn rendering(mail: &postern_infra::mailbox::Message) -> String {
         let mut parts = whole.split(marker);
         let start = parts.next().unwrap().to_owned();
         parts.fold(start, |all, part| {
-            all + marker
-                + "…"
-                + part.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "-_.".contains(c))
+            all + marker + "…" + part.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "-_.".contains(c))
         })
     })
 }
@@ -20,9 +18,7 @@ pub fn rendering(mail: &postern_infra::mailbox::Message) -> String {
 fn each_notify_address_gets_the_fields_in_the_order_sent() {
     scenario(async |site| {
         site.app.clock.set("2031-05-01T12:00:00Z".parse().unwrap());
-        let form = site
-            .form(json!({"notify": [OWNER, "second@example.com"], "verification": "always"}))
-            .await;
+        let form = site.form(json!({"notify": [OWNER, "second@example.com"], "verification": "always"})).await;
         let fields = [
             ("zebra", "<i>z</i>"),
             ("email", ADA),
@@ -43,22 +39,15 @@ fn each_notify_address_gets_the_fields_in_the_order_sent() {
 #[test]
 fn what_is_typed_into_a_header_stays_one_header() {
     scenario(async |site| {
-        site.patch("/workspace", json!({"sender_name": "Töpferei \"Süd\", Graz"}))
-            .await
-            .expect(200);
+        site.patch("/workspace", json!({"sender_name": "Töpferei \"Süd\", Graz"})).await.expect(200);
         let form = site.form(json!({"notify": [OWNER]})).await;
         form.take(json!({"email": "a@bücher.example", "_subject": "Grüße\r\nBcc: evil@example.com", "_cc": "evil@example.com"})).await;
         let mail = &site.mails_to(OWNER).await[0];
         assert_eq!(mail.subject, "Grüße Bcc: evil@example.com");
         assert!(
-            mail.headers["from"].contains("Töpferei")
-                && mail.headers["reply-to"].contains("a@xn--bcher-kva.example")
+            mail.headers["from"].contains("Töpferei") && mail.headers["reply-to"].contains("a@xn--bcher-kva.example")
         );
-        assert!(
-            !mail.headers.contains_key("bcc")
-                && !mail.headers.contains_key("cc")
-                && !mail.text.contains("evil")
-        );
+        assert!(!mail.headers.contains_key("bcc") && !mail.headers.contains_key("cc") && !mail.text.contains("evil"));
         assert_eq!(site.cloud.mails().len(), 1);
     });
 }
@@ -72,10 +61,7 @@ fn an_address_that_ses_cannot_mail_is_kept_and_the_owner_can_see_why() {
         }
         assert!(site.mails_to(OWNER).await[0].text.contains("cannot mail this address"));
         assert_eq!(site.contact("josé@example.com").await["mailable"], false);
-        assert!(
-            text(&site.timeline("josé@example.com", "mail_refused").await[0]["cause"])
-                .contains("ASCII")
-        );
+        assert!(text(&site.timeline("josé@example.com", "mail_refused").await[0]["cause"]).contains("ASCII"));
     });
 }
 
@@ -93,14 +79,9 @@ fn a_refused_mail_is_shown_to_the_owner_who_can_send_it_again() {
         assert!(site.cloud.mails().is_empty());
         let failed = site.list("/failed-jobs").await;
         let cause = "SES answered MessageRejected: Email address is not verified: the recipient";
-        assert_includes(
-            &json!(failed),
-            json!([{"kind": "confirmation_mail", "refused": true, "cause": cause}]),
-        );
+        assert_includes(&json!(failed), json!([{"kind": "confirmation_mail", "refused": true, "cause": cause}]));
 
-        site.post(&format!("/failed-jobs/{}/retry", text(&failed[0]["id"])), json!({}))
-            .await
-            .expect(204);
+        site.post(&format!("/failed-jobs/{}/retry", text(&failed[0]["id"])), json!({})).await.expect(204);
         site.confirm(ADA).await.expect(200);
         assert!(site.list("/failed-jobs").await.is_empty());
     });

@@ -26,19 +26,12 @@ fn form_values_are_converted_and_json_is_strict_with_all_errors_at_once() {
             ("phone", "1"),
         ];
         let stored = form.stored(form.post().form(&sent).await).await;
-        assert_includes(
-            &stored,
-            json!({"company": "Acme", "phone": "1", "dropped_fields": ["extra"]}),
-        );
+        assert_includes(&stored, json!({"company": "Acme", "phone": "1", "dropped_fields": ["extra"]}));
         assert_eq!(stored["custom"], json!({"seats": 3, "agree": true}));
 
         let bad = json!({"company": 1, "seats": "3", "agree": "on", "room": "attic"});
-        let refusal = site
-            .request("POST", &format!("/public/v1/forms/{}/submit", form.id))
-            .json(bad)
-            .await
-            .expect(400)
-            .json();
+        let refusal =
+            site.request("POST", &format!("/public/v1/forms/{}/submit", form.id)).json(bad).await.expect(400).json();
         let fields = [
             ("email", "required"),
             ("company", "must_be_string"),
@@ -58,21 +51,14 @@ fn form_values_are_converted_and_json_is_strict_with_all_errors_at_once() {
 fn a_schema_without_an_address_stores_the_submission_and_makes_no_contact() {
     scenario(async |site| {
         let schema = json!({"stars": {"type": "number", "maximum": 5}, "more": {"type": "string"}});
-        let form = site
-            .form(json!({"schema": schema, "undeclared_fields": "keep", "verification": "always"}))
-            .await;
+        let form = site.form(json!({"schema": schema, "undeclared_fields": "keep", "verification": "always"})).await;
         assert_eq!(site.get(&form.path()).await["schema"].to_string(), schema.to_string());
         assert_includes(
             &form.take(json!({"stars": 4, "extra": "x"})).await,
             json!({"status": "received", "contact_id": null, "custom": {"stars": 4, "extra": "x"}}),
         );
         assert!(site.list("/contacts").await.is_empty());
-        let empty = site
-            .request("POST", &format!("/f/{}", form.id))
-            .form(&[("more", "")])
-            .await
-            .expect(400)
-            .json();
+        let empty = site.request("POST", &format!("/f/{}", form.id)).form(&[("more", "")]).await.expect(400).json();
         assert_eq!(empty["errors"][0]["code"], "EMPTY");
     });
 }
@@ -80,8 +66,7 @@ fn a_schema_without_an_address_stores_the_submission_and_makes_no_contact() {
 #[test]
 fn the_field_map_beats_an_exact_name() {
     scenario(async |site| {
-        let form =
-            site.form(json!({"field_map": {"work": "email", "Newsletter": "is_subscribed"}})).await;
+        let form = site.form(json!({"field_map": {"work": "email", "Newsletter": "is_subscribed"}})).await;
         form.take(json!({"email": "home@example.com", "work": ADA, "Newsletter": "Yes"})).await;
         assert_eq!(site.contact(ADA).await["is_subscribed"], true);
     });

@@ -11,19 +11,13 @@ fn a_honeypot_hit_looks_like_success_and_has_no_effect_until_released() {
             .await
             .expect(200)
             .json();
-        assert!(
-            site.list("/submissions").await.is_empty() && site.list("/contacts").await.is_empty()
-        );
+        assert!(site.list("/submissions").await.is_empty() && site.list("/contacts").await.is_empty());
         assert!(site.mails_to(OWNER).await.is_empty());
         let held = site.list("/submissions?status=spam").await.remove(0);
-        assert_includes(
-            &held,
-            json!({"id": reply["submission_id"], "spam_score": 100, "contact_id": null}),
-        );
+        assert_includes(&held, json!({"id": reply["submission_id"], "spam_score": 100, "contact_id": null}));
 
         for _ in 0..2 {
-            let released =
-                site.post(&format!("{}/release", path_of(&held)), json!({})).await.data();
+            let released = site.post(&format!("{}/release", path_of(&held)), json!({})).await.data();
             assert_includes(
                 &released,
                 json!({"status": "received", "contact_id": reply["contact_id"], "expires_at": null}),
@@ -34,10 +28,7 @@ fn a_honeypot_hit_looks_like_success_and_has_no_effect_until_released() {
         }
         site.post(&format!("{}/release", path_of(&held)), json!({})).await.expect(200);
         site.wait(31 * DAY).await;
-        assert_eq!(
-            (site.timeline(ADA, "note").await.len(), site.mails_to(OWNER).await.len()),
-            (1, 1)
-        );
+        assert_eq!((site.timeline(ADA, "note").await.len(), site.mails_to(OWNER).await.len()), (1, 1));
     });
 }
 
@@ -45,15 +36,8 @@ fn a_honeypot_hit_looks_like_success_and_has_no_effect_until_released() {
 fn released_spam_from_a_known_address_still_needs_its_click() {
     scenario(async |site| {
         site.create("/contacts", json!({"email": ADA, "first_name": "Ada"})).await;
-        let held = site
-            .form(json!({}))
-            .await
-            .take(json!({"email": ADA, "name": "Eve", "_honey": "x"}))
-            .await;
-        assert_eq!(
-            site.post(&format!("{}/release", path_of(&held)), json!({})).await.data()["status"],
-            "pending"
-        );
+        let held = site.form(json!({})).await.take(json!({"email": ADA, "name": "Eve", "_honey": "x"})).await;
+        assert_eq!(site.post(&format!("{}/release", path_of(&held)), json!({})).await.data()["status"], "pending");
         assert_eq!(site.contact(ADA).await["first_name"], "Ada");
         site.confirm(ADA).await.expect(200);
     });
@@ -76,9 +60,7 @@ fn the_score_decides_against_the_forms_threshold() {
         let form = site.form(json!({"spam": {"keywords": ["casino"]}})).await;
         let pitch = json!({"email": ADA, "message": "A fine casino"});
         let verdict = site.post(&format!("{}/spam-check", form.path()), pitch.clone()).await.data();
-        assert!(
-            verdict["score"].as_u64() > Some(50) && text(&verdict["reasons"][0]).contains("casino")
-        );
+        assert!(verdict["score"].as_u64() > Some(50) && text(&verdict["reasons"][0]).contains("casino"));
         assert!(site.list("/submissions?status=spam").await.is_empty());
         assert_includes(
             &form.take(pitch.clone()).await,
@@ -93,13 +75,11 @@ fn the_score_decides_against_the_forms_threshold() {
 fn only_the_keyed_route_admits_to_blocking() {
     scenario(async |site| {
         let form = site.form(json!({"spam": {"keywords": ["casino"]}})).await;
-        let blatant = json!({"email": ADA, "name": "https://win.test", "message": "casino [url=https://win.test]here[/url]"});
+        let blatant =
+            json!({"email": ADA, "name": "https://win.test", "message": "casino [url=https://win.test]here[/url]"});
         form.submit(blatant.clone()).await.expect(200);
         let keyed = |fields| site.request("POST", "/submit").bearer(&form.key).json(fields);
-        assert_eq!(
-            keyed(blatant).await.expect(429).json()["error"],
-            "Submission could not be processed"
-        );
+        assert_eq!(keyed(blatant).await.expect(429).json()["error"], "Submission could not be processed");
         keyed(json!({"email": ADA, "_gotcha": "x"})).await.expect(200);
         assert_eq!(site.list("/submissions?status=spam").await.len(), 3);
     });
@@ -112,8 +92,8 @@ fn behaviour_adds_to_the_score_but_holds_nothing_alone() {
         let form = site.form(json!({})).await;
         // The clock is put back after each reading, so that a slow machine is still a fast visitor.
         let loaded = site.app.now();
-        let session = base64::engine::general_purpose::STANDARD
-            .encode(json!({"loadedAt": loaded.millis()}).to_string());
+        let session =
+            base64::engine::general_purpose::STANDARD.encode(json!({"loadedAt": loaded.millis()}).to_string());
         for request in [
             form.submit(json!({"email": ADA, "_t": loaded.millis()})),
             form.lead(ADA).header("formspree-session-data", &session),
@@ -128,7 +108,11 @@ fn behaviour_adds_to_the_score_but_holds_nothing_alone() {
         }
         let mut scores = Vec::new();
         for n in 0..5 {
-            scores.push(form.stored(form.lead(&format!("{n}@example.com")).ip("203.0.113.9").await).await["spam_score"].as_u64().unwrap());
+            scores.push(
+                form.stored(form.lead(&format!("{n}@example.com")).ip("203.0.113.9").await).await["spam_score"]
+                    .as_u64()
+                    .unwrap(),
+            );
         }
         assert!(scores[0] == 0 && (1..=50).contains(&scores[4]), "{scores:?}");
     });

@@ -14,10 +14,7 @@ fn a_new_address_becomes_a_contact_with_a_note() {
             .header("user-agent", "Lynx")
             .await;
         let (body, contact) = (reply.json(), site.contact(ADA).await);
-        assert_eq!(
-            body,
-            json!({"success": true, "contact_id": contact["id"], "submission_id": body["submission_id"]})
-        );
+        assert_eq!(body, json!({"success": true, "contact_id": contact["id"], "submission_id": body["submission_id"]}));
         assert_includes(
             &contact,
             json!({"email": ADA, "first_name": "Ada", "last_name": "Lovelace", "phone": "+44 20", "custom": {"glaze": "celadon"}, "source": "form:contact-us", "source_form_id": form.id, "is_subscribed": false}),
@@ -50,10 +47,7 @@ fn each_step_refuses_with_its_own_status_and_text() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
         for name in ["nope", "11111111-2222-3333-4444-555555555555", "%00", &"x".repeat(3000)] {
-            let reply = site
-                .request("POST", &format!("/api/forms/{name}"))
-                .json(json!({"email": ADA}))
-                .await;
+            let reply = site.request("POST", &format!("/api/forms/{name}")).json(json!({"email": ADA})).await;
             assert_eq!(reply.expect(404).json(), json!({"error": "Form not found"}));
         }
         assert_eq!(
@@ -61,7 +55,8 @@ fn each_step_refuses_with_its_own_status_and_text() {
             "Could not parse request body"
         );
         for missing in [json!({}), json!({"email": " "})] {
-            let refusal = json!({"error": "email is required", "details": {"fields": [{"key": "email", "message": "required"}]}});
+            let refusal =
+                json!({"error": "email is required", "details": {"fields": [{"key": "email", "message": "required"}]}});
             assert_includes(&form.submit(missing).await.expect(400).json(), refusal);
         }
         for bad in ["ada@example", "ada@@example.com", "a@example.com, b@example.com"] {
@@ -77,8 +72,7 @@ fn each_step_refuses_with_its_own_status_and_text() {
 #[test]
 fn the_steps_come_in_order() {
     scenario(async |site| {
-        let form =
-            site.form(json!({"allowed_domains": ["site.test"], "rate_limit": {"max": 3}})).await;
+        let form = site.form(json!({"allowed_domains": ["site.test"], "rate_limit": {"max": 3}})).await;
         let broken = || form.post().ip("203.0.113.9").body("application/json", "{oops");
         broken().header("origin", "https://other.test").await.expect(403);
         broken().header("origin", "https://site.test").await.expect(400);
@@ -97,16 +91,10 @@ fn the_steps_come_in_order() {
 fn a_redirect_is_followed_unless_json_is_asked_for() {
     scenario(async |site| {
         let form = site.form(json!({"success_redirect_url": "https://site.test/dankeschön"})).await;
-        assert_eq!(
-            form.lead(ADA).await.expect(302).header("location"),
-            Some("https://site.test/dankesch%C3%B6n")
-        );
+        assert_eq!(form.lead(ADA).await.expect(302).header("location"), Some("https://site.test/dankesch%C3%B6n"));
         form.lead(ADA).navigating().await.expect(302);
         let reply = form.lead(ADA).header("accept", "application/json").await.expect(200);
-        assert_includes(
-            &reply.json(),
-            json!({"success": true, "redirect_url": "https://site.test/dankeschön"}),
-        );
+        assert_includes(&reply.json(), json!({"success": true, "redirect_url": "https://site.test/dankeschön"}));
     });
 }
 
@@ -115,20 +103,9 @@ fn a_browser_gets_pages_in_which_what_it_sent_is_text() {
     scenario(async |site| {
         let form = site.form(json!({"on_submit": {"success_message": "We <3 mail"}})).await;
         assert!(form.lead(ADA).navigating().await.expect(200).text.contains("We &#60;3 mail"));
-        assert!(
-            form.submit(json!({}))
-                .navigating()
-                .await
-                .expect(400)
-                .text
-                .contains("<li>email is required</li>")
-        );
-        let page = form
-            .post()
-            .navigating()
-            .body("application/json", r#"{"<script>": 1, "<script>": 2}"#)
-            .await
-            .expect(400);
+        assert!(form.submit(json!({})).navigating().await.expect(400).text.contains("<li>email is required</li>"));
+        let page =
+            form.post().navigating().body("application/json", r#"{"<script>": 1, "<script>": 2}"#).await.expect(400);
         assert!(page.text.contains("&#60;script") && !page.text.contains("<script"));
     });
 }
@@ -168,15 +145,10 @@ fn consent_is_recorded_with_its_time_ip_source_and_wording() {
 fn twenty_racing_first_submissions_make_one_contact() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        let replies = race(
-            (0..20).map(|n| form.submit(json!({"email": ADA, "message": format!("number {n}")}))),
-        )
-        .await;
+        let replies = race((0..20).map(|n| form.submit(json!({"email": ADA, "message": format!("number {n}")})))).await;
         let contacts = site.list("/contacts").await;
         assert_eq!(contacts.len(), 1);
-        replies.into_iter().for_each(|reply| {
-            assert_eq!(reply.expect(200).json()["contact_id"], contacts[0]["id"])
-        });
+        replies.into_iter().for_each(|reply| assert_eq!(reply.expect(200).json()["contact_id"], contacts[0]["id"]));
         assert_eq!(site.list("/submissions?status=received").await.len(), 1);
         assert_eq!(site.list("/submissions?status=pending").await.len(), 19);
     });
@@ -187,10 +159,8 @@ fn a_new_lead_takes_three_round_trips_to_the_table_and_no_other_call() {
     scenario(async |site| {
         let form = site.form(json!({"notify": [OWNER]})).await;
         let lead = |n: u8| {
-            form.submit(
-                json!({"email": format!("{n}@example.com"), "company": "Acme", "message": "Hi"}),
-            )
-            .ip("203.0.113.9")
+            form.submit(json!({"email": format!("{n}@example.com"), "company": "Acme", "message": "Hi"}))
+                .ip("203.0.113.9")
         };
         // A new rate window, an open one, a key, and a window that has ended but is still in the table.
         for (request, pause) in [
@@ -213,15 +183,11 @@ fn a_new_lead_takes_three_round_trips_to_the_table_and_no_other_call() {
 fn a_company_is_the_same_whatever_its_case_and_a_name_is_split() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        form.take(json!({"email": ADA, "name": "Ada King Lovelace", "company": "Straße  GmbH"}))
-            .await;
+        form.take(json!({"email": ADA, "name": "Ada King Lovelace", "company": "Straße  GmbH"})).await;
         form.take(json!({"email": "bo@example.com", "organisation": "STRASSE gmbh"})).await;
         form.take(json!({"email": "cy@example.com", "company_name": "Other"})).await;
-        let (ada, bo, cy) = (
-            site.contact(ADA).await,
-            site.contact("bo@example.com").await,
-            site.contact("cy@example.com").await,
-        );
+        let (ada, bo, cy) =
+            (site.contact(ADA).await, site.contact("bo@example.com").await, site.contact("cy@example.com").await);
         assert_includes(
             &ada,
             json!({"first_name": "Ada", "last_name": "King Lovelace", "company_id": bo["company_id"]}),
@@ -234,11 +200,8 @@ fn a_company_is_the_same_whatever_its_case_and_a_name_is_split() {
 fn a_form_that_hashes_ips_stores_the_raw_one_nowhere() {
     scenario(async |site| {
         let form = site.form(json!({"store_ip": "hash"})).await;
-        let submission = form
-            .stored(
-                form.submit(json!({"email": ADA, "is_subscribed": true})).ip("203.0.113.9").await,
-            )
-            .await;
+        let submission =
+            form.stored(form.submit(json!({"email": ADA, "is_subscribed": true})).ip("203.0.113.9").await).await;
         assert_eq!(submission["ip"], Value::Null);
         assert_eq!(site.contact(ADA).await["opt_in_ip"], submission["ip_hash"]);
         assert!(!json!(site.dump().await).to_string().contains("203.0.113.9"));

@@ -41,15 +41,13 @@ enum Bearer {
 
 impl Bearer {
     async fn of(parts: &Parts, app: &App) -> Result<Self, Error> {
-        let key = http::bearer(&parts.headers)
-            .ok_or_else(|| Error::unauthorized("send a key as Authorization: Bearer"))?;
+        let key =
+            http::bearer(&parts.headers).ok_or_else(|| Error::unauthorized("send a key as Authorization: Bearer"))?;
         if parts.extensions.get::<RootKey>().is_some_and(|root| root.0.matches(key)) {
             return Ok(Self::Root);
         }
         let grant = access::authenticate(app, key).await?;
-        grant
-            .map(Self::Other)
-            .ok_or_else(|| Error::unauthorized("the key is not known; it may have been rotated"))
+        grant.map(Self::Other).ok_or_else(|| Error::unauthorized("the key is not known; it may have been rotated"))
     }
 
     fn refuse(&self, needed: &str) -> ApiError {
@@ -87,14 +85,9 @@ impl FromRequestParts<Arc<App>> for Integration {
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
         match Bearer::of(parts, app).await? {
-            Bearer::Other(Grant::Workspace(
-                kind @ (KeyKind::Admin | KeyKind::Integration),
-                workspace,
-            )) => Ok(Self {
-                app: app.clone(),
-                workspace: *workspace,
-                is_admin: kind == KeyKind::Admin,
-            }),
+            Bearer::Other(Grant::Workspace(kind @ (KeyKind::Admin | KeyKind::Integration), workspace)) => {
+                Ok(Self { app: app.clone(), workspace: *workspace, is_admin: kind == KeyKind::Admin })
+            }
             other => Err(other.refuse("admin or integration")),
         }
     }

@@ -63,9 +63,8 @@ impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T>
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, ApiError> {
         let path = axum::extract::Path::from_request_parts(parts, state).await;
-        path.map(|path| Self(path.0)).map_err(|_| {
-            Error::new(Code::NotFound, "not found: the path has a malformed id").into()
-        })
+        path.map(|path| Self(path.0))
+            .map_err(|_| Error::new(Code::NotFound, "not found: the path has a malformed id").into())
     }
 }
 
@@ -82,9 +81,8 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
         let pairs = parts.uri.query().unwrap_or_default().split('&');
-        let filled: Vec<_> = pairs
-            .filter(|pair| pair.split_once('=').is_some_and(|(_, value)| !value.is_empty()))
-            .collect();
+        let filled: Vec<_> =
+            pairs.filter(|pair| pair.split_once('=').is_some_and(|(_, value)| !value.is_empty())).collect();
         let query = filled.join("&");
         let query = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
         Ok(Self(serde_path_to_error::deserialize(query).map_err(|error| patch::refusal(&error))?))
@@ -128,11 +126,7 @@ impl<S: Sync> FromRequest<S> for Submitted {
 }
 
 async fn content(request: Request) -> Result<(Option<String>, Bytes), Error> {
-    let content_type = request
-        .headers()
-        .get(CONTENT_TYPE)
-        .and_then(|value| value.to_str().ok())
-        .map(str::to_owned);
+    let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).map(str::to_owned);
     let bytes = axum::body::to_bytes(request.into_body(), MAX_BODY_BYTES).await;
     Ok((content_type, bytes.map_err(|_| Error::too_large("the body must be at most 2 MB"))?))
 }
@@ -153,11 +147,7 @@ async fn object(request: Request) -> Result<Patch, Error> {
     }
 }
 
-fn document_parameters<T: JsonSchema>(
-    context: &mut GenContext,
-    operation: &mut Operation,
-    location: ParamLocation,
-) {
+fn document_parameters<T: JsonSchema>(context: &mut GenContext, operation: &mut Operation, location: ParamLocation) {
     let schema = T::json_schema(&mut context.schema);
     let parameters = parameters_from_schema(context, schema, location);
     add_parameters(context, operation, parameters);
@@ -201,8 +191,7 @@ impl<T: JsonSchema> JsonSchema for Merge<T> {
 
     fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
         let properties = T::json_schema(generator).remove("properties");
-        let description =
-            "A JSON merge patch: what is absent stays, and null puts a field back to its default.";
+        let description = "A JSON merge patch: what is absent stays, and null puts a field back to its default.";
         json_schema!({ "type": "object", "description": description, "properties": properties, "additionalProperties": false })
     }
 }

@@ -63,8 +63,7 @@ impl<T: Serialize> IntoResponse for List<T> {
         let page = page.map(|page| page.fit(MAX_PAGE_BYTES, |json| size_as_string(json.get())));
         match page {
             Ok(page) => {
-                let body =
-                    ListBody { next_cursor: page.next.clone(), data: page.into_items().collect() };
+                let body = ListBody { next_cursor: page.next.clone(), data: page.into_items().collect() };
                 http::json(StatusCode::OK, &body).into_response()
             }
             Err(error) => ApiError(error).into_response(),
@@ -78,15 +77,8 @@ fn size_as_string(json: &str) -> usize {
 
 type Responses = Vec<(Option<u16>, openapi::Response)>;
 
-fn documented<T: JsonSchema>(
-    status: Option<u16>,
-    context: &mut GenContext,
-    operation: &mut Operation,
-) -> Responses {
-    axum::Json::<T>::operation_response(context, operation)
-        .map(|response| (status, response))
-        .into_iter()
-        .collect()
+fn documented<T: JsonSchema>(status: Option<u16>, context: &mut GenContext, operation: &mut Operation) -> Responses {
+    axum::Json::<T>::operation_response(context, operation).map(|response| (status, response)).into_iter().collect()
 }
 
 macro_rules! documented_as {

@@ -74,9 +74,7 @@ impl Relay {
         let (sequence_numbers, jobs): (Vec<_>, Vec<_>) = due.unzip();
         let unsent = self.queues.send(&jobs).await.into_iter();
         Reply {
-            batch_item_failures: unsent
-                .map(|i| ItemFailure { item_identifier: sequence_numbers[i].clone() })
-                .collect(),
+            batch_item_failures: unsent.map(|i| ItemFailure { item_identifier: sequence_numbers[i].clone() }).collect(),
         }
     }
 
@@ -111,8 +109,7 @@ impl Relay {
                 }
             }
             let unsent = self.queues.send(&leased).await;
-            let returns: Vec<_> =
-                unsent.iter().map(|&i| outbox::return_lease(&self.table, &leased[i].0)).collect();
+            let returns: Vec<_> = unsent.iter().map(|&i| outbox::return_lease(&self.table, &leased[i].0)).collect();
             try_join_all(returns).await?;
             if cursor.is_none() || !unsent.is_empty() {
                 break;

@@ -8,11 +8,7 @@ use postern_relay::{Queues, Relay};
 async fn main() -> Result<(), lambda_runtime::Error> {
     postern_core::start_logging();
     let clock = Clock::default();
-    let table = Table::new(
-        &aws::config_from_env("DYNAMODB")?,
-        env::required("POSTERN_TABLE")?,
-        clock.clone(),
-    );
+    let table = Table::new(&aws::config_from_env("DYNAMODB")?, env::required("POSTERN_TABLE")?, clock.clone());
     let queues = Queues {
         client: aws_sdk_sqs::Client::new(&aws::config_from_env("SQS")?),
         jobs_url: env::required("POSTERN_JOBS_QUEUE_URL")?,

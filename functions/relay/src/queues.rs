@@ -21,45 +21,27 @@ impl Queues {
         let mut batches = Vec::new();
         for (lane, url) in [(Lane::Jobs, &self.jobs_url), (Lane::Webhooks, &self.webhooks_url)] {
             let positions: Vec<_> = (0..jobs.len()).filter(|&i| jobs[i].0.lane == lane).collect();
-            batches.extend(
-                positions.chunks(BATCH).map(|batch| self.send_batch(url, jobs, batch.to_vec())),
-            );
+            batches.extend(positions.chunks(BATCH).map(|batch| self.send_batch(url, jobs, batch.to_vec())));
         }
         let unsent = join_all(batches).await.concat();
         if !unsent.is_empty() {
-            tracing::error!(
-                count = unsent.len(),
-                "jobs could not be queued; they stay in the outbox"
-            );
+            tracing::error!(count = unsent.len(), "jobs could not be queued; they stay in the outbox");
         }
         unsent
     }
 
-    async fn send_batch(
-        &self,
-        url: &str,
-        jobs: &[(Dispatch, Duration)],
-        mut positions: Vec<usize>,
-    ) -> Vec<usize> {
+    async fn send_batch(&self, url: &str, jobs: &[(Dispatch, Duration)], mut positions: Vec<usize>) -> Vec<usize> {
         let entry = |&position: &usize| {
             let (job, delay) = &jobs[position];
             let body = serde_json::to_string(&Message::V1(job.ticket)).ok()?;
-            let entry =
-                SendMessageBatchRequestEntry::builder().id(position.to_string()).message_body(body);
+            let entry = SendMessageBatchRequestEntry::builder().id(position.to_string()).message_body(body);
             entry.set_delay_seconds(delay.as_secs().try_into().ok()).build().ok()
         };
         let entries = positions.iter().filter_map(entry).collect();
-        match self
-            .client
-            .send_message_batch()
-            .queue_url(url)
-            .set_entries(Some(entries))
-            .send()
-            .await
-        {
-            Ok(reply) => positions.retain(|position| {
-                reply.successful().iter().all(|sent| sent.id() != position.to_string())
-            }),
+        match self.client.send_message_batch().queue_url(url).set_entries(Some(entries)).send().await {
+            Ok(reply) => {
+                positions.retain(|position| reply.successful().iter().all(|sent| sent.id() != position.to_string()))
+            }
             Err(error) => tracing::warn!(cause = chain(&error), "SQS did not take a batch"),
         }
         positions

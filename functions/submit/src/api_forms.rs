@@ -15,10 +15,9 @@ pub fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
             http::redirect(StatusCode::FOUND, &url)
         }
         Ok(receipt) => {
-            let mut body = json!({ "success": true, "contact_id": receipt.contact_id, "submission_id": receipt.submission_id });
-            for (name, value) in
-                [("redirect_url", receipt.redirect_url), ("unlock_token", receipt.unlock_token)]
-            {
+            let mut body =
+                json!({ "success": true, "contact_id": receipt.contact_id, "submission_id": receipt.submission_id });
+            for (name, value) in [("redirect_url", receipt.redirect_url), ("unlock_token", receipt.unlock_token)] {
                 value.into_iter().for_each(|value| body[name] = value.into());
             }
             http::json(StatusCode::OK, &body)

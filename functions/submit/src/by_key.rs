@@ -18,8 +18,7 @@ pub fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
             )
         }
         Ok(receipt) => {
-            let message =
-                receipt.success_message.as_deref().unwrap_or("Form submitted successfully");
+            let message = receipt.success_message.as_deref().unwrap_or("Form submitted successfully");
             let mut body = json!({ "success": true, "message": message, "submission_id": receipt.submission_id });
             receipt.unlock_token.into_iter().for_each(|token| body["unlock_token"] = token.into());
             http::json(StatusCode::OK, &body)
@@ -49,12 +48,8 @@ fn issues(errors: &[FieldError]) -> Map<String, Value> {
     let mut fields = Map::new();
     for error in errors {
         let field = error.path.first().cloned().unwrap_or_default();
-        let group =
-            fields.entry(field).or_insert_with(|| json!({ "issues": [], "name": "ZodError" }));
-        group["issues"]
-            .as_array_mut()
-            .into_iter()
-            .for_each(|issues| issues.push(error.zod_issue()));
+        let group = fields.entry(field).or_insert_with(|| json!({ "issues": [], "name": "ZodError" }));
+        group["issues"].as_array_mut().into_iter().for_each(|issues| issues.push(error.zod_issue()));
     }
     fields
 }

@@ -34,7 +34,9 @@ fn errors(refusal: &Refusal) -> Vec<Value> {
     let code = match refusal {
         Refusal::Invalid(errors) => {
             let errors = errors.iter();
-            return errors.map(|e| json!({ "field": e.key(), "code": e.formspree_code(), "message": e.message })).collect();
+            return errors
+                .map(|e| json!({ "field": e.key(), "code": e.formspree_code(), "message": e.message }))
+                .collect();
         }
         Refusal::FormNotFound | Refusal::AmbiguousSlug => "FORM_NOT_FOUND",
         Refusal::Disabled => "INACTIVE",

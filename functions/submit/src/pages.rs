@@ -5,15 +5,13 @@ use postern_core::http::{self, Notice, Response, ResponseExt};
 use postern_core::intake::{Receipt, Refusal};
 
 pub const THANKS: &str = "Your submission has been received.";
-const GO_BACK: &str =
-    "Nothing was sent. Use your browser's back button: what you typed should still be there.";
+const GO_BACK: &str = "Nothing was sent. Use your browser's back button: what you typed should still be there.";
 
 pub fn reply(result: Result<Receipt, Refusal>) -> Response {
     match result {
         Ok(Receipt { redirect_url: Some(url), .. }) => http::redirect(StatusCode::FOUND, &url),
         Ok(receipt) => {
-            Notice::good("Thank you", receipt.success_message.as_deref().unwrap_or(THANKS))
-                .reply(StatusCode::OK)
+            Notice::good("Thank you", receipt.success_message.as_deref().unwrap_or(THANKS)).reply(StatusCode::OK)
         }
         Err(refusal) => {
             let (title, causes) = match &refusal {

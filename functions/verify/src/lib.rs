@@ -23,9 +23,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let outcome: Result<_> = if request.method() == Method::POST {
         confirmation::confirm(app, &token).await.map(|link| link.map(thank))
     } else {
-        confirmation::inspect(app, &token)
-            .await
-            .map(|link| link.map(|waiting| ask(&waiting, &token)))
+        confirmation::inspect(app, &token).await.map(|link| link.map(|waiting| ask(&waiting, &token)))
     };
     outcome.map_or_else(|error| Notice::failure(&error), |link| link.unwrap_or_else(explain))
 }
@@ -47,10 +45,8 @@ fn thank(confirmed: Confirmed) -> Response {
     match confirmed.redirect {
         Some(url) => http::redirect(StatusCode::SEE_OTHER, &url),
         None => {
-            let message = confirmed
-                .message
-                .as_deref()
-                .unwrap_or("Your submission is confirmed. You can close this page.");
+            let message =
+                confirmed.message.as_deref().unwrap_or("Your submission is confirmed. You can close this page.");
             Notice::good("Thank you", message).reply(StatusCode::OK)
         }
     }
@@ -58,14 +54,10 @@ fn thank(confirmed: Confirmed) -> Response {
 
 fn explain(link: DeadLink) -> Response {
     match link {
-        DeadLink::Used => Notice::good(
-            "Already confirmed",
-            "This link has been used, so there is nothing more to do.",
-        )
-        .reply(StatusCode::GONE),
+        DeadLink::Used => Notice::good("Already confirmed", "This link has been used, so there is nothing more to do.")
+            .reply(StatusCode::GONE),
         DeadLink::Expired => {
-            let message =
-                "A link works for 24 hours. To get a new one, please fill in the form again.";
+            let message = "A link works for 24 hours. To get a new one, please fill in the form again.";
             Notice::bad("This link has expired", message).reply(StatusCode::GONE)
         }
         DeadLink::Unknown => {

@@ -68,12 +68,8 @@ struct Mail {
 pub async fn handle(app: &App, body: &str) -> Result<()> {
     let Some(event) = parse(body)? else { return Ok(()) };
     let (reason, recipients) = match (&event.bounce, &event.complaint) {
-        (Some(bounce), _) if bounce.bounce_type == "Permanent" => {
-            (Reason::Bounce, &bounce.bounced_recipients)
-        }
-        (_, Some(complaint))
-            if complaint.complaint_feedback_type.as_deref() != Some("not-spam") =>
-        {
+        (Some(bounce), _) if bounce.bounce_type == "Permanent" => (Reason::Bounce, &bounce.bounced_recipients),
+        (_, Some(complaint)) if complaint.complaint_feedback_type.as_deref() != Some("not-spam") => {
             (Reason::Complaint, &complaint.complained_recipients)
         }
         _ => return Ok(()),
@@ -82,11 +78,7 @@ pub async fn handle(app: &App, body: &str) -> Result<()> {
     let workspace = tag(WORKSPACE_TAG).and_then(|id| id.parse().ok());
     if tag(AUDIENCE_TAG).is_some_and(|audience| audience == OWNER) {
         // An error, so that the alarm tells the owner by another way than the mail that is failing.
-        tracing::error!(
-            workspace_id = tag(WORKSPACE_TAG),
-            ?reason,
-            "mail to a notify address is not arriving"
-        );
+        tracing::error!(workspace_id = tag(WORKSPACE_TAG), ?reason, "mail to a notify address is not arriving");
     }
     for address in recipients.iter().filter_map(Recipient::address) {
         feedback::suppress(app, workspace, &address, reason).await?;
@@ -106,10 +98,7 @@ fn parse(body: &str) -> Result<Option<Event>> {
 impl Recipient {
     /// Some receivers report `Name <address>`.
     fn address(&self) -> Option<Address> {
-        let bare = self
-            .email_address
-            .rsplit_once('<')
-            .map_or(self.email_address.as_str(), |(_, rest)| rest);
+        let bare = self.email_address.rsplit_once('<').map_or(self.email_address.as_str(), |(_, rest)| rest);
         Address::parse(bare.trim_end().trim_end_matches('>')).ok()
     }
 }

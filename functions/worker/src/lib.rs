@@ -29,16 +29,11 @@ impl Worker {
     pub async fn handle(&self, event: SqsEvent) -> SqsBatchResponse {
         // Jobs within the table take turns, as those of one batch often touch the same items.
         let turn = Mutex::new(());
-        let runs: Vec<_> =
-            event.records.iter().map(|message| self.receive(message, &turn)).collect();
+        let runs: Vec<_> = event.records.iter().map(|message| self.receive(message, &turn)).collect();
         let mut response = SqsBatchResponse::default();
         for (message, outcome) in event.records.iter().zip(join_all(runs).await) {
             if let Err(error) = outcome {
-                tracing::error!(
-                    message_id = message.message_id,
-                    cause = error.report(),
-                    "a message failed"
-                );
+                tracing::error!(message_id = message.message_id, cause = error.report(), "a message failed");
                 response.add_failure(message.message_id.clone().unwrap_or_default());
             }
         }
@@ -50,12 +45,8 @@ impl Worker {
         let Ok(Message::V1(ticket)) = serde_json::from_str(body) else {
             return feedback::handle(&self.app, body).await;
         };
-        let outcome = self
-            .run(&ticket, turn)
-            .instrument(tracing::info_span!("job", job_id = %ticket.job_id))
-            .await;
-        let receives =
-            message.attributes.get("ApproximateReceiveCount").and_then(|count| count.parse().ok());
+        let outcome = self.run(&ticket, turn).instrument(tracing::info_span!("job", job_id = %ticket.job_id)).await;
+        let receives = message.attributes.get("ApproximateReceiveCount").and_then(|count| count.parse().ok());
         if let Err(error) = &outcome
             && receives >= Some(MAX_RECEIVES)
         {
@@ -95,11 +86,7 @@ where
 }
 
 /// The same for a job that has been read already, which saves reading it again when nothing races.
-async fn settle_found<F>(
-    app: &App,
-    record: &Stored<Record>,
-    decide: impl Fn(Stored<Record>) -> F,
-) -> Result<()>
+async fn settle_found<F>(app: &App, record: &Stored<Record>, decide: impl Fn(Stored<Record>) -> F) -> Result<()>
 where
     F: Future<Output = Result<Change>>,
 {

@@ -15,13 +15,8 @@ use crate::feedback::{AUDIENCE_TAG, OWNER, WORKSPACE_TAG};
 use crate::settle_found;
 
 /// Answers that SES gives with a 4xx status although waiting cures them.
-const TRANSIENT: [&str; 5] = [
-    "LimitExceededException",
-    "Throttling",
-    "ThrottlingException",
-    "ExpiredTokenException",
-    "RequestExpired",
-];
+const TRANSIENT: [&str; 5] =
+    ["LimitExceededException", "Throttling", "ThrottlingException", "ExpiredTokenException", "RequestExpired"];
 
 pub struct Mailer {
     pub client: aws_sdk_sesv2::Client,
@@ -47,19 +42,14 @@ impl Mailer {
                 Outcome::Done => Ok(Change::completing(app, &record)),
                 Outcome::Later(cause) => {
                     tracing::warn!(cause, "SES did not take a mail");
-                    let wait = outbox::back_off(record.postponements)
-                        .ok_or_else(|| Error::unavailable(cause.as_str()))?;
+                    let wait =
+                        outbox::back_off(record.postponements).ok_or_else(|| Error::unavailable(cause.as_str()))?;
                     Ok(Change::postponing(app, &record, wait, true))
                 }
                 Outcome::Refused(letter, cause) => {
-                    tracing::error!(
-                        kind = record.job.kind(),
-                        "SES refused a mail; it is among the failed jobs"
-                    );
+                    tracing::error!(kind = record.job.kind(), "SES refused a mail; it is among the failed jobs");
                     let mut change = Change::failing(app, &record, cause.clone(), true);
-                    letters::record_refusal(app, &mut change, letter, record.job.kind(), cause)
-                        .await
-                        .map(|()| change)
+                    letters::record_refusal(app, &mut change, letter, record.job.kind(), cause).await.map(|()| change)
                 }
             }
         })
@@ -95,11 +85,7 @@ impl Mailer {
                 if letter.contact_id.is_some() {
                     cause = cause.replace(&to, "the recipient");
                 }
-                if is_final(&error) {
-                    Outcome::Refused(Box::new(letter), cause)
-                } else {
-                    Outcome::Later(cause)
-                }
+                if is_final(&error) { Outcome::Refused(Box::new(letter), cause) } else { Outcome::Later(cause) }
             }
         })
     }
@@ -109,9 +95,7 @@ impl Mailer {
 fn tags(workspace: &Workspace, letter: &Letter) -> Result<Vec<MessageTag>, BuildError> {
     let audience = if letter.contact_id.is_some() { "contact" } else { OWNER };
     let tags = [(WORKSPACE_TAG, workspace.id.to_string()), (AUDIENCE_TAG, audience.to_owned())];
-    tags.into_iter()
-        .map(|(name, value)| MessageTag::builder().name(name).value(value).build())
-        .collect()
+    tags.into_iter().map(|(name, value)| MessageTag::builder().name(name).value(value).build()).collect()
 }
 
 fn is_final(error: &SdkError<SendEmailError>) -> bool {

@@ -15,7 +15,6 @@ async fn main() -> Result<(), lambda_runtime::Error> {
         configuration_set: env::optional("POSTERN_CONFIGURATION_SET"),
     };
     let worker = Worker { app: App::from_env().await?, mailer };
-    let handler =
-        |event: LambdaEvent<_>| async { Ok::<_, Infallible>(worker.handle(event.payload).await) };
+    let handler = |event: LambdaEvent<_>| async { Ok::<_, Infallible>(worker.handle(event.payload).await) };
     lambda_runtime::run(service_fn(handler)).await
 }

@@ -62,8 +62,7 @@ impl Account {
     pub(super) async fn call(&self, service: &str, operation: &str, input: Value) -> Result<Value> {
         let mut python = self.foreground("python")?;
         python.args(["-c", include_str!("call.py"), service, operation]);
-        let mut child =
-            python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let mut child = python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         // On stdin, because it may hold a secret and arguments are visible to every user.
         if let Some(mut stdin) = child.stdin.take() {
             stdin.write_all(input.to_string().as_bytes()).await?;
@@ -73,8 +72,10 @@ impl Account {
 
         let reply: Value = serde_json::from_slice(&output.stdout)?;
         match reply.get("Refusal") {
-            Some(refusal) => Err(anyhow::Error::new(Refusal::deserialize(refusal)?)
-                .context(format!("{service} refused {operation}"))),
+            Some(refusal) => {
+                Err(anyhow::Error::new(Refusal::deserialize(refusal)?)
+                    .context(format!("{service} refused {operation}")))
+            }
             None => Ok(reply),
         }
     }
@@ -91,8 +92,7 @@ impl Refusal {
     /// Turns the refusal of a call about something that does not exist into `None`.
     pub fn optional(result: Result<Value>) -> Result<Option<Value>> {
         // CloudFormation has no code of its own for this.
-        let absent =
-            |r: &Self| r.code == "NotFoundException" || r.message.contains("does not exist");
+        let absent = |r: &Self| r.code == "NotFoundException" || r.message.contains("does not exist");
         match result {
             Err(error) if error.downcast_ref().is_some_and(absent) => Ok(None),
             result => result.map(Some),

@@ -121,8 +121,8 @@ impl Options {
     /// The parameters to deploy with: these, laid over the stack's current ones.
     fn over(&self, mut parameters: Values) -> Result<Values> {
         for pair in self.parameters.split_whitespace() {
-            let (name, value) = (pair.split_once('='))
-                .with_context(|| format!("PARAMETERS takes Name=value pairs, not `{pair}`"))?;
+            let (name, value) =
+                (pair.split_once('=')).with_context(|| format!("PARAMETERS takes Name=value pairs, not `{pair}`"))?;
             parameters.insert(name.into(), value.into());
         }
         parameters.extend(self.sender.clone().map(|sender| ("Sender".into(), sender)));
@@ -161,10 +161,7 @@ impl fmt::Display for Report {
             writeln!(f, "That name needs a CNAME record that points at {target}")?;
         }
         if let Some(workspace) = &self.workspace {
-            writeln!(
-                f,
-                "\nYour first workspace is ready. Save its keys, as they are shown only once:\n"
-            )?;
+            writeln!(f, "\nYour first workspace is ready. Save its keys, as they are shown only once:\n")?;
             writeln!(f, "  POSTERN_URL={url}")?;
             for (name, key) in workspace.variables() {
                 writeln!(f, "  {name}={key}")?;

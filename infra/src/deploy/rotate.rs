@@ -49,13 +49,7 @@ impl Stack {
     }
 
     /// Stores the value, then names its version in `parameter`, which makes the functions read it.
-    async fn replace_secret(
-        &self,
-        stack: &Description,
-        arn: &str,
-        value: &str,
-        parameter: &str,
-    ) -> Result<()> {
+    async fn replace_secret(&self, stack: &Description, arn: &str, value: &str, parameter: &str) -> Result<()> {
         let input = json!({"SecretId": arn, "SecretString": value});
         let stored = self.account.call("secretsmanager", "put_secret_value", input).await?;
 

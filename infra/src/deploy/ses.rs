@@ -22,9 +22,7 @@ pub async fn notices(account: &Account, sender: &str, region: &str) -> Vec<Notic
         let mut known = Vec::new();
         for identity in identities(sender) {
             let input = json!({"EmailIdentity": identity});
-            known.extend(Refusal::optional(
-                account.call("sesv2", "get_email_identity", input).await,
-            )?);
+            known.extend(Refusal::optional(account.call("sesv2", "get_email_identity", input).await)?);
         }
         Result::<_>::Ok(decide(&status, &known, sender, region))
     };
@@ -95,9 +93,6 @@ mod tests {
         assert_eq!(notices(true, true, &[false, true]), []);
         assert_eq!(notices(true, false, &[true]), [Notice::Paused]);
         assert!(matches!(notices(true, true, &[false])[..], [Notice::Unverified { .. }]));
-        assert!(matches!(
-            notices(false, true, &[])[..],
-            [Notice::Unverified { .. }, Notice::Sandbox { .. }]
-        ));
+        assert!(matches!(notices(false, true, &[])[..], [Notice::Unverified { .. }, Notice::Sandbox { .. }]));
     }
 }

@@ -43,12 +43,9 @@ impl DataDir {
 
         let state = match fs::read(path.join(STATE)) {
             Ok(json) => serde_json::from_slice(&json).context(STATE)?,
-            Err(error) if error.kind() == ErrorKind::NotFound => State {
-                signing_secret: random_secret()?,
-                root_key: random_secret()?,
-                workspace: None,
-                seeded: false,
-            },
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                State { signing_secret: random_secret()?, root_key: random_secret()?, workspace: None, seeded: false }
+            }
             Err(error) => return Err(error).context(STATE),
         };
         Ok(Self { path: path.into(), state, _lock: lock })
@@ -59,10 +56,7 @@ impl DataDir {
     }
 
     /// Writes `dev.env`. It exists only while the stack answers, so scripts can wait for it.
-    pub fn publish<'a>(
-        &self,
-        variables: impl Iterator<Item = (&'a str, &'a str)>,
-    ) -> Result<PathBuf> {
+    pub fn publish<'a>(&self, variables: impl Iterator<Item = (&'a str, &'a str)>) -> Result<PathBuf> {
         let lines: String = variables.map(|(name, value)| format!("{name}={value}\n")).collect();
         self.write(ENV, &lines)?;
         Ok(self.path.join(ENV))
@@ -71,8 +65,7 @@ impl DataDir {
     /// Writes a file that only its owner can read, and that no reader sees half of.
     fn write(&self, name: &str, text: &str) -> Result<()> {
         let draft = self.path.join("draft");
-        let mut file =
-            File::options().write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
+        let mut file = File::options().write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
         file.write_all(text.as_bytes())?;
         Ok(fs::rename(draft, self.path.join(name))?)
     }

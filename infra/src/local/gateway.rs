@@ -129,10 +129,7 @@ mod tests {
         let (request, ()) = request.into_parts();
 
         let binary = event(&request, b"caf\xe9")?;
-        assert_eq!(
-            (&binary["body"], &binary["isBase64Encoded"]),
-            (&json!("Y2Fm6Q=="), &json!(true))
-        );
+        assert_eq!((&binary["body"], &binary["isBase64Encoded"]), (&json!("Y2Fm6Q=="), &json!(true)));
         assert_eq!(event(&request, "café".as_bytes())?["body"], "café");
         Ok(())
     }

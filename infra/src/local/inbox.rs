@@ -54,11 +54,7 @@ async fn messages(State(inbox): State<Arc<Inbox>>) -> Result<Json<Vec<Message>>,
     Ok(Json(inbox.read()?))
 }
 
-async fn send(
-    State(inbox): State<Arc<Inbox>>,
-    uri: Uri,
-    Json(request): Json<Value>,
-) -> Result<Response, Failure> {
+async fn send(State(inbox): State<Arc<Inbox>>, uri: Uri, Json(request): Json<Value>) -> Result<Response, Failure> {
     let reply = loopback().post(format!("{}{uri}", inbox.ses)).json(&request).send().await?;
     if reply.status().is_success() {
         let raw = request["Content"]["Raw"]["Data"].as_str().context("only raw mail is kept")?;

@@ -48,11 +48,7 @@ struct Instance {
 }
 
 impl Lambda {
-    pub async fn start(
-        template: Arc<Template>,
-        settings: &Settings<'_>,
-        logs: &Path,
-    ) -> Result<Self> {
+    pub async fn start(template: Arc<Template>, settings: &Settings<'_>, logs: &Path) -> Result<Self> {
         let port = free_port()?;
         let url = format!("http://127.0.0.1:{port}");
         let mut watch = Command::new(tool("build", "cargo-lambda")?);
@@ -86,8 +82,7 @@ impl Lambda {
             .send()
             .await
             .with_context(|| format!("{name} did not answer"))?;
-        let failed = !response.status().is_success()
-            || response.headers().contains_key("x-amz-function-error");
+        let failed = !response.status().is_success() || response.headers().contains_key("x-amz-function-error");
         ensure!(!failed, "{name} failed: {}", response.text().await?);
         Ok(response.json().await?)
     }
@@ -143,15 +138,10 @@ fn environment(
     for (variable, setting) in &function.environment {
         let value = match setting {
             Setting::Literal(text) => Some(text.as_str()),
-            Setting::QueueUrl(id) => {
-                settings.queues.iter().find(|queue| queue.trigger.queue == *id).map(|q| &*q.url)
-            }
-            Setting::Computed => {
-                settings.computed.iter().find(|(known, _)| known == variable).map(|pair| pair.1)
-            }
+            Setting::QueueUrl(id) => settings.queues.iter().find(|queue| queue.trigger.queue == *id).map(|q| &*q.url),
+            Setting::Computed => settings.computed.iter().find(|(known, _)| known == variable).map(|pair| pair.1),
         };
-        let value =
-            value.with_context(|| format!("the local stack has no value for {variable}"))?;
+        let value = value.with_context(|| format!("the local stack has no value for {variable}"))?;
         environment.insert(variable.clone(), value.into());
     }
     Ok(environment)

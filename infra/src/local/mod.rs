@@ -149,8 +149,8 @@ async fn demo_workspace(data: &mut DataDir, url: &str) -> Result<Workspace> {
 }
 
 async fn listen(port: u16) -> Result<(TcpListener, String)> {
-    let listener = (TcpListener::bind(("127.0.0.1", port)).await)
-        .with_context(|| format!("cannot listen on 127.0.0.1:{port}"))?;
+    let listener =
+        (TcpListener::bind(("127.0.0.1", port)).await).with_context(|| format!("cannot listen on 127.0.0.1:{port}"))?;
     let url = format!("http://{}", listener.local_addr()?);
     Ok((listener, url))
 }

@@ -32,8 +32,7 @@ pub async fn create_queues(endpoint: &str, template: &Template) -> Result<Vec<Qu
     let mut queues = Vec::new();
     for trigger in &template.queues {
         let (_, dead_letters) = create_queue(&sqs, &trigger.dead_letters, json!({})).await?;
-        let redrive =
-            json!({"deadLetterTargetArn": dead_letters, "maxReceiveCount": trigger.max_receives});
+        let redrive = json!({"deadLetterTargetArn": dead_letters, "maxReceiveCount": trigger.max_receives});
         let attributes = json!({
             "VisibilityTimeout": VISIBILITY_SECONDS.to_string(),
             "RedrivePolicy": redrive.to_string(),
@@ -46,8 +45,7 @@ pub async fn create_queues(endpoint: &str, template: &Template) -> Result<Vec<Qu
 
 /// The new queue's URL and ARN.
 async fn create_queue(sqs: &Service, name: &str, attributes: Value) -> Result<(String, Value)> {
-    let queue =
-        sqs.call("CreateQueue", json!({"QueueName": name, "Attributes": attributes})).await?;
+    let queue = sqs.call("CreateQueue", json!({"QueueName": name, "Attributes": attributes})).await?;
     let url = queue["QueueUrl"].as_str().context("CreateQueue gave no URL")?;
     let query = json!({"QueueUrl": url, "AttributeNames": ["QueueArn"]});
     Ok((url.into(), sqs.call("GetQueueAttributes", query).await?["Attributes"]["QueueArn"].take()))
@@ -55,12 +53,7 @@ async fn create_queue(sqs: &Service, name: &str, attributes: Value) -> Result<(S
 
 /// A task ends only when its source fails. A function's failure is reported, and then retried by
 /// the schedule or the queue, as on AWS.
-pub fn start(
-    tasks: &mut JoinSet<Result<()>>,
-    lambda: &Arc<Lambda>,
-    stream: Stream,
-    queues: Vec<Queue>,
-) {
+pub fn start(tasks: &mut JoinSet<Result<()>>, lambda: &Arc<Lambda>, stream: Stream, queues: Vec<Queue>) {
     tasks.spawn(follow_stream(lambda.clone(), stream));
     tasks.spawn(keep_schedule(lambda.clone()));
     for queue in queues {
@@ -110,8 +103,7 @@ async fn drain_queue(lambda: Arc<Lambda>, queue: Queue) -> Result<()> {
         let failures = items(&reply["batchItemFailures"]);
         for message in messages {
             if !failures.iter().any(|failure| failure["itemIdentifier"] == message["MessageId"]) {
-                let done =
-                    json!({"QueueUrl": queue.url, "ReceiptHandle": message["ReceiptHandle"]});
+                let done = json!({"QueueUrl": queue.url, "ReceiptHandle": message["ReceiptHandle"]});
                 queue.sqs.call("DeleteMessage", done).await?;
             }
         }

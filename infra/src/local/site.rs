@@ -39,8 +39,7 @@ async fn file(State(site): State<Site>, uri: Uri) -> Result<Response, StatusCode
             .into_bytes(),
         Err(binary) => binary.into_bytes(),
     };
-    let headers =
-        [(header::CONTENT_TYPE, content_type(&path)), (header::CACHE_CONTROL, "no-store")];
+    let headers = [(header::CONTENT_TYPE, content_type(&path)), (header::CACHE_CONTROL, "no-store")];
     Ok((headers, bytes).into_response())
 }
 

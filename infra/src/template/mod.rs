@@ -82,9 +82,7 @@ impl Template {
                 .collect::<Result<_>>()?,
             table: table["Properties"].clone(),
             stream: stream_trigger(&document, streams[0])?,
-            queues: (queues.into_iter())
-                .map(|trigger| queue_trigger(&document, trigger))
-                .collect::<Result<_>>()?,
+            queues: (queues.into_iter()).map(|trigger| queue_trigger(&document, trigger)).collect::<Result<_>>()?,
             routes: (document.resources("AWS::ApiGatewayV2::Route"))
                 .map(|(id, resource)| route(&document, resource).context(id.to_owned()))
                 .collect::<Result<_>>()?,
@@ -107,9 +105,7 @@ impl Template {
 
     /// The DynamoDB part of [`Self::actions`], as `GetItem`.
     pub fn table_actions(&self, binary: &str) -> BTreeSet<String> {
-        (self.actions(binary).iter())
-            .filter_map(|action| action.strip_prefix("dynamodb:").map(String::from))
-            .collect()
+        (self.actions(binary).iter()).filter_map(|action| action.strip_prefix("dynamodb:").map(String::from)).collect()
     }
 }
 
@@ -123,15 +119,12 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
     let number = |name: &'static str| own[name].as_u64().or(globals[name].as_u64()).context(name);
 
     let mut environment = BTreeMap::new();
-    for (name, value) in [globals, own].iter().flat_map(|p| entries(&p["Environment"]["Variables"]))
-    {
+    for (name, value) in [globals, own].iter().flat_map(|p| entries(&p["Environment"]["Variables"])) {
         let is_queue = document.follow(value).is_ok_and(|r| r["Type"] == "AWS::SQS::Queue");
         match (value.as_str(), target(value)) {
             (Some(text), _) => environment.insert(name.into(), Setting::Literal(text.into())),
             (_, Some("AWS::NoValue")) => environment.remove(name),
-            (_, Some(id)) if is_queue => {
-                environment.insert(name.into(), Setting::QueueUrl(id.into()))
-            }
+            (_, Some(id)) if is_queue => environment.insert(name.into(), Setting::QueueUrl(id.into())),
             _ => environment.insert(name.into(), Setting::Computed),
         };
     }
@@ -143,9 +136,7 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
         scheduled: entries(&own["Events"]).any(|(_, event)| event["Type"] == "Schedule"),
         actions: (items(&own["Policies"]).iter())
             .flat_map(|policy| items(&policy["Statement"]))
-            .filter(|statement| {
-                !statement["Sid"].as_str().is_some_and(|id| id.starts_with("Trigger"))
-            })
+            .filter(|statement| !statement["Sid"].as_str().is_some_and(|id| id.starts_with("Trigger")))
             .flat_map(|statement| items(&statement["Action"]))
             .filter_map(|action| action.as_str().map(String::from))
             .collect(),
@@ -160,9 +151,8 @@ fn route(document: &Document, resource: &Value) -> Result<Route> {
     let function = &integration["IntegrationUri"];
 
     // No emulator notices a missing permission, and AWS answers 500.
-    let permitted = (document.resources("AWS::Lambda::Permission")).any(|(_, permission)| {
-        target(&permission["Properties"]["FunctionName"]) == target(function)
-    });
+    let permitted = (document.resources("AWS::Lambda::Permission"))
+        .any(|(_, permission)| target(&permission["Properties"]["FunctionName"]) == target(function));
     ensure!(permitted, "the API has no permission to invoke this route's function");
 
     let function = binary(document.follow(function)?)?;

@@ -32,8 +32,7 @@ pub fn tls() -> Result<ClientConfig, Missing> {
     #[allow(deprecated)]
     let provider = rustls::crypto::ring::default_provider();
     let builder = ClientConfig::builder_with_provider(Arc::new(provider));
-    let builder =
-        builder.with_safe_default_protocol_versions().expect("ring supports TLS 1.2 and 1.3");
+    let builder = builder.with_safe_default_protocol_versions().expect("ring supports TLS 1.2 and 1.3");
     Ok(builder.with_root_certificates(roots).with_no_client_auth())
 }
 
@@ -46,11 +45,8 @@ impl Connector {
         tcp.enforce_http(false);
         tcp.set_nodelay(true);
         tcp.set_connect_timeout(Some(Duration::from_secs(1)));
-        let https = HttpsConnectorBuilder::new()
-            .with_tls_config(tls)
-            .https_or_http()
-            .enable_http1()
-            .wrap_connector(tcp);
+        let https =
+            HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().wrap_connector(tcp);
         Self(Client::builder(TokioExecutor::new()).build(https))
     }
 }
@@ -59,12 +55,10 @@ impl HttpConnector for Connector {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
         let client = self.0.clone();
         HttpConnectorFuture::new(async move {
-            let request =
-                request.try_into_http1x().map_err(|error| ConnectorError::user(error.into()))?;
+            let request = request.try_into_http1x().map_err(|error| ConnectorError::user(error.into()))?;
             // Calling every failure I/O makes the SDK retry it, which covers a pooled connection that died while
             // the function was frozen.
-            let response =
-                client.request(request).await.map_err(|error| ConnectorError::io(error.into()))?;
+            let response = client.request(request).await.map_err(|error| ConnectorError::io(error.into()))?;
             HttpResponse::try_from(response.map(SdkBody::from_body_1_x))
                 .map_err(|error| ConnectorError::other(error.into(), None))
         })

@@ -33,8 +33,7 @@ pub fn config_from_env(service: &str) -> Result<SdkConfig, Missing> {
         None,
         "environment",
     );
-    let endpoint = env::optional(&format!("AWS_ENDPOINT_URL_{service}"))
-        .or_else(|| env::optional("AWS_ENDPOINT_URL"));
+    let endpoint = env::optional(&format!("AWS_ENDPOINT_URL_{service}")).or_else(|| env::optional("AWS_ENDPOINT_URL"));
     Ok(config(env::required("AWS_REGION")?, credentials, endpoint, Connector::new(tls()?)))
 }
 
@@ -54,14 +53,8 @@ pub fn config(
         .sleep_impl(TokioSleep::new())
         .time_source(SystemTimeSource::new())
         .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
-        .retry_config(
-            RetryConfig::standard()
-                .with_max_attempts(4)
-                .with_initial_backoff(Duration::from_millis(25)),
-        )
-        .timeout_config(
-            TimeoutConfig::builder().operation_attempt_timeout(ATTEMPT_TIMEOUT).build(),
-        );
+        .retry_config(RetryConfig::standard().with_max_attempts(4).with_initial_backoff(Duration::from_millis(25)))
+        .timeout_config(TimeoutConfig::builder().operation_attempt_timeout(ATTEMPT_TIMEOUT).build());
     builder.set_endpoint_url(endpoint);
     builder.build()
 }

@@ -44,16 +44,12 @@ pub(super) fn decode(bytes: &[u8], charset: Charset) -> Option<Cow<'_, str>> {
     }
 }
 
-pub(super) fn decode_fields(
-    fields: &[RawField],
-    declared: Charset,
-) -> Result<Vec<(String, String)>, BodyError> {
+pub(super) fn decode_fields(fields: &[RawField], declared: Charset) -> Result<Vec<(String, String)>, BodyError> {
     let charset = declared.map(Encoding::output_encoding).or_else(|| announced(fields));
     let decode_field = |field: &RawField| {
         let name = decode(&field.name, charset).ok_or_else(|| invalid("a field name", charset))?;
         let charset = field.charset.or(charset);
-        let value = decode(&field.value, charset)
-            .ok_or_else(|| invalid(&format!("`{}`", excerpt(&name)), charset))?;
+        let value = decode(&field.value, charset).ok_or_else(|| invalid(&format!("`{}`", excerpt(&name)), charset))?;
         Ok((name.into_owned(), value.into_owned()))
     };
     fields.iter().map(decode_field).collect()

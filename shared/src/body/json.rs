@@ -24,8 +24,7 @@ pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Fields, BodyError>
         Some((marked, length)) => (Some(marked), &bytes[length..]),
         None => (charset, bytes),
     };
-    let text =
-        charset::decode(bytes, charset).ok_or_else(|| charset::invalid("the body", charset))?;
+    let text = charset::decode(bytes, charset).ok_or_else(|| charset::invalid("the body", charset))?;
 
     match read(&quote_long_integers(&text))? {
         Value::Object(fields) => Ok(fields),

@@ -9,26 +9,19 @@ use multer::Multipart;
 use super::charset::{self, Charset, RawField};
 use super::{BodyError, MAX_WIRE_BYTES, excerpt, header, limits};
 
-pub(super) fn parse(
-    content_type: &str,
-    bytes: &[u8],
-    charset: Charset,
-) -> Result<Vec<(String, String)>, BodyError> {
+pub(super) fn parse(content_type: &str, bytes: &[u8], charset: Charset) -> Result<Vec<(String, String)>, BodyError> {
     let boundary = header::parameter(content_type.as_bytes(), "boundary")
         .and_then(|boundary| String::from_utf8(boundary).ok())
         .filter(|boundary| !boundary.is_empty())
-        .ok_or_else(|| {
-            malformed("its Content-Type has no boundary; with FormData, leave that header unset")
-        })?;
+        .ok_or_else(|| malformed("its Content-Type has no boundary; with FormData, leave that header unset"))?;
 
     // An oversized body is nearly always a file, and saying so helps more than naming the size
     // limit. So its start is read, to find out.
     let start = bytes.get(..MAX_WIRE_BYTES).unwrap_or(bytes);
     let stream = stream::iter([Ok::<_, Infallible>(Bytes::copy_from_slice(start))]);
     // The whole stream is in memory, so the parser never has to wait.
-    let fields = read_parts(Multipart::new(stream, boundary))
-        .now_or_never()
-        .unwrap_or_else(|| Err(malformed("it ends early")));
+    let fields =
+        read_parts(Multipart::new(stream, boundary)).now_or_never().unwrap_or_else(|| Err(malformed("it ends early")));
     if !matches!(fields, Err(BodyError::Upload { .. })) {
         limits::check_wire_size(bytes)?;
     }

@@ -37,9 +37,7 @@ fn assert_too_large(error: BodyError, limit: &str) {
 
 #[test]
 fn json_is_read_whatever_default_type_it_is_sent_as() {
-    for content_type in
-        [Some("Application/JSON; charset=utf-8"), Some("text/plain"), Some(FORM), None]
-    {
+    for content_type in [Some("Application/JSON; charset=utf-8"), Some("text/plain"), Some(FORM), None] {
         for bytes in [r#"{"a": 1}"#, "\u{feff} {\"a\": 1}"] {
             let body = parse(content_type, bytes.as_bytes()).unwrap();
             assert!(body.typed);
@@ -67,10 +65,7 @@ fn an_array_of_one_is_its_object_and_a_longer_one_is_refused() {
 fn json_loses_neither_keys_nor_digits() {
     assert_malformed(refusal(JSON, r#"{"a": {"b": 1, "b": 2}}"#), "`b` appears twice");
     assert_eq!(
-        fields(
-            JSON,
-            r#"{"a": 123456789012345678901234, "b": "\" 123456789012345678901234", "c": -1e2}"#
-        ),
+        fields(JSON, r#"{"a": 123456789012345678901234, "b": "\" 123456789012345678901234", "c": -1e2}"#),
         json!({"a": "123456789012345678901234", "b": "\" 123456789012345678901234", "c": -100.0})
     );
 }
@@ -86,10 +81,7 @@ fn repeated_names_make_a_list() {
 #[test]
 fn brackets_nest() {
     assert_eq!(fields(FORM, "address[city]=Graz"), json!({"address": {"city": "Graz"}}));
-    assert_eq!(
-        fields(FORM, "r[][a]=1&r[][b]=2&r[][a]=3"),
-        json!({"r": [{"a": "1", "b": "2"}, {"a": "3"}]})
-    );
+    assert_eq!(fields(FORM, "r[][a]=1&r[][b]=2&r[][a]=3"), json!({"r": [{"a": "1", "b": "2"}, {"a": "3"}]}));
 }
 
 #[test]
@@ -197,8 +189,7 @@ fn the_depth_limit_is_the_same_in_every_encoding() {
 
 #[test]
 fn yes_has_many_spellings() {
-    for yes in [json!(true), json!(1), json!("on"), json!("Yes"), json!("TRUE"), json!(["0", "1"])]
-    {
+    for yes in [json!(true), json!(1), json!("on"), json!("Yes"), json!("TRUE"), json!(["0", "1"])] {
         assert!(is_truthy(&yes), "{yes}");
     }
     for no in [json!(false), json!("off"), json!("no"), json!("0"), json!("maybe"), json!([])] {

@@ -24,9 +24,8 @@ pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Vec<(String, Strin
 pub fn pairs(bytes: &[u8]) -> Vec<(String, String)> {
     let fields: Vec<_> = split(bytes).collect();
     let charset = charset::announced(&fields);
-    let decode = |bytes: &[u8]| {
-        charset::decode(bytes, charset).unwrap_or_else(|| String::from_utf8_lossy(bytes)).into()
-    };
+    let decode =
+        |bytes: &[u8]| charset::decode(bytes, charset).unwrap_or_else(|| String::from_utf8_lossy(bytes)).into();
     fields.iter().map(|field| (decode(&field.name), decode(&field.value))).collect()
 }
 

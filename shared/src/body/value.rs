@@ -5,17 +5,12 @@ use serde_json::Value;
 /// A yes or a no in any of the ways forms spell them. Of a list the last item counts, because a
 /// hidden `0` followed by a checkbox's `1` is how forms send an explicit no.
 pub fn as_bool(value: &Value) -> Option<bool> {
-    let is_one_of =
-        |text: &str, words: &[&str]| words.iter().any(|it| text.trim().eq_ignore_ascii_case(it));
+    let is_one_of = |text: &str, words: &[&str]| words.iter().any(|it| text.trim().eq_ignore_ascii_case(it));
     match value {
         Value::Bool(value) => Some(*value),
         Value::Number(number) => number.as_u64().filter(|&it| it <= 1).map(|it| it == 1),
-        Value::String(text) if is_one_of(text, &["true", "on", "yes", "y", "1", "checked"]) => {
-            Some(true)
-        }
-        Value::String(text) if is_one_of(text, &["false", "off", "no", "n", "0", "unchecked"]) => {
-            Some(false)
-        }
+        Value::String(text) if is_one_of(text, &["true", "on", "yes", "y", "1", "checked"]) => Some(true),
+        Value::String(text) if is_one_of(text, &["false", "off", "no", "n", "0", "unchecked"]) => Some(false),
         Value::Array(items) => items.last().and_then(as_bool),
         _ => None,
     }
@@ -55,9 +50,7 @@ pub fn text(value: &Value) -> String {
         }
         Value::String(text) => text.clone(),
         Value::Array(items) => join(items.iter().filter(|item| !is_blank(item)).map(text)),
-        Value::Object(fields) => {
-            join(fields.iter().map(|(key, value)| format!("{key}: {}", text(value))))
-        }
+        Value::Object(fields) => join(fields.iter().map(|(key, value)| format!("{key}: {}", text(value)))),
     }
 }
 

@@ -43,18 +43,8 @@ impl Person {
     }
 
     /// Edits the contact, making it first if need be. A new one inherits what was remembered of its address.
-    pub fn edit_or_create(
-        self,
-        email: &Address,
-        source: &str,
-        form: Option<FormId>,
-        now: Time,
-    ) -> Edit {
-        let facts = if self.contact().is_none() {
-            vec![Fact::ContactCreated { contact_id: self.id }]
-        } else {
-            vec![]
-        };
+    pub fn edit_or_create(self, email: &Address, source: &str, form: Option<FormId>, now: Time) -> Edit {
+        let facts = if self.contact().is_none() { vec![Fact::ContactCreated { contact_id: self.id }] } else { vec![] };
         let contact = self.contact().cloned().unwrap_or_else(|| Contact {
             id: self.id,
             workspace_id: self.workspace_id,
@@ -73,11 +63,7 @@ impl Person {
             opt_in_timestamp: None,
             opt_in_source: None,
             opt_in_ip: None,
-            unsubscribed_at: self
-                .suppressions()
-                .iter()
-                .find(|s| s.reason == Reason::Unsubscribe)
-                .map(|s| s.created_at),
+            unsubscribed_at: self.suppressions().iter().find(|s| s.reason == Reason::Unsubscribe).map(|s| s.created_at),
             suppressions: self.suppressions().to_vec(),
             confirmed_at: None,
             typed_by_visitor: false,
@@ -104,17 +90,10 @@ impl Edit {
     /// Adds details from the owner.
     pub fn fill(&mut self, workspace: &Workspace, profile: Profile) {
         let contact = &mut self.contact;
-        let fields = [
-            &mut contact.first_name,
-            &mut contact.last_name,
-            &mut contact.phone,
-            &mut contact.company,
-        ];
+        let fields = [&mut contact.first_name, &mut contact.last_name, &mut contact.phone, &mut contact.company];
         let values = [profile.first_name, profile.last_name, profile.phone, profile.company];
         for (field, value) in fields.into_iter().zip(values) {
-            let value = value
-                .map(|value| check::one_line(&value, MAX_TEXT))
-                .filter(|value| !value.is_empty());
+            let value = value.map(|value| check::one_line(&value, MAX_TEXT)).filter(|value| !value.is_empty());
             *field = value.or(field.take());
         }
         contact.company_id = contact.company.as_deref().map(|name| company_id(workspace, name));
@@ -146,11 +125,8 @@ impl Edit {
             self.contact.updated_at = self.now;
             let old_tags = self.person.contact().map_or(&[][..], |old| &old.tags);
             tags::reindex(change, &self.contact, old_tags, &self.contact.tags);
-            change
-                .save(self.person.stored.as_ref(), &Slot::Contact(Box::new(self.contact.clone())));
-        } else if let Some(stored) =
-            self.person.stored.as_ref().filter(|_| !self.happenings.is_empty())
-        {
+            change.save(self.person.stored.as_ref(), &Slot::Contact(Box::new(self.contact.clone())));
+        } else if let Some(stored) = self.person.stored.as_ref().filter(|_| !self.happenings.is_empty()) {
             // Or the entries could outlive an erasure that is under way.
             change.require_unchanged(stored);
         }
@@ -169,14 +145,11 @@ fn company_id(workspace: &Workspace, name: &str) -> CompanyId {
 }
 
 fn merge_custom(custom: &mut Fields, new: Fields) {
-    let size = |name: &str, value: &Value| {
-        Value::from(name).to_string().len() + value.to_string().len() + 2
-    };
+    let size = |name: &str, value: &Value| Value::from(name).to_string().len() + value.to_string().len() + 2;
     let mut total: usize = 1 + custom.iter().map(|(name, value)| size(name, value)).sum::<usize>();
     for (name, value) in new {
         let blank = value.is_null() || crate::body::text(&value).trim().is_empty();
-        let grown =
-            total + size(&name, &value) - custom.get(&name).map_or(0, |old| size(&name, old));
+        let grown = total + size(&name, &value) - custom.get(&name).map_or(0, |old| size(&name, old));
         if !blank && grown <= MAX_CUSTOM_KB * 1024 {
             custom.insert(name, value);
             total = grown;

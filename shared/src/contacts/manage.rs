@@ -47,31 +47,10 @@ pub struct ContactFilter {
 
 impl ContactSettings {
     fn of(contact: &Contact) -> Self {
-        let Contact {
-            email,
-            first_name,
-            last_name,
-            phone,
-            company,
-            source,
-            custom,
-            tags,
-            is_subscribed,
-            ..
-        } = contact.clone();
+        let Contact { email, first_name, last_name, phone, company, source, custom, tags, is_subscribed, .. } =
+            contact.clone();
         let source = Some(source);
-        Self {
-            email,
-            first_name,
-            last_name,
-            phone,
-            company,
-            source,
-            custom,
-            tags,
-            is_subscribed,
-            opt_in_source: None,
-        }
+        Self { email, first_name, last_name, phone, company, source, custom, tags, is_subscribed, opt_in_source: None }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -83,9 +62,7 @@ impl ContactSettings {
             ("source", &self.source),
             ("opt_in_source", &self.opt_in_source),
         ];
-        texts
-            .into_iter()
-            .try_for_each(|(field, value)| check::optional(field, value.as_deref(), MAX_TEXT))?;
+        texts.into_iter().try_for_each(|(field, value)| check::optional(field, value.as_deref(), MAX_TEXT))?;
         check::count("tags", self.tags.len(), tags::MAX)?;
         check::size("custom", &self.custom, MAX_CUSTOM_KB)
     }
@@ -96,26 +73,18 @@ impl ContactSettings {
         let Self { email, first_name, last_name, phone, company, source, custom, tags, .. } = self;
         let contact = &mut edit.contact;
         if email != contact.email {
-            return Err(Error::invalid(
-                "email",
-                "cannot be changed; create a contact for the new address",
-            ));
+            return Err(Error::invalid("email", "cannot be changed; create a contact for the new address"));
         }
-        (contact.first_name, contact.last_name, contact.phone, contact.company) =
-            (None, None, None, None);
+        (contact.first_name, contact.last_name, contact.phone, contact.company) = (None, None, None, None);
         contact.source = source.unwrap_or_else(|| BY_OWNER.to_owned());
         contact.custom = custom;
         contact.tags.retain(|tag| tags.contains(tag));
-        edit.fill(
-            workspace,
-            Profile { first_name, last_name, phone, company, custom: Fields::new() },
-        );
+        edit.fill(workspace, Profile { first_name, last_name, phone, company, custom: Fields::new() });
         for tag in &tags {
             edit.add_tag(tag, 0);
         }
         match (edit.contact.is_subscribed, self.is_subscribed) {
-            (false, true) => edit
-                .subscribe(Consent::from_source(self.opt_in_source.as_deref().unwrap_or(BY_OWNER))),
+            (false, true) => edit.subscribe(Consent::from_source(self.opt_in_source.as_deref().unwrap_or(BY_OWNER))),
             (true, false) => edit.suppress(Reason::Unsubscribe, Consent::from_source(BY_OWNER)),
             _ => {}
         }
@@ -124,62 +93,38 @@ impl ContactSettings {
 }
 
 pub async fn get(app: &App, workspace: WorkspaceId, id: ContactId) -> Result<Contact> {
-    Person::load(app, workspace, id)
-        .await?
-        .into_contact()
-        .ok_or_else(|| Error::not_found("contact"))
+    Person::load(app, workspace, id).await?.into_contact().ok_or_else(|| Error::not_found("contact"))
 }
 
-pub async fn list(
-    app: &App,
-    workspace: &Workspace,
-    filter: &ContactFilter,
-    paging: &Paging,
-) -> Result<Page<Contact>> {
+pub async fn list(app: &App, workspace: &Workspace, filter: &ContactFilter, paging: &Paging) -> Result<Page<Contact>> {
     let page = if let Some(email) = &filter.email {
         Page::only(Person::load(app, workspace.id, id_of(workspace, email)).await?.into_contact())
     } else if let Some(tag) = &filter.tag {
         with_tag(app, workspace.id, tag, paging).await?
     } else {
         let states = filter.is_subscribed.map_or(vec![true, false], |state| vec![state]);
-        let lists: Vec<_> =
-            states.into_iter().map(|state| list_name(workspace.id, state)).collect();
+        let lists: Vec<_> = states.into_iter().map(|state| list_name(workspace.id, state)).collect();
         app.table.list(Index::First, &lists, paging).await?.plain().filter_map(Slot::into_contact)
     };
     Ok(page.filter_map(|contact| {
         let tagged = filter.tag.as_ref().is_none_or(|tag| contact.tags.contains(tag));
-        (tagged && filter.is_subscribed.is_none_or(|state| state == contact.is_subscribed))
-            .then_some(contact)
+        (tagged && filter.is_subscribed.is_none_or(|state| state == contact.is_subscribed)).then_some(contact)
     }))
 }
 
-async fn with_tag(
-    app: &App,
-    workspace: WorkspaceId,
-    tag: &Tag,
-    paging: &Paging,
-) -> Result<Page<Contact>> {
-    let page =
-        app.table.list::<Tagged>(Index::First, &[tags::list(workspace, tag)], paging).await?;
+async fn with_tag(app: &App, workspace: WorkspaceId, tag: &Tag, paging: &Paging) -> Result<Page<Contact>> {
+    let page = app.table.list::<Tagged>(Index::First, &[tags::list(workspace, tag)], paging).await?;
     let page = page.map(|tagged| key(workspace, tagged.contact_id));
     let slots = app.table.follow(page).await?;
     Ok(slots.filter_map(Slot::into_contact))
 }
 
-pub async fn create(
-    app: &App,
-    workspace: &Workspace,
-    settings: ContactSettings,
-) -> Result<Contact> {
+pub async fn create(app: &App, workspace: &Workspace, settings: ContactSettings) -> Result<Contact> {
     let id = id_of(workspace, &settings.email);
     retry(|| async {
         let mut change = Change::new(app, workspace.id);
-        let mut edit = Person::load(app, workspace.id, id).await?.edit_or_create(
-            &settings.email,
-            BY_OWNER,
-            None,
-            change.now,
-        );
+        let mut edit =
+            Person::load(app, workspace.id, id).await?.edit_or_create(&settings.email, BY_OWNER, None, change.now);
         if !edit.is_new() {
             return Err(Error::conflict(format!("a contact with this email exists: {id}")));
         }
@@ -190,24 +135,14 @@ pub async fn create(
     .await
 }
 
-pub async fn update(
-    app: &App,
-    workspace: &Workspace,
-    id: ContactId,
-    patch: &Patch,
-) -> Result<Contact> {
+pub async fn update(app: &App, workspace: &Workspace, id: ContactId, patch: &Patch) -> Result<Contact> {
     modify(app, workspace.id, id, |edit| {
         patch::apply(&ContactSettings::of(&edit.contact), patch)?.impose(workspace, edit)
     })
     .await
 }
 
-pub async fn add_note(
-    app: &App,
-    workspace: WorkspaceId,
-    id: ContactId,
-    body: &str,
-) -> Result<EntryView> {
+pub async fn add_note(app: &App, workspace: WorkspaceId, id: ContactId, body: &str) -> Result<EntryView> {
     check::text("body", body, 20_000)?;
     let note = Happening::Note { body: body.to_owned(), submission_id: None };
     let record = |edit: &mut Edit| {
@@ -218,12 +153,7 @@ pub async fn add_note(
     Ok(EntryView { happening: note, created_at: app.now() })
 }
 
-pub async fn suppress(
-    app: &App,
-    workspace: WorkspaceId,
-    id: ContactId,
-    reason: Reason,
-) -> Result<Contact> {
+pub async fn suppress(app: &App, workspace: WorkspaceId, id: ContactId, reason: Reason) -> Result<Contact> {
     modify(app, workspace, id, |edit| {
         edit.suppress(reason, Consent::from_source(BY_OWNER));
         Ok(())
@@ -239,10 +169,8 @@ async fn modify(
 ) -> Result<Contact> {
     retry(|| async {
         let mut change = Change::new(app, workspace);
-        let mut edit = Person::load(app, workspace, id)
-            .await?
-            .edit(change.now)
-            .ok_or_else(|| Error::not_found("contact"))?;
+        let mut edit =
+            Person::load(app, workspace, id).await?.edit(change.now).ok_or_else(|| Error::not_found("contact"))?;
         apply(&mut edit)?;
         let contact = edit.save(&mut change);
         change.commit(app).await.map(|()| contact)

@@ -14,9 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::consent::{Consent, Reason, Suppression};
 pub use self::edit::{Edit, Profile};
-pub use self::manage::{
-    ContactFilter, ContactSettings, add_note, create, get, list, suppress, update,
-};
+pub use self::manage::{ContactFilter, ContactSettings, add_note, create, get, list, suppress, update};
 pub use self::tags::Tag;
 use crate::address::Address;
 use crate::body::Fields;
@@ -61,8 +59,7 @@ pub struct Contact {
 
 impl Contact {
     pub fn full_name(&self) -> Option<String> {
-        let parts: Vec<_> =
-            [&self.first_name, &self.last_name].into_iter().flatten().map(String::as_str).collect();
+        let parts: Vec<_> = [&self.first_name, &self.last_name].into_iter().flatten().map(String::as_str).collect();
         (!parts.is_empty()).then(|| parts.join(" "))
     }
 }
@@ -167,14 +164,12 @@ impl Person {
     pub fn forget(&self, change: &mut Change) {
         let (Some(stored), Some(contact)) = (&self.stored, self.contact()) else { return };
         tags::reindex(change, contact, &contact.tags, &[]);
-        let kept: Vec<_> =
-            contact.suppressions.iter().filter(|s| s.reason.outlives_erasure()).cloned().collect();
+        let kept: Vec<_> = contact.suppressions.iter().filter(|s| s.reason.outlives_erasure()).cloned().collect();
         if kept.is_empty() { change.delete(stored) } else { self.remember(change, kept) }
     }
 
     fn remember(&self, change: &mut Change, suppressions: Vec<Suppression>) {
-        let memory =
-            Slot::Remembered { id: self.id, workspace_id: self.workspace_id, suppressions };
+        let memory = Slot::Remembered { id: self.id, workspace_id: self.workspace_id, suppressions };
         change.save(self.stored.as_ref(), &memory);
     }
 }

@@ -62,16 +62,12 @@ pub(super) struct Tagged {
 
 impl Item for Tagged {
     fn key(&self) -> Key<Self> {
-        Key::new(
-            super::partition(self.workspace_id, self.contact_id),
-            format_args!("tag#{}", self.tag.folded()),
-        )
+        Key::new(super::partition(self.workspace_id, self.contact_id), format_args!("tag#{}", self.tag.folded()))
     }
 
     fn listing(&self) -> Option<Listing> {
         Some(
-            Listing::new(self.contact_created_at, self.contact_id)
-                .on(Index::First, list(self.workspace_id, &self.tag)),
+            Listing::new(self.contact_created_at, self.contact_id).on(Index::First, list(self.workspace_id, &self.tag)),
         )
     }
 }
@@ -97,11 +93,7 @@ impl Edit {
         let adds = !self.contact.tags.contains(tag) && self.contact.tags.len() < MAX;
         if adds {
             self.contact.tags.push(tag.clone());
-            self.facts.push(Fact::TagAdded {
-                contact_id: self.contact.id,
-                tag: tag.0.clone(),
-                depth,
-            });
+            self.facts.push(Fact::TagAdded { contact_id: self.contact.id, tag: tag.0.clone(), depth });
         }
         adds
     }

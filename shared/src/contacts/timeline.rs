@@ -95,7 +95,6 @@ pub async fn entries(
     paging: &Paging,
     keep: impl FnMut(&Entry) -> bool,
 ) -> Result<Page<Stored<Entry>>> {
-    let span =
-        Span::between(super::partition(workspace, contact), PREFIX, format!("{PREFIX}{until}"));
+    let span = Span::between(super::partition(workspace, contact), PREFIX, format!("{PREFIX}{until}"));
     app.table.page(&span, paging, keep).await
 }

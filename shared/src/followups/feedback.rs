@@ -9,12 +9,7 @@ use crate::workspaces::{self, Workspace};
 use crate::{App, Result};
 
 /// Suppresses `address` in the workspace that sent the mail or, if the event does not say, in each that knows it.
-pub async fn suppress(
-    app: &App,
-    sender: Option<WorkspaceId>,
-    address: &Address,
-    reason: Reason,
-) -> Result<()> {
+pub async fn suppress(app: &App, sender: Option<WorkspaceId>, address: &Address, reason: Reason) -> Result<()> {
     if let Some(id) = sender {
         let Some(workspace) = workspaces::find(app, id).await? else { return Ok(()) };
         return suppress_in(app, &workspace, address, reason, true).await;

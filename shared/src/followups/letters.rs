@@ -10,19 +10,10 @@ use crate::workspaces::Workspace;
 use crate::{App, Result};
 
 /// The letter to send now, or `None` if it is no longer wanted or allowed.
-pub async fn compose(
-    app: &App,
-    workspace: &Workspace,
-    job: JobId,
-    mail: &Mail,
-) -> Result<Option<Letter>> {
+pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) -> Result<Option<Letter>> {
     let letter = match mail {
-        Mail::Confirmation { submission_id } => {
-            confirmation::letter(app, workspace, *submission_id).await?
-        }
-        Mail::Notification { submission_id, to } => {
-            notification::letter(app, workspace, *submission_id, to).await?
-        }
+        Mail::Confirmation { submission_id } => confirmation::letter(app, workspace, *submission_id).await?,
+        Mail::Notification { submission_id, to } => notification::letter(app, workspace, *submission_id, to).await?,
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
     };
     if let Some(Letter { capped: true, contact_id: Some(contact_id), .. }) = letter
@@ -35,17 +26,9 @@ pub async fn compose(
 }
 
 /// Shows on the recipient's timeline that a mail could not be sent.
-pub async fn record_refusal(
-    app: &App,
-    change: &mut Change,
-    letter: &Letter,
-    kind: &str,
-    cause: &str,
-) -> Result<()> {
+pub async fn record_refusal(app: &App, change: &mut Change, letter: &Letter, kind: &str, cause: &str) -> Result<()> {
     let Some(contact_id) = letter.contact_id else { return Ok(()) };
-    if let Some(mut edit) =
-        Person::load(app, change.workspace_id, contact_id).await?.edit(change.now)
-    {
+    if let Some(mut edit) = Person::load(app, change.workspace_id, contact_id).await?.edit(change.now) {
         edit.record(Happening::MailRefused { kind: kind.to_owned(), cause: cause.to_owned() });
         edit.save(change);
     }

@@ -23,9 +23,7 @@ pub async fn plan(app: &App, change: &mut Change, job: &Job) -> Result<()> {
             Ok(())
         }
         Job::SpamDigest { form_id } => digest::run(app, change, form_id).await,
-        Job::PurgeContact { contact_id, erased_at } => {
-            erasure::purge_contact(app, change, contact_id, erased_at).await
-        }
+        Job::PurgeContact { contact_id, erased_at } => erasure::purge_contact(app, change, contact_id, erased_at).await,
         Job::PurgeForm { form_id, after, final_pass } => {
             erasure::purge_form(app, change, form_id, after, final_pass).await
         }

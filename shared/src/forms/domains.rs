@@ -48,13 +48,10 @@ fn normalise(text: &str) -> Option<String> {
     let url = Url::parse(&format!("http://{text}")).ok().filter(|url| !has_credentials(url))?;
     let host = host(&url)?;
 
-    let is_label = |label: &str| {
-        !label.is_empty() && label.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-    };
+    let is_label =
+        |label: &str| !label.is_empty() && label.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
     let is_sound = match url.host()? {
-        Host::Domain(_) => {
-            !text.starts_with('/') && host.len() <= MAX_HOST && host.split('.').all(is_label)
-        }
+        Host::Domain(_) => !text.starts_with('/') && host.len() <= MAX_HOST && host.split('.').all(is_label),
         // A URL may spell an address as one number, but a bare `3000` here is a stray port.
         Host::Ipv4(_) => wildcard.is_empty() && text.starts_with(&host),
         Host::Ipv6(_) => wildcard.is_empty(),

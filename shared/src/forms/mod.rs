@@ -10,9 +10,7 @@ mod settings;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::settings::{
-    FormSettings, OnSubmit, RateLimit, StoreIp, UndeclaredFields, Verification,
-};
+pub use self::settings::{FormSettings, OnSubmit, RateLimit, StoreIp, UndeclaredFields, Verification};
 use crate::clock::Time;
 use crate::ids::{FormId, WorkspaceId};
 use crate::outbox::{Change, Job};
@@ -97,12 +95,7 @@ impl Form {
             slug: self.slug().to_owned(),
             name: self.settings.name.clone(),
             schema: self.settings.schema.clone(),
-            fields: self
-                .settings
-                .schema
-                .as_ref()
-                .map(schema::Schema::public_fields)
-                .unwrap_or_default(),
+            fields: self.settings.schema.as_ref().map(schema::Schema::public_fields).unwrap_or_default(),
             consent_text: self.settings.consent_text.clone(),
         }
     }
@@ -114,10 +107,7 @@ pub async fn find(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Optio
 }
 
 pub async fn get(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Stored<Form>> {
-    app.table
-        .get(&Key::new(partition(workspace), id))
-        .await?
-        .ok_or_else(|| Error::not_found("form"))
+    app.table.get(&Key::new(partition(workspace), id)).await?.ok_or_else(|| Error::not_found("form"))
 }
 
 pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<Form>> {
@@ -135,13 +125,7 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -
         let mut change = Change::new(app, workspace);
         let id = FormId::new(workspace, change.now);
         let (api_key, key_hash) = KeyHash::issue(KEY_KIND, id);
-        let form = Form {
-            id,
-            settings: settings.clone(),
-            key_hash,
-            created_at: change.now,
-            updated_at: change.now,
-        };
+        let form = Form { id, settings: settings.clone(), key_hash, created_at: change.now, updated_at: change.now };
         let form = save(app, &mut change, None, form).await?;
         change.commit(app).await?;
         Ok(FormView { api_key: Some(api_key), ..form.view() })
@@ -149,12 +133,7 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -
     .await
 }
 
-pub async fn update(
-    app: &App,
-    workspace: WorkspaceId,
-    id: FormId,
-    patch: &Patch,
-) -> Result<FormView> {
+pub async fn update(app: &App, workspace: WorkspaceId, id: FormId, patch: &Patch) -> Result<FormView> {
     let edit = |form: &mut Form| {
         form.settings = patch::apply(&form.settings, patch)?.checked(Some(&form.settings))?;
         Ok(())
@@ -171,12 +150,7 @@ pub async fn rotate_key(app: &App, workspace: WorkspaceId, id: FormId) -> Result
     Ok(FormView { api_key: Some(api_key), ..modify(app, workspace, id, edit).await?.view() })
 }
 
-async fn modify(
-    app: &App,
-    workspace: WorkspaceId,
-    id: FormId,
-    edit: impl Fn(&mut Form) -> Result<()>,
-) -> Result<Form> {
+async fn modify(app: &App, workspace: WorkspaceId, id: FormId, edit: impl Fn(&mut Form) -> Result<()>) -> Result<Form> {
     retry(|| async {
         let old = get(app, workspace, id).await?;
         let mut change = Change::new(app, workspace);
@@ -188,27 +162,13 @@ async fn modify(
     .await
 }
 
-async fn save(
-    app: &App,
-    change: &mut Change,
-    old: Option<&Stored<Form>>,
-    mut form: Form,
-) -> Result<Form> {
+async fn save(app: &App, change: &mut Change, old: Option<&Stored<Form>>, mut form: Form) -> Result<Form> {
     let old_slug = old.map(|old| old.slug());
     if form.settings.slug.is_none() {
         // A form keeps the slug it has, since pages may post to it.
         form.settings.slug = Some(match old_slug {
             Some(slug) => slug.to_owned(),
-            None => {
-                SLUGS
-                    .suggest(
-                        app,
-                        change.workspace_id,
-                        &form.settings.name,
-                        settings::RESERVED_SLUGS,
-                    )
-                    .await?
-            }
+            None => SLUGS.suggest(app, change.workspace_id, &form.settings.name, settings::RESERVED_SLUGS).await?,
         });
     }
     SLUGS.rename(app, change, form.id, old_slug, Some(form.slug())).await?;

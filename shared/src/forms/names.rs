@@ -4,8 +4,7 @@ use crate::body;
 
 pub const EMAIL: &str = "email";
 
-pub const DEFAULT_HONEYPOTS: &[&str] =
-    &["_gotcha", "_honey", "bot-field", "botcheck", "hp_field", "website_url"];
+pub const DEFAULT_HONEYPOTS: &[&str] = &["_gotcha", "_honey", "bot-field", "botcheck", "hp_field", "website_url"];
 
 /// Each standard field with its aliases, which are written folded.
 ///
@@ -73,8 +72,7 @@ pub fn meaning(name: &str) -> Option<(&'static str, Likeness)> {
     let stem = unnumbered.strip_prefix("your").unwrap_or(unnumbered);
 
     let is_spelling = |key: &str, text: &str| key.bytes().filter(|&b| b != b'_').eq(text.bytes());
-    let (key, _) =
-        STANDARD.iter().find(|(key, aliases)| is_spelling(key, stem) || aliases.contains(&stem))?;
+    let (key, _) = STANDARD.iter().find(|(key, aliases)| is_spelling(key, stem) || aliases.contains(&stem))?;
     let likeness = if name == *key {
         Likeness::Exact
     } else if is_spelling(key, &folded) {

@@ -30,11 +30,7 @@ pub struct Place {
 
 impl Place {
     pub fn new(form: FormId, now: Time) -> Self {
-        let key = Key::alone(format!(
-            "{}#quota#{form}#{}",
-            form.workspace(),
-            now.date().strftime("%Y-%m")
-        ));
+        let key = Key::alone(format!("{}#quota#{form}#{}", form.workspace(), now.date().strftime("%Y-%m")));
         let marker = hex::encode(crate::ids::random::<8>());
         Self { key, marker, month_ends_at: Time::end_of(now.date().last_of_month()) }
     }
@@ -47,9 +43,7 @@ impl Place {
         let take = (Update::of(&self.key).add("taken", 1).set("last_taker", self.marker.as_str()))
             .expire_at(self.month_ends_at + DAY)
             .value("limit", limit)
-            .only_if(
-                "attribute_not_exists(pk) OR (#taken < :limit AND #last_taker <> :last_taker)",
-            );
+            .only_if("attribute_not_exists(pk) OR (#taken < :limit AND #last_taker <> :last_taker)");
         if app.table.update::<Usage>(take).await?.is_some() {
             return Ok(true);
         }
@@ -61,10 +55,7 @@ impl Place {
         let give_back = (Update::of(&self.key).add("taken", -1).set("last_giver", self.marker.as_str()))
             .only_if("attribute_exists(pk) AND (attribute_not_exists(#last_giver) OR #last_giver <> :last_giver)");
         if let Err(error) = app.table.update::<Usage>(give_back).await {
-            tracing::warn!(
-                cause = error.report(),
-                "a place in the monthly limit could not be given back"
-            );
+            tracing::warn!(cause = error.report(), "a place in the monthly limit could not be given back");
         }
     }
 }

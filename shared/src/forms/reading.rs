@@ -74,8 +74,7 @@ pub fn read(body: Body, rules: &Rules) -> Reading {
         errors.push(FieldError::oversized());
         dropped.extend(shed_overflow(&mut data));
     }
-    let dropped_fields =
-        dropped.iter().take(MAX_DROPPED_NAMES).map(|it| body::excerpt(it)).collect();
+    let dropped_fields = dropped.iter().take(MAX_DROPPED_NAMES).map(|it| body::excerpt(it)).collect();
     Reading { data, roles, dropped_fields, errors, honeypot, controls }
 }
 

@@ -124,8 +124,7 @@ impl FormSettings {
         Rules {
             schema: self.schema.as_ref(),
             field_map: &self.field_map,
-            honeypot_fields: (self.honeypot_fields != DEFAULT_HONEYPOTS)
-                .then_some(&self.honeypot_fields),
+            honeypot_fields: (self.honeypot_fields != DEFAULT_HONEYPOTS).then_some(&self.honeypot_fields),
             keep_undeclared: self.undeclared_fields == UndeclaredFields::Keep,
         }
     }
@@ -133,15 +132,11 @@ impl FormSettings {
     /// Checks the bounds and brings the redirect's two names into step. `old` is what a patch was applied to.
     pub(super) fn checked(mut self, old: Option<&Self>) -> Result<Self> {
         let was = old.and_then(|old| old.success_redirect_url.clone());
-        let redirect = match (self.success_redirect_url.take(), self.on_submit.redirect_url.take())
-        {
+        let redirect = match (self.success_redirect_url.take(), self.on_submit.redirect_url.take()) {
             (main, alias) if alias == was || alias == main => main,
             (main, alias) if main == was => alias,
             _ => {
-                return Err(Error::invalid(
-                    "on_submit.redirect_url",
-                    "must not differ from success_redirect_url",
-                ));
+                return Err(Error::invalid("on_submit.redirect_url", "must not differ from success_redirect_url"));
             }
         };
         self.success_redirect_url = redirect.filter(|url| !url.trim().is_empty());
@@ -156,10 +151,7 @@ impl FormSettings {
         if let Some(slug) = &self.slug {
             slugs::check(slug)?;
             if RESERVED_SLUGS.contains(&slug.as_str()) {
-                return Err(Error::invalid(
-                    "slug",
-                    format_args!("cannot be {slug}, which is reserved"),
-                ));
+                return Err(Error::invalid("slug", format_args!("cannot be {slug}, which is reserved")));
             }
         }
         if let Some(url) = &self.success_redirect_url {
@@ -168,23 +160,14 @@ impl FormSettings {
         check::count("allowed_domains", self.allowed_domains.len(), 100)?;
         check::count("notify", self.notify.len(), 10)?;
         if self.notify.iter().any(|address| address.deliverable().is_none()) {
-            return Err(Error::invalid(
-                "notify",
-                "has an address that SES cannot mail: it must be ASCII before the @",
-            ));
+            return Err(Error::invalid("notify", "has an address that SES cannot mail: it must be ASCII before the @"));
         }
         check::optional("consent_text", self.consent_text.as_deref(), 2000)?;
-        check::optional(
-            "on_submit.success_message",
-            self.on_submit.success_message.as_deref(),
-            2000,
-        )?;
+        check::optional("on_submit.success_message", self.on_submit.success_message.as_deref(), 2000)?;
         check::range("rate_limit.max", self.rate_limit.max, 1..=1_000_000)?;
         check::range("rate_limit.window_seconds", self.rate_limit.window_seconds, 1..=86_400)?;
         check::count("honeypot_fields", self.honeypot_fields.len(), 50)?;
-        self.honeypot_fields
-            .iter()
-            .try_for_each(|name| check::line("honeypot_fields", name, 100))?;
+        self.honeypot_fields.iter().try_for_each(|name| check::line("honeypot_fields", name, 100))?;
         check::count("field_map", self.field_map.len(), 200)?;
         self.spam.check().map_err(Error::bad_request)?;
         check::size("a form's settings", self, 96)

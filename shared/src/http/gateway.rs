@@ -13,8 +13,7 @@ use serde::Serialize;
 
 use super::{Body, Request, Response};
 
-const NOT_IN_URI: &AsciiSet =
-    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'`').add(b'\\');
+const NOT_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'`').add(b'\\');
 
 /// Answers the gateway's events with `handler` until Lambda stops the function.
 pub async fn serve<H, F>(handler: H) -> Result<(), lambda_http::Error>
@@ -26,10 +25,7 @@ where
 }
 
 /// Answers one event.
-pub async fn invoke<H, F>(
-    mut event: LambdaEvent<LambdaRequest>,
-    handler: H,
-) -> Result<impl Serialize, Infallible>
+pub async fn invoke<H, F>(mut event: LambdaEvent<LambdaRequest>, handler: H) -> Result<impl Serialize, Infallible>
 where
     H: Fn(Request) -> F,
     F: Future<Output = Response> + Send,
@@ -56,8 +52,7 @@ fn make_uri_valid(request: &mut LambdaRequest) {
     request.headers.remove("x-forwarded-proto");
     let is_host = |host: &str| {
         host.parse::<Authority>().is_ok()
-            && url::Url::parse(&format!("https://{host}"))
-                .is_ok_and(|url| url.as_str().parse::<http::Uri>().is_ok())
+            && url::Url::parse(&format!("https://{host}")).is_ok_and(|url| url.as_str().parse::<http::Uri>().is_ok())
     };
     if request.headers.get(HOST).is_some_and(|host| !host.to_str().is_ok_and(is_host)) {
         request.headers.insert(HOST, HeaderValue::from_static("invalid"));

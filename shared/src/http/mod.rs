@@ -7,9 +7,7 @@ mod request;
 pub use lambda_http::{Body, Request};
 
 pub use self::gateway::{invoke, serve};
-pub use self::reply::{
-    Data, ErrorBody, Notice, ResponseExt, cors, empty, error, json, page, redirect, refusal, typed,
-};
+pub use self::reply::{Data, ErrorBody, Notice, ResponseExt, cors, empty, error, json, page, redirect, refusal, typed};
 pub use self::request::{RequestExt, bearer};
 
 pub type Response = http::Response<Body>;

@@ -10,8 +10,7 @@ use crate::Error;
 use crate::error::{Code, Details};
 
 /// Pages load nothing and run no script. There is no `form-action`, as that would stop the redirect to an owner's site.
-const PAGE_POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
+const PAGE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
 
 const USUAL_HEADERS: &str = "Authorization, Content-Type, Formspree-Client, Formspree-Session-Data, Idempotency-Key, X-Tenant-Id, X-Unlock-Token";
 
@@ -46,10 +45,7 @@ pub fn empty(status: StatusCode) -> Response {
 }
 
 pub fn typed(status: StatusCode, content_type: &'static str, body: impl Into<Body>) -> Response {
-    empty(status)
-        .map(|_| body.into())
-        .with("content-type", content_type)
-        .with("x-content-type-options", "nosniff")
+    empty(status).map(|_| body.into()).with("content-type", content_type).with("x-content-type-options", "nosniff")
 }
 
 pub fn json(status: StatusCode, body: &impl Serialize) -> Response {
@@ -99,13 +95,7 @@ struct ErrorFields<'a> {
 pub fn error(error: &Error) -> Response {
     refusal(
         error,
-        &ErrorBody {
-            error: ErrorFields {
-                code: error.code,
-                message: &error.message,
-                details: &error.details,
-            },
-        },
+        &ErrorBody { error: ErrorFields { code: error.code, message: &error.message, details: &error.details } },
     )
 }
 
@@ -159,10 +149,7 @@ impl<'a> Notice<'a> {
     /// The page for a link that could not be served just now.
     pub fn failure(error: &Error) -> Response {
         error.log();
-        let notice = Notice::bad(
-            "Please try again",
-            "We could not do that just now. Your link still works.",
-        );
+        let notice = Notice::bad("Please try again", "We could not do that just now. Your link still works.");
         notice.reply(error.code.status()).with_retry_after(error)
     }
 }

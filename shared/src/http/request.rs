@@ -24,16 +24,12 @@ pub trait RequestExt {
     fn bearer(&self) -> Option<&str>;
 
     fn accepts_json(&self) -> bool {
-        self.header("accept")
-            .is_some_and(|accept| accept.to_ascii_lowercase().contains("application/json"))
+        self.header("accept").is_some_and(|accept| accept.to_ascii_lowercase().contains("application/json"))
     }
 
     /// Whether a browser is going to show the reply as a page.
     fn is_navigation(&self) -> bool {
-        !self.accepts_json()
-            && self
-                .header("accept")
-                .is_some_and(|all| all.to_ascii_lowercase().contains("text/html"))
+        !self.accepts_json() && self.header("accept").is_some_and(|all| all.to_ascii_lowercase().contains("text/html"))
     }
 
     /// The body as fields, in whichever encoding it came.
@@ -63,9 +59,7 @@ impl RequestExt for super::Request {
 
     fn segments(&self) -> Vec<String> {
         let segments = self.uri().path().split('/').filter(|segment| !segment.is_empty());
-        segments
-            .map(|segment| percent_decode_str(segment).decode_utf8_lossy().into_owned())
-            .collect()
+        segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy().into_owned()).collect()
     }
 
     fn source_ip(&self) -> IpAddr {
@@ -73,9 +67,7 @@ impl RequestExt for super::Request {
             Some(RequestContext::ApiGatewayV2(context)) => context.http.source_ip.as_deref(),
             _ => None,
         };
-        ip.and_then(|ip| ip.parse().ok())
-            .unwrap_or(IpAddr::V4(Ipv4Addr::UNSPECIFIED))
-            .to_canonical()
+        ip.and_then(|ip| ip.parse().ok()).unwrap_or(IpAddr::V4(Ipv4Addr::UNSPECIFIED)).to_canonical()
     }
 
     fn fields(&self) -> Result<body::Body, BodyError> {
@@ -84,7 +76,6 @@ impl RequestExt for super::Request {
 }
 
 pub fn bearer(headers: &http::HeaderMap) -> Option<&str> {
-    let (scheme, key) =
-        headers.get(http::header::AUTHORIZATION)?.to_str().ok()?.trim().split_once(' ')?;
+    let (scheme, key) = headers.get(http::header::AUTHORIZATION)?.to_str().ok()?.trim().split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| key.trim())
 }

@@ -44,11 +44,7 @@ impl<'a> Caller<'a> {
     }
 
     pub fn counter(&self, app: &App, form: FormId) -> Counter {
-        Counter::new(
-            app,
-            form,
-            &if self.speaks_for_itself { "keyed".to_owned() } else { rate::network(self.ip) },
-        )
+        Counter::new(app, form, &if self.speaks_for_itself { "keyed".to_owned() } else { rate::network(self.ip) })
     }
 }
 
@@ -68,15 +64,10 @@ pub(super) fn page(origin: Option<&str>, referer: Option<&str>) -> Option<Url> {
 /// Relays often pass on their own `X-Forwarded-For` whole, or an address with its port.
 fn first_ip(header: &str) -> Option<IpAddr> {
     let first = header.split(',').next()?.trim();
-    let ip = first
-        .parse()
-        .or_else(|_| first.parse::<std::net::SocketAddr>().map(|address| address.ip()));
+    let ip = first.parse().or_else(|_| first.parse::<std::net::SocketAddr>().map(|address| address.ip()));
     ip.ok().map(|ip: IpAddr| ip.to_canonical())
 }
 
 fn session_start(header: &str) -> Option<i64> {
-    serde_json::from_slice::<serde_json::Value>(&BASE64.decode(header).ok()?)
-        .ok()?
-        .get("loadedAt")?
-        .as_i64()
+    serde_json::from_slice::<serde_json::Value>(&BASE64.decode(header).ok()?).ok()?.get("loadedAt")?.as_i64()
 }

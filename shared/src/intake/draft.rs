@@ -27,9 +27,8 @@ impl Draft {
         let now = app.now();
         let identity = Identity::new(workspace, form.id, caller, &reading, now);
         let Reading { data, roles, dropped_fields, honeypot, controls, .. } = reading;
-        let next = controls.next.and_then(|next| {
-            domains::redirect(&settings.allowed_domains, caller.page.as_ref(), &next)
-        });
+        let next =
+            controls.next.and_then(|next| domains::redirect(&settings.allowed_domains, caller.page.as_ref(), &next));
         let terms = Terms {
             form_name: settings.name.clone(),
             source: format!("form:{}", form.slug()),
@@ -68,15 +67,11 @@ impl Draft {
 
     pub fn score(&mut self, settings: &FormSettings, recent_from_ip: u32) {
         let Submission { data, roles, created_at, .. } = &self.submission;
-        let behaviour = Behaviour {
-            honeypot: self.honeypot.as_deref(),
-            loaded_at_ms: self.loaded_at_ms,
-            recent_from_ip,
-        };
+        let behaviour =
+            Behaviour { honeypot: self.honeypot.as_deref(), loaded_at_ms: self.loaded_at_ms, recent_from_ip };
         let verdict = score(settings, data, roles, &behaviour, *created_at);
         self.is_spam = self.honeypot.is_some() || verdict.score > settings.spam.hold_above;
-        (self.submission.spam_score, self.submission.spam_reasons) =
-            (verdict.score, verdict.reasons);
+        (self.submission.spam_score, self.submission.spam_reasons) = (verdict.score, verdict.reasons);
     }
 }
 
@@ -99,16 +94,8 @@ struct Behaviour<'a> {
     recent_from_ip: u32,
 }
 
-fn score(
-    settings: &FormSettings,
-    data: &Fields,
-    roles: &Roles,
-    behaviour: &Behaviour,
-    now: Time,
-) -> Verdict {
-    let names = [Role::Name, Role::FirstName, Role::LastName]
-        .into_iter()
-        .filter_map(|role| roles.text(data, role));
+fn score(settings: &FormSettings, data: &Fields, roles: &Roles, behaviour: &Behaviour, now: Time) -> Verdict {
+    let names = [Role::Name, Role::FirstName, Role::LastName].into_iter().filter_map(|role| roles.text(data, role));
     let evidence = Evidence {
         fields: data,
         names: &names.collect::<Vec<_>>(),
@@ -122,10 +109,6 @@ fn score(
 /// The score that `body` would get from a visitor who has sent nothing else. It need not be valid.
 pub fn spam_check(settings: &FormSettings, body: Body, now: Time) -> Verdict {
     let Reading { data, roles, honeypot, controls, .. } = reading::read(body, &settings.rules());
-    let behaviour = Behaviour {
-        honeypot: honeypot.as_deref(),
-        loaded_at_ms: controls.loaded_at_ms,
-        recent_from_ip: 1,
-    };
+    let behaviour = Behaviour { honeypot: honeypot.as_deref(), loaded_at_ms: controls.loaded_at_ms, recent_from_ip: 1 };
     score(settings, &data, &roles, &behaviour, now)
 }

@@ -46,11 +46,7 @@ pub async fn look_up(app: &App, form: &str, request: &Request) -> Result<Lookup,
     }
 }
 
-pub(super) async fn target(
-    app: &App,
-    form: Option<&str>,
-    request: &Request,
-) -> Result<Target, Refusal> {
+pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> Result<Target, Refusal> {
     let presented = presented_key(request).map(Presented::new);
     let id = match form {
         Some(form) => Some(form_id(app, form, request).await?),
@@ -80,9 +76,7 @@ async fn form_id(app: &App, form: &str, request: &Request) -> Result<FormId, Ref
         Resolved::Found(id) => Ok(id),
         Resolved::Missing => Err(Refusal::FormNotFound),
         // A good key would have settled it, so the key is the cause.
-        Resolved::Ambiguous if presented_key(request).is_some() => {
-            Err(refuse_key(app, request).await?)
-        }
+        Resolved::Ambiguous if presented_key(request).is_some() => Err(refuse_key(app, request).await?),
         Resolved::Ambiguous => Err(Refusal::AmbiguousSlug),
     }
 }
@@ -94,8 +88,7 @@ async fn load(
     presented: Option<&Presented<'_>>,
     request: &Request,
 ) -> crate::Result<Option<Target>> {
-    let (form_key, workspace_key) =
-        (forms::key(id).any_copy(), workspaces::key(id.workspace()).any_copy());
+    let (form_key, workspace_key) = (forms::key(id).any_copy(), workspaces::key(id.workspace()).any_copy());
     // Which window counts depends on whether the key is good. Nearly always it is.
     let window_key = Caller::new(request, presented.is_some()).counter(app, id).key();
     let mut keys = vec![form_key.raw(), workspace_key.raw(), window_key.raw()];
@@ -117,8 +110,7 @@ async fn load(
         Some(Some(_)) => KeyCheck::OutOfScope,
     };
     let guessed_right = !matches!(key, KeyCheck::Unknown | KeyCheck::OutOfScope);
-    let window =
-        guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
+    let window = guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
     Ok(Some(Target { workspace: workspace.item, form: form.item, key, window }))
 }
 
@@ -126,8 +118,7 @@ async fn load(
 async fn refuse_key(app: &App, request: &Request) -> crate::Result<Refusal> {
     let RateLimit { max, window_seconds } = RateLimit::default();
     let counter = Counter::new(app, "keys", &rate::network(request.source_ip()));
-    let counted =
-        counter.hit(app, max, std::time::Duration::from_secs(window_seconds.into())).await;
+    let counted = counter.hit(app, max, std::time::Duration::from_secs(window_seconds.into())).await;
     Ok(match (counted, presented_key(request)) {
         (rate::Outcome::Refused { retry_after_seconds }, _) => {
             Refusal::RateLimited { retry_after_seconds, keyed: true }
@@ -169,9 +160,7 @@ impl Target {
         match caller::page(request.header("origin"), request.header("referer")) {
             _ if allowed.is_empty() => Ok(()),
             Some(page) if domains::allows(allowed, &page) => Ok(()),
-            page => Err(Refusal::Origin {
-                host: page.and_then(|page| page.host_str().map(str::to_owned)),
-            }),
+            page => Err(Refusal::Origin { host: page.and_then(|page| page.host_str().map(str::to_owned)) }),
         }
     }
 

@@ -48,10 +48,7 @@ pub struct Outcome {
 /// Takes a submission to the form with this id or slug or, given neither, to the form whose key it carries.
 pub async fn submit(app: &App, form: Option<&str>, request: &Request) -> Outcome {
     match lookup::target(app, form, request).await {
-        Ok(target) => Outcome {
-            page_allowed: target.allows_page(request),
-            result: run(app, &target, request).await,
-        },
+        Ok(target) => Outcome { page_allowed: target.allows_page(request), result: run(app, &target, request).await },
         Err(refusal) => Outcome { page_allowed: true, result: Err(refusal) },
     }
 }
@@ -80,8 +77,7 @@ async fn run(app: &App, target: &Target, request: &Request) -> Result<Receipt, R
 
 /// Gives the number of requests from this visitor in the last minute or so, or zero if that is not known.
 async fn count_request(app: &App, target: &Target, caller: &Caller<'_>) -> Result<u32, Refusal> {
-    let limit =
-        if caller.speaks_for_itself { KEYED_LIMIT } else { target.form.settings.rate_limit };
+    let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { target.form.settings.rate_limit };
     let window = Duration::from_secs(limit.window_seconds.into());
     let counter = caller.counter(app, target.form.id);
     let outcome = match &target.window {
@@ -89,9 +85,7 @@ async fn count_request(app: &App, target: &Target, caller: &Caller<'_>) -> Resul
         None => counter.hit(app, limit.max, window).await,
     };
     match outcome {
-        rate::Outcome::Allowed(hits) if !caller.speaks_for_itself && limit.window_seconds <= 60 => {
-            Ok(hits)
-        }
+        rate::Outcome::Allowed(hits) if !caller.speaks_for_itself && limit.window_seconds <= 60 => Ok(hits),
         rate::Outcome::Allowed(_) => Ok(0),
         rate::Outcome::Refused { retry_after_seconds } => {
             Err(Refusal::RateLimited { retry_after_seconds, keyed: target.is_keyed() })

@@ -5,8 +5,7 @@ use crate::body::BodyError;
 use crate::error::{Code, FieldFault};
 use crate::forms::schema::FieldError;
 
-const RELAY_HINT: &str =
-    "A server that relays for visitors needs the relay key, sent as x-api-key.";
+const RELAY_HINT: &str = "A server that relays for visitors needs the relay key, sent as x-api-key.";
 
 #[derive(Debug)]
 pub enum Refusal {
@@ -53,21 +52,15 @@ impl Refusal {
     pub fn explanation(&self) -> String {
         match self {
             Self::FormNotFound => "No form has this id or slug.".into(),
-            Self::AmbiguousSlug => {
-                "Several workspaces have this slug. Use the form's id, or send X-Tenant-Id.".into()
-            }
+            Self::AmbiguousSlug => "Several workspaces have this slug. Use the form's id, or send X-Tenant-Id.".into(),
             Self::Disabled => "This form is not taking submissions.".into(),
             Self::RateLimited { retry_after_seconds, keyed } => {
                 let hint = if *keyed { "" } else { RELAY_HINT };
-                format!("Please try again in {retry_after_seconds} seconds. {hint}")
-                    .trim_end()
-                    .into()
+                format!("Please try again in {retry_after_seconds} seconds. {hint}").trim_end().into()
             }
             Self::MissingKey => "Send the form's key as Authorization: Bearer.".into(),
             Self::UnknownKey => "The API key is not known. It may have been rotated.".into(),
-            Self::KeyOutOfScope => {
-                "This API key cannot submit here. The form's own key can.".into()
-            }
+            Self::KeyOutOfScope => "This API key cannot submit here. The form's own key can.".into(),
             Self::Origin { host: Some(host) } => {
                 format!("{host} is not one of the form's allowed_domains. {RELAY_HINT}")
             }
@@ -77,12 +70,8 @@ impl Refusal {
             ),
             Self::Body(error) => error.to_string(),
             Self::Empty => "The submission has none of the form's fields filled in.".into(),
-            Self::Invalid(errors) => {
-                errors.iter().map(|error| error.message.as_str()).collect::<Vec<_>>().join("; ")
-            }
-            Self::IdempotencyKeyReused => {
-                "This Idempotency-Key was already used with a different body.".into()
-            }
+            Self::Invalid(errors) => errors.iter().map(|error| error.message.as_str()).collect::<Vec<_>>().join("; "),
+            Self::IdempotencyKeyReused => "This Idempotency-Key was already used with a different body.".into(),
             Self::MonthlyLimit { limit, .. } => {
                 format!("This form has reached its monthly limit of {limit} submissions.")
             }
@@ -106,14 +95,10 @@ impl Refusal {
             Self::Body(error) => error.into(),
             Self::Empty => Error::bad_request(self.explanation()),
             Self::Invalid(errors) => Error::bad_request("validation failed").with_fields(
-                errors
-                    .iter()
-                    .map(|error| FieldFault { key: error.key(), message: error.code.to_owned() }),
+                errors.iter().map(|error| FieldFault { key: error.key(), message: error.code.to_owned() }),
             ),
             Self::IdempotencyKeyReused => Error::new(Code::Conflict, self.explanation()),
-            Self::MonthlyLimit { retry_after_seconds, .. } => {
-                Error::too_many(self.explanation(), retry_after_seconds)
-            }
+            Self::MonthlyLimit { retry_after_seconds, .. } => Error::too_many(self.explanation(), retry_after_seconds),
             Self::Failed(error) => error,
         }
     }

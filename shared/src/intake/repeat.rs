@@ -37,13 +37,7 @@ impl Identity {
         now: Time,
     ) -> Self {
         let controls = &reading.controls;
-        let body = json!([
-            reading.data,
-            reading.dropped_fields,
-            reading.honeypot,
-            controls.post_id,
-            controls.subject
-        ]);
+        let body = json!([reading.data, reading.dropped_fields, reading.honeypot, controls.post_id, controls.subject]);
         let body = hex::encode(&workspace.hash("body", &body.to_string())[..12]);
         let (sameness, fingerprint, window, edge_millis) = match caller.idempotency_key {
             Some(key) => (json!(["key", caller.key, key]), Some(body), DAY, 30_000),
@@ -51,11 +45,8 @@ impl Identity {
         };
         let length = (Time::MIN + window).millis();
         let (period, elapsed) = (now.millis() / length, now.millis() % length);
-        let id = |period: i64| {
-            SubmissionId::from_hash(
-                workspace.hash("submission", &format!("{form} {period} {sameness}")),
-            )
-        };
+        let id =
+            |period: i64| SubmissionId::from_hash(workspace.hash("submission", &format!("{form} {period} {sameness}")));
         let neighbour = match elapsed {
             _ if elapsed < edge_millis => Some(id(period - 1)),
             _ if length - elapsed < edge_millis => Some(id(period + 1)),
@@ -71,9 +62,7 @@ impl Identity {
     /// The submission that this one repeats, among those found under [`Identity::candidates`].
     pub fn original<'a>(&self, found: &'a [Submission]) -> Result<Option<&'a Submission>, Refusal> {
         match found.iter().find(|earlier| earlier.created_at + self.window > self.now) {
-            Some(earlier) if earlier.terms.fingerprint != self.fingerprint => {
-                Err(Refusal::IdempotencyKeyReused)
-            }
+            Some(earlier) if earlier.terms.fingerprint != self.fingerprint => Err(Refusal::IdempotencyKeyReused),
             original => Ok(original),
         }
     }

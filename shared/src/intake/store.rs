@@ -27,13 +27,11 @@ enum Stored {
 /// The second round trip.
 pub(super) async fn read_ahead(app: &App, draft: &Draft) -> Result<Known> {
     let Submission { workspace_id, contact_id, .. } = draft.submission;
-    let candidates: Vec<_> =
-        draft.identity.candidates().map(|id| submissions::key(workspace_id, id)).collect();
+    let candidates: Vec<_> = draft.identity.candidates().map(|id| submissions::key(workspace_id, id)).collect();
     let mut keys: Vec<_> = candidates.iter().map(|key| key.raw()).collect();
     keys.extend(contact_id.map(|id| contacts::key(workspace_id, id).raw()));
     let found = app.table.get_many(keys).await?;
-    let copies =
-        candidates.iter().filter_map(|key| found.get(key).transpose()).map(|copy| Ok(copy?.item));
+    let copies = candidates.iter().filter_map(|key| found.get(key).transpose()).map(|copy| Ok(copy?.item));
     Ok(Known {
         person: contact_id.map(|id| Person::among(&found, workspace_id, id)).transpose()?,
         copies: copies.collect::<Result<_>>()?,
@@ -41,12 +39,7 @@ pub(super) async fn read_ahead(app: &App, draft: &Draft) -> Result<Known> {
 }
 
 /// Gives the stored submission: this one, or the one it repeats.
-pub(super) async fn store(
-    app: &App,
-    target: &Target,
-    draft: &Draft,
-    known: Known,
-) -> Result<Submission, Refusal> {
+pub(super) async fn store(app: &App, target: &Target, draft: &Draft, known: Known) -> Result<Submission, Refusal> {
     if let Some(original) = draft.identity.original(&known.copies)? {
         return Ok(original.clone());
     }
@@ -68,11 +61,7 @@ pub(super) async fn store(
     outcome.map(|(Stored::New(submission) | Stored::Repeat(submission))| submission)
 }
 
-async fn take_monthly_place(
-    app: &App,
-    target: &Target,
-    draft: &Draft,
-) -> Result<Option<Place>, Refusal> {
+async fn take_monthly_place(app: &App, target: &Target, draft: &Draft) -> Result<Option<Place>, Refusal> {
     let Some(limit) = target.form.settings.monthly_limit.filter(|_| !draft.is_spam) else {
         return Ok(None);
     };
@@ -81,25 +70,16 @@ async fn take_monthly_place(
     if place.take(app, limit).await? {
         return Ok(Some(place));
     }
-    Err(Refusal::MonthlyLimit {
-        limit,
-        retry_after_seconds: now.seconds_until(place.month_ends_at),
-    })
+    Err(Refusal::MonthlyLimit { limit, retry_after_seconds: now.seconds_until(place.month_ends_at) })
 }
 
 /// The third round trip. If it loses a race, the second is made again: the address may be known by now, or a copy of
 /// this very submission may have got there first.
-async fn write(
-    app: &App,
-    workspace: &Workspace,
-    draft: &Draft,
-    known: Known,
-) -> Result<Stored, Refusal> {
+async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) -> Result<Stored, Refusal> {
     let read_already = Mutex::new(Some(known));
     retry(|| async {
         let known = read_already.lock().ok().and_then(|mut known| known.take());
-        let Known { person, copies } =
-            if let Some(known) = known { known } else { read_ahead(app, draft).await? };
+        let Known { person, copies } = if let Some(known) = known { known } else { read_ahead(app, draft).await? };
         if let Some(repeat) = draft.identity.original(&copies).transpose() {
             return Ok(repeat.map(|original| Stored::Repeat(original.clone())));
         }
@@ -107,17 +87,12 @@ async fn write(
         let mut submission = draft.submission.clone();
         if draft.is_spam {
             submission.hold(&mut change);
-            submission
-                .form_id
-                .into_iter()
-                .for_each(|form_id| change.announce(Fact::SpamHeld { form_id }));
+            submission.form_id.into_iter().for_each(|form_id| change.announce(Fact::SpamHeld { form_id }));
         } else {
             submission.admit(&mut change, workspace, person);
         }
         submission.save(&mut change, None);
-        if let Some(neighbour) =
-            draft.identity.neighbour.filter(|id| copies.iter().all(|copy| copy.id != *id))
-        {
+        if let Some(neighbour) = draft.identity.neighbour.filter(|id| copies.iter().all(|copy| copy.id != *id)) {
             change.require_absent(&submissions::key(workspace.id, neighbour));
         }
         change.commit(app).await.map(|()| Ok(Stored::New(submission)))

@@ -30,18 +30,12 @@ impl Item for Sent {
 }
 
 /// Counts `job`'s mail against the address, unless that would pass a cap. A job counts once, however often it is tried.
-pub async fn admit(
-    app: &App,
-    workspace_id: WorkspaceId,
-    contact_id: ContactId,
-    job: JobId,
-) -> Result<bool> {
+pub async fn admit(app: &App, workspace_id: WorkspaceId, contact_id: ContactId, job: JobId) -> Result<bool> {
     retry(|| async {
         let now = app.now();
         let mut sent = Sent { workspace_id, contact_id, mails: Vec::new() };
         let old = app.table.get(&sent.key()).await?;
-        sent.mails
-            .extend(old.iter().flat_map(|old| &old.mails).filter(|(_, time)| *time + DAY > now));
+        sent.mails.extend(old.iter().flat_map(|old| &old.mails).filter(|(_, time)| *time + DAY > now));
         if sent.mails.iter().any(|(counted, _)| *counted == job) {
             return Ok(true);
         }

@@ -13,14 +13,7 @@ use crate::{Error, Result};
 
 impl Letter {
     /// `from` and `to` are addresses as SES needs them: ASCII, with Punycode domains.
-    pub fn mime(
-        &self,
-        workspace: &Workspace,
-        from: &str,
-        to: &str,
-        job: JobId,
-        now: Time,
-    ) -> Result<Vec<u8>> {
+    pub fn mime(&self, workspace: &Workspace, from: &str, to: &str, job: JobId, now: Time) -> Result<Vec<u8>> {
         let domain = from.rsplit('@').next().unwrap_or(from);
         let mut message = MessageBuilder::new()
             .from((workspace.sender_name(), from))
@@ -31,17 +24,12 @@ impl Letter {
             .header("Auto-Submitted", Raw::new("auto-generated"))
             .text_body(self.text()?)
             .html_body(self.html()?);
-        let reply_to =
-            self.reply_to.iter().chain(&workspace.settings.reply_to).find_map(Address::deliverable);
+        let reply_to = self.reply_to.iter().chain(&workspace.settings.reply_to).find_map(Address::deliverable);
         if let Some(reply_to) = reply_to {
             message = message.reply_to(reply_to);
         }
         for file in &self.attachments {
-            message = message.attachment(
-                file.content_type.as_str(),
-                file.filename.as_str(),
-                file.content.as_bytes(),
-            );
+            message = message.attachment(file.content_type.as_str(), file.filename.as_str(), file.content.as_bytes());
         }
         message.write_to_vec().map_err(Error::internal)
     }

@@ -60,23 +60,10 @@ struct Text<'a> {
 impl Letter {
     pub fn to_owner(to: Address, subject: &str, blocks: Vec<Block>) -> Self {
         let subject = check::one_line(subject, 200);
-        Self {
-            to,
-            contact_id: None,
-            reply_to: None,
-            subject,
-            blocks,
-            attachments: Vec::new(),
-            capped: false,
-        }
+        Self { to, contact_id: None, reply_to: None, subject, blocks, attachments: Vec::new(), capped: false }
     }
 
-    pub fn to_contact(
-        contact_id: ContactId,
-        to: Address,
-        subject: &str,
-        blocks: Vec<Block>,
-    ) -> Self {
+    pub fn to_contact(contact_id: ContactId, to: Address, subject: &str, blocks: Vec<Block>) -> Self {
         Self { contact_id: Some(contact_id), ..Self::to_owner(to, subject, blocks) }
     }
 

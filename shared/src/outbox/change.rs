@@ -20,13 +20,7 @@ pub struct Change {
 
 impl Change {
     pub fn new(app: &App, workspace_id: WorkspaceId) -> Self {
-        Self {
-            workspace_id,
-            now: app.now(),
-            transaction: Transaction::default(),
-            facts: Vec::new(),
-            jobs: Vec::new(),
-        }
+        Self { workspace_id, now: app.now(), transaction: Transaction::default(), facts: Vec::new(), jobs: Vec::new() }
     }
 
     /// A change that completes `record`'s job. It commits only if nobody else has completed it.
@@ -41,8 +35,7 @@ impl Change {
         let mut change = Self::completing(app, record);
         // The due time is in the key, and a transaction cannot touch one key twice.
         let due_at = (change.now + wait).max(record.ticket().due_at + Duration::from_millis(1));
-        let fresh =
-            Record::new(Ticket { due_at, ..record.ticket() }, record.job.clone(), change.now);
+        let fresh = Record::new(Ticket { due_at, ..record.ticket() }, record.job.clone(), change.now);
         change.put(&Record { postponements: record.postponements + u32::from(counted), ..fresh });
         change
     }
@@ -71,11 +64,7 @@ impl Change {
     }
 
     pub fn queue_after(&mut self, wait: Duration, job: Job) {
-        let ticket = Ticket {
-            workspace_id: self.workspace_id,
-            job_id: JobId::random(),
-            due_at: self.now + wait,
-        };
+        let ticket = Ticket { workspace_id: self.workspace_id, job_id: JobId::random(), due_at: self.now + wait };
         self.transaction.put(&Record::new(ticket, job, self.now));
     }
 

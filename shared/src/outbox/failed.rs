@@ -41,18 +41,10 @@ pub(super) fn list(workspace: WorkspaceId) -> String {
     format!("{workspace}#failed")
 }
 
-pub async fn failed_jobs(
-    app: &App,
-    workspace: WorkspaceId,
-    paging: &Paging,
-) -> Result<Page<FailedJob>> {
+pub async fn failed_jobs(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<FailedJob>> {
     let page = app.table.list::<Record>(Index::First, &[list(workspace)], paging).await?.plain();
     Ok(page.filter_map(|record| {
-        Some(FailedJob {
-            id: record.ticket().job_id,
-            kind: record.job.kind(),
-            failure: record.failure?,
-        })
+        Some(FailedJob { id: record.ticket().job_id, kind: record.job.kind(), failure: record.failure? })
     }))
 }
 
@@ -63,14 +55,11 @@ async fn get(app: &App, workspace: WorkspaceId, job: JobId) -> Result<Stored<Rec
 /// Puts a failed job back into the outbox.
 pub async fn try_again(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
     retry(|| async {
-        Change::postponing(app, &get(app, workspace, job).await?, Duration::ZERO, false)
-            .commit(app)
-            .await
+        Change::postponing(app, &get(app, workspace, job).await?, Duration::ZERO, false).commit(app).await
     })
     .await
 }
 
 pub async fn discard(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
-    retry(|| async { Change::completing(app, &get(app, workspace, job).await?).commit(app).await })
-        .await
+    retry(|| async { Change::completing(app, &get(app, workspace, job).await?).commit(app).await }).await
 }

@@ -103,9 +103,7 @@ impl Job {
             Self::Mail(Mail::Confirmation { .. }) => "confirmation_mail",
             Self::Mail(Mail::Notification { .. }) => "notification_mail",
             Self::Mail(Mail::SpamDigest { .. }) | Self::SpamDigest { .. } => "spam_digest",
-            Self::PurgeContact { .. } | Self::PurgeForm { .. } | Self::PurgeWorkspace { .. } => {
-                "purge"
-            }
+            Self::PurgeContact { .. } | Self::PurgeForm { .. } | Self::PurgeWorkspace { .. } => "purge",
         }
     }
 }

@@ -67,19 +67,12 @@ impl Item for Record {
 
     fn key(&self) -> Key<Self> {
         let ticket = self.ticket();
-        if self.failure.is_some() {
-            failed::key(ticket.workspace_id, ticket.job_id)
-        } else {
-            ticket.key()
-        }
+        if self.failure.is_some() { failed::key(ticket.workspace_id, ticket.job_id) } else { ticket.key() }
     }
 
     fn listing(&self) -> Option<Listing> {
         let (failure, ticket) = (self.failure.as_ref()?, self.ticket());
-        Some(
-            Listing::new(failure.failed_at, ticket.job_id)
-                .on(Index::First, failed::list(ticket.workspace_id)),
-        )
+        Some(Listing::new(failure.failed_at, ticket.job_id).on(Index::First, failed::list(ticket.workspace_id)))
     }
 
     fn expires_at(&self) -> Option<Time> {
@@ -92,8 +85,7 @@ impl Record {
         // The relay queues a new item straight from the stream, so it is born with a lease. That saves a write, and
         // if the stream record is lost the lease simply runs out.
         let from_stream = ticket.due_at <= now + MAX_QUEUE_DELAY;
-        let leased_until =
-            if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
+        let leased_until = if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
         let dispatch = Dispatch { ticket, lane: job.lane(), leased_until, leases: 0 };
         Self { dispatch, job, postponements: 0, failure: None }
     }
@@ -130,8 +122,7 @@ pub async fn claim(app: &App, record: &Record) -> Result<bool> {
 
 /// The wait before attempt `postponements + 2`, with jitter, or `None` once more than three days of trying are up.
 pub fn back_off(postponements: u32) -> Option<Duration> {
-    const MINUTES: [u64; 16] =
-        [1, 2, 5, 15, 30, 60, 120, 240, 360, 360, 480, 480, 600, 600, 600, 600];
+    const MINUTES: [u64; 16] = [1, 2, 5, 15, 30, 60, 120, 240, 360, 360, 480, 480, 600, 600, 600, 600];
     let wait = Duration::from_secs(60 * MINUTES.get(postponements as usize)?);
     Some(wait.mul_f64(1.0 + fastrand::f64() / 4.0))
 }

@@ -43,16 +43,9 @@ impl Dispatch {
 }
 
 /// A page of one shard's jobs that are due and that no lease covers, oldest first.
-pub async fn overdue(
-    table: &Table,
-    shard: u32,
-    now: Time,
-    cursor: Option<Cursor>,
-) -> Result<Page<Dispatch>> {
+pub async fn overdue(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<Dispatch>> {
     let due = Span::between(partition(shard), Time::MIN, now).ascending();
-    let page = table
-        .page(&due, &Paging { limit: 100, cursor }, |job: &Dispatch| job.leased_until <= now)
-        .await?;
+    let page = table.page(&due, &Paging { limit: 100, cursor }, |job: &Dispatch| job.leased_until <= now).await?;
     Ok(page.plain())
 }
 
@@ -70,9 +63,7 @@ pub async fn take_lease(table: &Table, job: &Dispatch, now: Time) -> Result<bool
 
 /// Undoes [`take_lease`] for a job that could not be queued, so that the next run tries it again.
 pub async fn return_lease(table: &Table, job: &Dispatch) -> Result<()> {
-    let restore = (Update::of(&job.key())
-        .set("leased_until", job.leased_until.to_string())
-        .set("leases", job.leases))
-    .only_if("attribute_exists(pk)");
+    let restore = (Update::of(&job.key()).set("leased_until", job.leased_until.to_string()).set("leases", job.leases))
+        .only_if("attribute_exists(pk)");
     table.update::<Dispatch>(restore).await.map(drop)
 }

@@ -63,11 +63,9 @@ pub(super) fn weigh(texts: &[Text], names: &[String], tally: &mut Tally) {
 }
 
 fn are_identical(texts: &[Text], names: &[String]) -> bool {
-    let (addresses, typed): (Vec<_>, Vec<_>) =
-        texts.iter().filter(|text| !text.is_choice()).partition(|text| {
-            text.value.contains('@')
-                && text.is_named(&["mail", "confirm", "repeat", "verify", "user", "login", "reply"])
-        });
+    let (addresses, typed): (Vec<_>, Vec<_>) = texts.iter().filter(|text| !text.is_choice()).partition(|text| {
+        text.value.contains('@') && text.is_named(&["mail", "confirm", "repeat", "verify", "user", "login", "reply"])
+    });
     let Some(first) = typed.first() else { return false };
     let value = first.value.to_lowercase();
     let is_same = |other: &str| other.trim().to_lowercase() == value;
@@ -82,6 +80,5 @@ fn are_identical(texts: &[Text], names: &[String]) -> bool {
     // A script varies the address to pass validation, but so does a person who picks one option
     // throughout a survey. Only the script gives that option as its name or message too.
     typed.len() >= FEWEST_IDENTICAL
-        && (names.iter().any(|name| is_same(name))
-            || typed.iter().any(|text| text.is_named(&["name", "message"])))
+        && (names.iter().any(|name| is_same(name)) || typed.iter().any(|text| text.is_named(&["name", "message"])))
 }

@@ -7,8 +7,7 @@ const DISGUISED: Scale = Scale { first: 30, further: 13, most: 56 };
 
 /// Whether a character continues a word. Combining marks do, though not all are alphabetic.
 pub(super) fn is_in_word(c: char) -> bool {
-    c.is_alphanumeric()
-        || matches!(c, '\u{300}'..='\u{36f}' | '\u{900}'..='\u{963}' | '\u{970}'..='\u{dff}')
+    c.is_alphanumeric() || matches!(c, '\u{300}'..='\u{36f}' | '\u{900}'..='\u{963}' | '\u{970}'..='\u{dff}')
 }
 
 /// Whether a character's script puts no space between words or, as Hangul, before particles.
@@ -78,8 +77,7 @@ fn switches(word: &str) -> usize {
 /// Whether a Cyrillic or Greek word is salted with Latin twins. One is a slip of the keyboard, and
 /// "i" is how Ukrainian is typed on a Russian one.
 fn passes_for_native(word: &str) -> bool {
-    word.chars().all(|c| is_cyrillic_or_greek(c) || "aceopxyABCEHKMOPTX".contains(c))
-        && switches(word) >= 3
+    word.chars().all(|c| is_cyrillic_or_greek(c) || "aceopxyABCEHKMOPTX".contains(c)) && switches(word) >= 3
 }
 
 pub(super) fn weigh(texts: &[Text], tally: &mut Tally) {
@@ -91,11 +89,7 @@ pub(super) fn weigh(texts: &[Text], tally: &mut Tally) {
     // the wrong keyboard layout. Both change script just once.
     let is_native = words().any(|word| word.chars().all(is_cyrillic_or_greek) && word.len() > 4);
     let fewest_switches = if is_native { 2 } else { 1 };
-    let disguised = words().filter(|word| {
-        (passes_for_latin(word) && switches(word) >= fewest_switches) || passes_for_native(word)
-    });
-    tally.add(
-        DISGUISED.points(disguised.count()),
-        "Look-alike letters from another alphabet are mixed inside a word",
-    );
+    let disguised =
+        words().filter(|word| (passes_for_latin(word) && switches(word) >= fewest_switches) || passes_for_native(word));
+    tally.add(DISGUISED.points(disguised.count()), "Look-alike letters from another alphabet are mixed inside a word");
 }

@@ -17,8 +17,7 @@ const ENDINGS: &str = "com net org info biz xyz top site online club shop ru cn 
 const SHORTENERS: &str = "bit.ly tinyurl.com goo.gl t.co cutt.ly is.gd rb.gy ow.ly adf.ly t.ly \
     shorturl.at rebrand.ly tiny.cc t.me telegra.ph";
 /// Hints that a field asks for a link.
-const LINK_FIELDS: &[&str] =
-    &["url", "link", "site", "web", "page", "domain", "portfolio", "profile", "git", "refer"];
+const LINK_FIELDS: &[&str] = &["url", "link", "site", "web", "page", "domain", "portfolio", "profile", "git", "refer"];
 
 struct Link<'a> {
     host: &'a str,
@@ -52,9 +51,7 @@ fn is_listed(list: &str, item: &str) -> bool {
 
 /// Splits wherever a link could end, which in unspaced scripts is at the next letter.
 fn pieces(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| {
-        c.is_whitespace() || "<>[]()\",|、。，".contains(c) || super::letters::is_unspaced(c)
-    })
+    text.split(|c: char| c.is_whitespace() || "<>[]()\",|、。，".contains(c) || super::letters::is_unspaced(c))
 }
 
 fn links(text: &str) -> impl Iterator<Item = Link<'_>> {
@@ -75,15 +72,13 @@ fn letter_count(text: &str) -> usize {
 }
 
 fn is_unexplained(text: &Text) -> bool {
-    let in_links: usize =
-        pieces(text.value).filter(|piece| Link::parse(piece).is_some()).map(letter_count).sum();
+    let in_links: usize = pieces(text.value).filter(|piece| Link::parse(piece).is_some()).map(letter_count).sum();
     letter_count(text.value) - in_links < FEWEST_LETTERS
 }
 
 /// Returns whether there is a link outside the fields that ask for one.
 pub(super) fn weigh(texts: &[Text], names: &[String], max_links: u32, tally: &mut Tally) -> bool {
-    let all: Vec<_> =
-        texts.iter().flat_map(|text| links(text.value)).filter(|link| !link.is_mention).collect();
+    let all: Vec<_> = texts.iter().flat_map(|text| links(text.value)).filter(|link| !link.is_mention).collect();
     tally.add(
         TOO_MANY.points(all.len().saturating_sub(max_links as usize)),
         format!("More links than the form allows: {}, with a limit of {max_links}", all.len()),
@@ -103,8 +98,7 @@ pub(super) fn weigh(texts: &[Text], names: &[String], max_links: u32, tally: &mu
         .filter(|text| links(text.value).any(|link| !link.is_mention))
         .filter(|text| !text.is_named(LINK_FIELDS))
         .collect();
-    if volunteered.iter().any(|text| text.is_named(&["message", "comment"]) && is_unexplained(text))
-    {
+    if volunteered.iter().any(|text| text.is_named(&["message", "comment"]) && is_unexplained(text)) {
         tally.add(UNEXPLAINED, "The message is little more than a link");
     }
     !volunteered.is_empty()

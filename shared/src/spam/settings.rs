@@ -42,9 +42,7 @@ impl SpamSettings {
         }
         for (index, keyword) in self.keywords.iter().enumerate() {
             if keyword.chars().count() > MAX_KEYWORD_CHARS {
-                return Err(format!(
-                    "spam.keywords[{index}] may have at most {MAX_KEYWORD_CHARS} characters"
-                ));
+                return Err(format!("spam.keywords[{index}] may have at most {MAX_KEYWORD_CHARS} characters"));
             }
             if words::Words::of([keyword.as_str()]).is_empty() {
                 return Err(format!("spam.keywords[{index}] must not be blank"));

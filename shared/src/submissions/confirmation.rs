@@ -47,9 +47,7 @@ pub struct Confirmed {
 /// The mail that asks for the click. Whoever typed the address may be a stranger to its owner, so the mail carries
 /// nothing that they typed.
 pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Option<Letter>> {
-    let waiting = find(app, workspace.id, id)
-        .await?
-        .filter(|s| s.progress.awaits_click && s.status != Status::Spam);
+    let waiting = find(app, workspace.id, id).await?.filter(|s| s.progress.awaits_click && s.status != Status::Spam);
     let Some(submission) = waiting else { return Ok(None) };
     let Some((person, to)) = submission.person(app).await?.zip(submission.email()) else {
         return Ok(None);
@@ -62,18 +60,10 @@ pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId) -> Resul
     let blocks = vec![
         Block::Heading("Please confirm that this was you".to_owned()),
         Block::Paragraph(format!("The form “{form}” at {site} was filled in with this address.")),
-        Block::Button {
-            label: "Verify Submission".to_owned(),
-            url: app.link(format_args!("{PATH}?token={token}")),
-        },
-        Block::SmallPrint(
-            "The link works for 24 hours. If it was not you, you can ignore this mail.".to_owned(),
-        ),
+        Block::Button { label: "Verify Submission".to_owned(), url: app.link(format_args!("{PATH}?token={token}")) },
+        Block::SmallPrint("The link works for 24 hours. If it was not you, you can ignore this mail.".to_owned()),
     ];
-    Ok(Some(
-        Letter::to_contact(person.id, to, &format!("Confirm your submission to {site}"), blocks)
-            .capped(),
-    ))
+    Ok(Some(Letter::to_contact(person.id, to, &format!("Confirm your submission to {site}"), blocks).capped()))
 }
 
 /// Looks at a link and changes nothing, since mail scanners open links too.
@@ -81,14 +71,11 @@ pub async fn inspect(app: &App, token: &str) -> Result<Link<Waiting>> {
     let Some(Token(workspace_id, id, expires_at)) = app.signer.verify(token) else {
         return Ok(Err(DeadLink::Unknown));
     };
-    let (workspace, submission) =
-        tokio::try_join!(workspaces::find(app, workspace_id), find(app, workspace_id, id))?;
+    let (workspace, submission) = tokio::try_join!(workspaces::find(app, workspace_id), find(app, workspace_id, id))?;
     Ok(match workspace.zip(submission) {
         None => Err(DeadLink::Unknown),
         Some((_, submission)) if !submission.progress.awaits_click => Err(DeadLink::Used),
-        Some((_, submission))
-            if expires_at <= app.now().seconds() || submission.status == Status::Spam =>
-        {
+        Some((_, submission)) if expires_at <= app.now().seconds() || submission.status == Status::Spam => {
             Err(DeadLink::Expired)
         }
         Some((workspace, submission)) => Ok(Waiting { workspace, submission }),

@@ -41,14 +41,10 @@ pub async fn schedule(app: &App, change: &mut Change, form_id: FormId) -> Result
 
 /// Queues this week's mails and next week's digest, or stops if nothing is held any more.
 pub async fn run(app: &App, change: &mut Change, form_id: FormId) -> Result<()> {
-    let holds_any =
-        !of_form(app, form_id, &[Status::Spam], &Paging::first(1)).await?.entries.is_empty();
+    let holds_any = !of_form(app, form_id, &[Status::Spam], &Paging::first(1)).await?.entries.is_empty();
     match forms::find(app, change.workspace_id, form_id).await?.filter(|_| holds_any) {
         Some(form) => {
-            form.settings
-                .notify
-                .into_iter()
-                .for_each(|to| change.queue(Job::Mail(Mail::SpamDigest { form_id, to })));
+            form.settings.notify.into_iter().for_each(|to| change.queue(Job::Mail(Mail::SpamDigest { form_id, to })));
             change.queue_after(WEEK, Job::SpamDigest { form_id });
         }
         None => change.remove(&Scheduled { form_id }.key()),
@@ -56,42 +52,25 @@ pub async fn run(app: &App, change: &mut Change, form_id: FormId) -> Result<()> 
     Ok(())
 }
 
-pub async fn letter(
-    app: &App,
-    workspace: &Workspace,
-    form_id: FormId,
-    to: &Address,
-) -> Result<Option<Letter>> {
+pub async fn letter(app: &App, workspace: &Workspace, form_id: FormId, to: &Address) -> Result<Option<Letter>> {
     let held = of_form(app, form_id, &[Status::Spam], &Paging::first(SHOWN)).await?.plain();
-    let Some(form) =
-        forms::find(app, workspace.id, form_id).await?.filter(|_| !held.entries.is_empty())
-    else {
+    let Some(form) = forms::find(app, workspace.id, form_id).await?.filter(|_| !held.entries.is_empty()) else {
         return Ok(None);
     };
-    let count =
-        format!("{}{}", if held.next.is_some() { "More than " } else { "" }, held.entries.len());
+    let count = format!("{}{}", if held.next.is_some() { "More than " } else { "" }, held.entries.len());
     let noun = if held.entries.len() == 1 { "submission" } else { "submissions" };
     let heading = format!("{count} {noun} to {} held as spam", form.settings.name);
     let blocks = vec![
         Block::Heading(heading.clone()),
-        Block::Paragraph(
-            "Spam is removed after 30 days. If one of these is genuine, release it.".to_owned(),
-        ),
+        Block::Paragraph("Spam is removed after 30 days. If one of these is genuine, release it.".to_owned()),
         Block::Fields(held.items().map(summary).collect()),
     ];
     Ok(Some(Letter::to_owner(to.clone(), &heading, blocks)))
 }
 
 fn summary(submission: &Submission) -> (String, String) {
-    let sender = submission
-        .email()
-        .map_or_else(|| "no address".to_owned(), |address| address.as_str().to_owned());
+    let sender = submission.email().map_or_else(|| "no address".to_owned(), |address| address.as_str().to_owned());
     let message = check::one_line(&submission.text(Role::Message).unwrap_or_default(), 140);
-    let label = format!(
-        "{}, score {}, {}",
-        submission.created_at.readable(),
-        submission.spam_score,
-        submission.id
-    );
+    let label = format!("{}, score {}, {}", submission.created_at.readable(), submission.spam_score, submission.id);
     (label, format!("{sender}\n{message}").trim_end().to_owned())
 }

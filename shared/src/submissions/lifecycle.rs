@@ -34,9 +34,7 @@ impl Submission {
     /// Takes it in as genuine: accepted at once, or pending until its sender confirms.
     pub fn admit(&mut self, change: &mut Change, workspace: &Workspace, person: Option<Person>) {
         let warrant = match (self.terms.verification, person.as_ref().map(Person::is_known)) {
-            (_, None) | (Verification::Existing | Verification::Never, Some(false)) => {
-                Some(Warrant::Unopposed)
-            }
+            (_, None) | (Verification::Existing | Verification::Never, Some(false)) => Some(Warrant::Unopposed),
             (Verification::Never, Some(true)) if self.terms.from_owner => Some(Warrant::Unopposed),
             (Verification::Never, Some(true)) => Some(Warrant::Unverified),
             (Verification::Always, Some(_)) | (Verification::Existing, Some(true)) => None,
@@ -44,11 +42,7 @@ impl Submission {
         self.progress.expires_at = None;
         if !std::mem::replace(&mut self.progress.announced, true) {
             let (submission_id, form_id) = (self.id, self.form_id);
-            change.announce(Fact::SubmissionCreated {
-                submission_id,
-                form_id,
-                pending: warrant.is_none(),
-            });
+            change.announce(Fact::SubmissionCreated { submission_id, form_id, pending: warrant.is_none() });
         }
         match warrant {
             _ if self.progress.accepted => self.status = Status::Received,
@@ -72,8 +66,7 @@ impl Submission {
         // A click can follow a release. It then adds only what the release could not.
         let first_time = !std::mem::replace(&mut self.progress.accepted, true);
         if let Some((person, email)) = person.zip(self.email()) {
-            let mut edit =
-                person.edit_or_create(&email, &self.terms.source, self.form_id, change.now);
+            let mut edit = person.edit_or_create(&email, &self.terms.source, self.form_id, change.now);
             if first_time && warrant != Warrant::Unverified {
                 edit.fill_from_visitor(workspace, self.profile());
             }
@@ -93,22 +86,14 @@ impl Submission {
     fn profile(&self) -> Profile {
         let (first_name, last_name) = self.roles.names(&self.data);
         let custom = self.roles.custom(&self.data);
-        Profile {
-            first_name,
-            last_name,
-            phone: self.text(Role::Phone),
-            company: self.text(Role::Company),
-            custom,
-        }
+        Profile { first_name, last_name, phone: self.text(Role::Phone), company: self.text(Role::Company), custom }
     }
 
     fn give_consent(&self, edit: &mut Edit) {
         if self.roles.subscribes(&self.data) {
             let given = self.text(Role::OptInSource).map(|source| check::one_line(&source, 200));
             edit.subscribe(Consent {
-                source: given
-                    .or(self.form_id.map(|id| id.to_string()))
-                    .unwrap_or_else(|| self.terms.source.clone()),
+                source: given.or(self.form_id.map(|id| id.to_string())).unwrap_or_else(|| self.terms.source.clone()),
                 ip: Some(self.ip.clone().unwrap_or_else(|| self.ip_hash.clone())),
                 consent_text: self.terms.consent_text.clone(),
             });
@@ -141,11 +126,7 @@ pub async fn release(app: &App, workspace: &Workspace, id: SubmissionId) -> Resu
 }
 
 /// What it has already done to its contact stays.
-pub async fn mark_as_spam(
-    app: &App,
-    workspace: &Workspace,
-    id: SubmissionId,
-) -> Result<Submission> {
+pub async fn mark_as_spam(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Submission> {
     retry(|| async {
         let old = get(app, workspace.id, id).await?;
         let mut submission = old.item.clone();

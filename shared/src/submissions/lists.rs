@@ -39,9 +39,7 @@ impl SubmissionFilter {
             {
                 Ok(of_date(date))
             }
-            Some(text) => text
-                .parse()
-                .map_err(|_| Error::invalid(name, "must be a date or a time with its offset")),
+            Some(text) => text.parse().map_err(|_| Error::invalid(name, "must be a date or a time with its offset")),
         };
         let from = bound("from", &self.from, Time::start_of, Time::MIN)?;
         let to = bound("to", &self.to, Time::end_of, Time::MAX)?;
@@ -79,8 +77,7 @@ pub async fn list(
         (None, Some(form)) => (Index::Second, form.to_string()),
         (None, None) => (Index::First, workspace.to_string()),
     };
-    let statuses =
-        filter.status.map_or(vec![Status::Received, Status::Pending], |status| vec![status]);
+    let statuses = filter.status.map_or(vec![Status::Received, Status::Pending], |status| vec![status]);
     let lists: Vec<_> = statuses.into_iter().map(|status| list_name(&owner, status)).collect();
     let mut reader = app.table.lists(index, &lists, filter.times()?, paging)?;
     // A post's list mixes forms, so with both filters only the items can say what counts towards the offset.
@@ -89,8 +86,7 @@ pub async fn list(
     }
     let mut matches = 0;
     let keep = |submission: &Submission| {
-        let wanted =
-            submission.form_id.map_or(filter.form_id.is_none(), |form| live_forms.contains(&form));
+        let wanted = submission.form_id.map_or(filter.form_id.is_none(), |form| live_forms.contains(&form));
         matches += usize::from(wanted);
         wanted && matches > offset
     };
@@ -117,8 +113,7 @@ pub async fn timeline(
 ) -> Result<Page<EntryView>> {
     contacts::get(app, workspace, contact).await?;
     let shown = |entry: &Entry| entry.hidden_until.is_none();
-    let entries =
-        timeline::entries(app, workspace, contact, Time::MAX, paging, shown).await?.plain();
+    let entries = timeline::entries(app, workspace, contact, Time::MAX, paging, shown).await?.plain();
     let pointee = |entry: &Entry| match entry.happening {
         Happening::Submission { submission_id, .. } => Some(key(workspace, submission_id)),
         _ => None,
@@ -126,11 +121,7 @@ pub async fn timeline(
     let keys: Vec<_> = entries.items().filter_map(pointee).map(|key| key.raw()).collect();
     let submissions = app.table.get_many(keys).await?;
     entries.try_filter_map(|entry| {
-        let note =
-            submissions.get_if(pointee(&entry).as_ref())?.and_then(|submission| submission.note());
-        Ok(Some(EntryView {
-            happening: note.unwrap_or(entry.happening),
-            created_at: entry.created_at,
-        }))
+        let note = submissions.get_if(pointee(&entry).as_ref())?.and_then(|submission| submission.note());
+        Ok(Some(EntryView { happening: note.unwrap_or(entry.happening), created_at: entry.created_at }))
     })
 }

@@ -158,8 +158,7 @@ impl Submission {
     /// The note that an accepted submission's message is on its contact's timeline.
     pub fn note(&self) -> Option<Happening> {
         let message = self.text(Role::Message).filter(|_| self.status == Status::Received)?;
-        let body =
-            format!("Message added via '{}' form submission:\n{message}", self.terms.form_name);
+        let body = format!("Message added via '{}' form submission:\n{message}", self.terms.form_name);
         Some(Happening::Note { body, submission_id: Some(self.id) })
     }
 
@@ -179,9 +178,7 @@ impl Submission {
     /// Every write of a submission goes through here, and every delete through [`remove`].
     pub fn save(&self, change: &mut Change, old: Option<&Stored<Self>>) {
         change.save(old, self);
-        if let Some(entry) =
-            self.entry().filter(|_| old.is_none_or(|old| old.expires_at() != self.expires_at()))
-        {
+        if let Some(entry) = self.entry().filter(|_| old.is_none_or(|old| old.expires_at() != self.expires_at())) {
             change.put(&entry);
         }
     }
@@ -204,11 +201,7 @@ pub fn remove(change: &mut Change, submission: &Stored<Submission>, note: Note) 
 }
 
 /// `None` also when its form has been deleted and the purge has not reached it yet.
-pub async fn find(
-    app: &App,
-    workspace: WorkspaceId,
-    id: SubmissionId,
-) -> Result<Option<Stored<Submission>>> {
+pub async fn find(app: &App, workspace: WorkspaceId, id: SubmissionId) -> Result<Option<Stored<Submission>>> {
     let Some(submission) = app.table.get(&key(workspace, id)).await? else { return Ok(None) };
     let orphaned = match submission.form_id {
         Some(form) => forms::find(app, workspace, form).await?.is_none(),
@@ -217,10 +210,6 @@ pub async fn find(
     Ok((!orphaned).then_some(submission))
 }
 
-pub async fn get(
-    app: &App,
-    workspace: WorkspaceId,
-    id: SubmissionId,
-) -> Result<Stored<Submission>> {
+pub async fn get(app: &App, workspace: WorkspaceId, id: SubmissionId) -> Result<Stored<Submission>> {
     find(app, workspace, id).await?.ok_or_else(|| Error::not_found("submission"))
 }

@@ -8,15 +8,8 @@ use crate::spam::Band;
 use crate::workspaces::Workspace;
 use crate::{App, Result};
 
-pub async fn letter(
-    app: &App,
-    workspace: &Workspace,
-    id: SubmissionId,
-    to: &Address,
-) -> Result<Option<Letter>> {
-    let Some(submission) =
-        find(app, workspace.id, id).await?.filter(|found| found.status != Status::Spam)
-    else {
+pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId, to: &Address) -> Result<Option<Letter>> {
+    let Some(submission) = find(app, workspace.id, id).await?.filter(|found| found.status != Status::Spam) else {
         return Ok(None);
     };
     let (pending, sender) = (submission.status == Status::Pending, submission.email());
@@ -25,7 +18,8 @@ pub async fn letter(
     let subject = if pending { format!("[Unconfirmed] {subject}") } else { subject.clone() };
 
     let warnings = [
-        pending.then(|| "This submission is unconfirmed: the sender has not yet shown that the address is theirs.".into()),
+        pending
+            .then(|| "This submission is unconfirmed: the sender has not yet shown that the address is theirs.".into()),
         (sender.as_ref().is_some_and(|address| address.deliverable().is_none()))
             .then(|| "Postern cannot mail this address, as SES takes only ASCII before the @.".into()),
         (!matches!(Band::of(submission.spam_score), Band::Low))
@@ -35,7 +29,6 @@ pub async fn letter(
     let mut blocks = vec![Block::Heading(heading)];
     blocks.extend(warnings.into_iter().flatten().map(Block::Callout));
     blocks.push(Block::Fields(submission.readable_fields()));
-    blocks
-        .push(Block::SmallPrint(format!("Sent {}{page}\n{id}", submission.created_at.readable())));
+    blocks.push(Block::SmallPrint(format!("Sent {}{page}\n{id}", submission.created_at.readable())));
     Ok(Some(Letter { reply_to: sender, ..Letter::to_owner(to.clone(), &subject, blocks) }))
 }

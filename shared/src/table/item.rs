@@ -51,9 +51,7 @@ pub struct RawKey {
 
 impl RawKey {
     pub(super) fn attributes(&self) -> Attributes {
-        [("pk", &self.pk), ("sk", &self.sk)]
-            .map(|(name, key)| (name.to_owned(), AttributeValue::S(key.clone())))
-            .into()
+        [("pk", &self.pk), ("sk", &self.sk)].map(|(name, key)| (name.to_owned(), AttributeValue::S(key.clone()))).into()
     }
 
     pub(super) fn of(attributes: &Attributes) -> Result<Self> {
@@ -127,18 +125,14 @@ impl Listing {
     }
 
     pub fn on(mut self, index: Index, list: impl Into<Option<String>>) -> Self {
-        self.lists.extend(
-            list.into().map(|list| (index, format!("{list}#{}", shard(&self.at, LIST_SHARDS)))),
-        );
+        self.lists.extend(list.into().map(|list| (index, format!("{list}#{}", shard(&self.at, LIST_SHARDS)))));
         self
     }
 }
 
 /// Spreads `text` over `shards`. Stored keys depend on this, so it is FNV-1a and not a hasher that may change.
 pub fn shard(text: &str, shards: u32) -> u32 {
-    let hash = text
-        .bytes()
-        .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+    let hash = text.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
     (hash >> 16) % shards
 }
 
@@ -186,16 +180,11 @@ pub(super) fn encode<T: Item>(item: &T) -> Result<Attributes> {
 
 /// `None` for an item that has expired.
 pub(super) fn decode<T: Item>(attributes: Attributes, now: Time) -> Result<Option<Stored<T>>> {
-    let mut fields: Map<String, Value> =
-        serde_dynamo::from_item(attributes).map_err(Error::internal)?;
+    let mut fields: Map<String, Value> = serde_dynamo::from_item(attributes).map_err(Error::internal)?;
     if fields.get("ttl").and_then(Value::as_i64).is_some_and(|ttl| ttl <= now.seconds()) {
         return Ok(None);
     }
-    if fields
-        .get("v")
-        .and_then(Value::as_u64)
-        .is_some_and(|version| version > FORMAT_VERSION.into())
-    {
+    if fields.get("v").and_then(Value::as_u64).is_some_and(|version| version > FORMAT_VERSION.into()) {
         return Err(Error::internal("the item was written by a later release of Postern"));
     }
     for name in T::JSON_FIELDS {

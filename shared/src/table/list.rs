@@ -44,32 +44,15 @@ impl Table {
         paging: &Paging,
     ) -> Result<ListReader<'_>> {
         let (low, high) = (times.start().to_string(), format!("{}\u{7f}", times.end()));
-        let high = paging
-            .cursor
-            .as_ref()
-            .map(|cursor| cursor.within(&low, &high))
-            .transpose()?
-            .unwrap_or(high);
-        let partitions = lists
-            .iter()
-            .flat_map(|list| (0..LIST_SHARDS).map(move |shard| format!("{list}#{shard}")));
-        let shard = |partition| Shard {
-            partition,
-            entries: VecDeque::new(),
-            resume: None,
-            exhausted: low > high,
-        };
+        let high = paging.cursor.as_ref().map(|cursor| cursor.within(&low, &high)).transpose()?.unwrap_or(high);
+        let partitions = lists.iter().flat_map(|list| (0..LIST_SHARDS).map(move |shard| format!("{list}#{shard}")));
+        let shard = |partition| Shard { partition, entries: VecDeque::new(), resume: None, exhausted: low > high };
         let shards = partitions.map(shard).collect();
         Ok(ListReader { table: self, index, low, high, limit: paging.limit, shards })
     }
 
     /// One page of the union of `lists`.
-    pub async fn list<T: Item>(
-        &self,
-        index: Index,
-        lists: &[String],
-        paging: &Paging,
-    ) -> Result<Page<Stored<T>>> {
+    pub async fn list<T: Item>(&self, index: Index, lists: &[String], paging: &Paging) -> Result<Page<Stored<T>>> {
         self.lists(index, lists, Time::MIN..=Time::MAX, paging)?.page(|_| true).await
     }
 }
@@ -81,10 +64,7 @@ impl ListReader<'_> {
     }
 
     /// The next page, of the items that `keep` wants.
-    pub async fn page<T: Item>(
-        mut self,
-        mut keep: impl FnMut(&T) -> bool,
-    ) -> Result<Page<Stored<T>>> {
+    pub async fn page<T: Item>(mut self, mut keep: impl FnMut(&T) -> bool) -> Result<Page<Stored<T>>> {
         let mut page = Page::builder(self.limit);
         let mut wanted = self.limit.min(FETCH);
         while !page.is_full() {
@@ -99,11 +79,9 @@ impl ListReader<'_> {
                 if page.is_full() {
                     return Ok(page.finish(true));
                 }
-                let attributes =
-                    found.items.remove(&key).filter(|attributes| self.still_lists(attributes, &at));
+                let attributes = found.items.remove(&key).filter(|attributes| self.still_lists(attributes, &at));
                 let size = attributes.as_ref().map_or(0, item::size);
-                let item = attributes
-                    .map_or(Ok(None), |item| item::decode::<T>(item, self.table.clock.now()))?;
+                let item = attributes.map_or(Ok(None), |item| item::decode::<T>(item, self.table.clock.now()))?;
                 page.pass(Cursor::new(at), size, item.filter(|item| keep(item)));
             }
             // Where entries are being passed over, small batches would take too many round trips.
@@ -155,20 +133,11 @@ impl Shard {
         self.entries.is_empty() && !self.exhausted
     }
 
-    async fn refill(
-        &mut self,
-        table: &Table,
-        index: Index,
-        low: &str,
-        high: &str,
-        limit: usize,
-    ) -> Result<()> {
+    async fn refill(&mut self, table: &Table, index: Index, low: &str, high: &str, limit: usize) -> Result<()> {
         let (index_name, partition_key) = index.names();
         while self.needs_more() {
             let reply = (table.client.query().table_name(&table.name).index_name(index_name))
-                .key_condition_expression(format!(
-                    "{partition_key} = :list AND #at BETWEEN :low AND :high"
-                ))
+                .key_condition_expression(format!("{partition_key} = :list AND #at BETWEEN :low AND :high"))
                 .expression_attribute_names("#at", "at")
                 .expression_attribute_values(":list", AttributeValue::S(self.partition.clone()))
                 .expression_attribute_values(":low", AttributeValue::S(low.to_owned()))

@@ -41,8 +41,7 @@ impl Table {
     /// Opens a connection by asking for an item that does not exist. A failure is left for a request to report.
     pub async fn connect(&self) {
         let key = RawKey { pk: "connect".to_owned(), sk: "-".to_owned() };
-        let request =
-            self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).send();
+        let request = self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).send();
         let _ = tokio::time::timeout(Duration::from_secs(1), request).await;
     }
 }
@@ -55,9 +54,7 @@ pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -
     let mut failures = 0;
     loop {
         match attempt().await {
-            Err(error) if error.is_stale() && started.elapsed() < PATIENCE => {
-                back_off(failures).await
-            }
+            Err(error) if error.is_stale() && started.elapsed() < PATIENCE => back_off(failures).await,
             outcome => return outcome,
         }
         failures += 1;

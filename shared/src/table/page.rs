@@ -90,15 +90,11 @@ impl<T> Page<T> {
     }
 
     pub fn filter_map<U>(self, mut convert: impl FnMut(T) -> Option<U>) -> Page<U> {
-        let entries =
-            self.entries.into_iter().filter_map(|(item, cursor)| Some((convert(item)?, cursor)));
+        let entries = self.entries.into_iter().filter_map(|(item, cursor)| Some((convert(item)?, cursor)));
         Page { entries: entries.collect(), next: self.next }
     }
 
-    pub fn try_filter_map<U>(
-        self,
-        mut convert: impl FnMut(T) -> Result<Option<U>>,
-    ) -> Result<Page<U>> {
+    pub fn try_filter_map<U>(self, mut convert: impl FnMut(T) -> Result<Option<U>>) -> Result<Page<U>> {
         let mut entries = Vec::new();
         for (item, cursor) in self.entries {
             entries.extend(convert(item)?.map(|item| (item, cursor)));
@@ -122,10 +118,7 @@ impl<T> Page<T> {
 
     /// The only page of a list that needs no paging.
     pub fn only(item: Option<T>) -> Self {
-        Self {
-            entries: item.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(),
-            next: None,
-        }
+        Self { entries: item.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(), next: None }
     }
 }
 

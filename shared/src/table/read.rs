@@ -21,9 +21,7 @@ pub struct Found {
 
 impl Found {
     pub fn get<T: Item>(&self, key: &Key<T>) -> Result<Option<Stored<T>>> {
-        self.items
-            .get(&key.raw())
-            .map_or(Ok(None), |attributes| item::decode(attributes.clone(), self.now))
+        self.items.get(&key.raw()).map_or(Ok(None), |attributes| item::decode(attributes.clone(), self.now))
     }
 
     /// For a key that was asked for only if there was one.
@@ -67,8 +65,7 @@ impl Span {
 
 impl Table {
     pub async fn get<T: Item>(&self, key: &Key<T>) -> Result<Option<Stored<T>>> {
-        let request =
-            self.client.get_item().table_name(&self.name).set_key(Some(key.raw().attributes()));
+        let request = self.client.get_item().table_name(&self.name).set_key(Some(key.raw().attributes()));
         let found = request.consistent_read(true).send().await.map_err(Error::unavailable)?;
         found.item.map_or(Ok(None), |attributes| item::decode(attributes, self.clock.now()))
     }
@@ -77,11 +74,7 @@ impl Table {
     pub async fn get_many(&self, keys: impl IntoIterator<Item = RawKey>) -> Result<Found> {
         let keys: Vec<_> = keys.into_iter().collect::<HashSet<_>>().into_iter().collect();
         let batches: Vec<_> = keys.chunks(BATCH).map(|keys| self.get_batch(keys)).collect();
-        let items = try_join_all(batches)
-            .await?
-            .into_iter()
-            .flatten()
-            .map(|item| Ok((RawKey::of(&item)?, item)));
+        let items = try_join_all(batches).await?.into_iter().flatten().map(|item| Ok((RawKey::of(&item)?, item)));
         Ok(Found { items: items.collect::<Result<_>>()?, now: self.clock.now() })
     }
 
@@ -96,20 +89,11 @@ impl Table {
         let mut wanted: Vec<_> = keys.iter().map(RawKey::attributes).collect();
         let mut items = Vec::new();
         for attempt in 0..BATCH_ATTEMPTS {
-            let keys =
-                KeysAndAttributes::builder().set_keys(Some(wanted)).consistent_read(true).build();
-            let request = self
-                .client
-                .batch_get_item()
-                .request_items(&self.name, keys.map_err(Error::internal)?);
+            let keys = KeysAndAttributes::builder().set_keys(Some(wanted)).consistent_read(true).build();
+            let request = self.client.batch_get_item().request_items(&self.name, keys.map_err(Error::internal)?);
             let reply = request.send().await.map_err(Error::unavailable)?;
             items.extend(reply.responses.into_iter().flat_map(HashMap::into_values).flatten());
-            wanted = reply
-                .unprocessed_keys
-                .into_iter()
-                .flat_map(HashMap::into_values)
-                .flat_map(|k| k.keys)
-                .collect();
+            wanted = reply.unprocessed_keys.into_iter().flat_map(HashMap::into_values).flat_map(|k| k.keys).collect();
             if wanted.is_empty() {
                 return Ok(items);
             }
@@ -140,11 +124,7 @@ impl Table {
         paging: &Paging,
         mut keep: impl FnMut(&T) -> bool,
     ) -> Result<Page<Stored<T>>> {
-        let mut after = paging
-            .cursor
-            .as_ref()
-            .map(|cursor| cursor.within(&span.low, &span.high))
-            .transpose()?;
+        let mut after = paging.cursor.as_ref().map(|cursor| cursor.within(&span.low, &span.high)).transpose()?;
         let mut page = Page::builder(paging.limit);
         loop {
             // One more than fits shows whether there is a next page.
@@ -153,8 +133,7 @@ impl Table {
                 if page.is_full() {
                     return Ok(page.finish(true));
                 }
-                let (cursor, size) =
-                    (Cursor::new(item::text(&attributes, "sk")?), item::size(&attributes));
+                let (cursor, size) = (Cursor::new(item::text(&attributes, "sk")?), item::size(&attributes));
                 let item = item::decode::<T>(attributes, self.clock.now())?;
                 page.pass(cursor, size, item.filter(|item| keep(item)));
             }
@@ -177,9 +156,7 @@ impl Table {
             .expression_attribute_values(":pk", AttributeValue::S(span.pk.clone()))
             .expression_attribute_values(":low", AttributeValue::S(span.low.clone()))
             .expression_attribute_values(":high", AttributeValue::S(span.high.clone()))
-            .set_exclusive_start_key(
-                after.map(|sk| RawKey { pk: span.pk.clone(), sk }.attributes()),
-            )
+            .set_exclusive_start_key(after.map(|sk| RawKey { pk: span.pk.clone(), sk }.attributes()))
             .set_limit(limit.and_then(|limit| limit.try_into().ok()))
             .scan_index_forward(span.ascending)
             .consistent_read(true)

@@ -14,11 +14,7 @@ impl Table {
     ///
     /// A scan is the only way to be sure of everything. An item is the workspace's if its partition key starts
     /// with the workspace's id or, for a slug, if its sort key is that id.
-    pub async fn sweep(
-        &self,
-        workspace: WorkspaceId,
-        after: Option<&RawKey>,
-    ) -> Result<Option<RawKey>> {
+    pub async fn sweep(&self, workspace: WorkspaceId, after: Option<&RawKey>) -> Result<Option<RawKey>> {
         let reply = (self.client.scan().table_name(&self.name))
             .filter_expression("begins_with(pk, :workspace) OR sk = :workspace")
             .expression_attribute_values(":workspace", AttributeValue::S(workspace.to_string()))
@@ -43,21 +39,13 @@ impl Table {
     async fn remove_batch(&self, keys: &[RawKey]) -> Result<()> {
         let mut writes = Vec::new();
         for key in keys {
-            let delete = DeleteRequest::builder()
-                .set_key(Some(key.attributes()))
-                .build()
-                .map_err(Error::internal)?;
+            let delete = DeleteRequest::builder().set_key(Some(key.attributes())).build().map_err(Error::internal)?;
             writes.push(WriteRequest::builder().delete_request(delete).build());
         }
         for attempt in 0..BATCH_ATTEMPTS {
             let request = self.client.batch_write_item().request_items(&self.name, writes);
             let reply = request.send().await.map_err(Error::unavailable)?;
-            writes = reply
-                .unprocessed_items
-                .into_iter()
-                .flat_map(HashMap::into_values)
-                .flatten()
-                .collect();
+            writes = reply.unprocessed_items.into_iter().flat_map(HashMap::into_values).flatten().collect();
             if writes.is_empty() {
                 return Ok(());
             }

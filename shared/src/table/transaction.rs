@@ -109,9 +109,7 @@ impl Transaction {
     }
 
     fn erase<T: Item>(&mut self, key: &Key<T>, mut condition: Option<Condition>) {
-        self.actions.extend(
-            (0..T::COPIES).map(|copy| Action::Delete(key.raw().copy(copy), condition.take())),
-        );
+        self.actions.extend((0..T::COPIES).map(|copy| Action::Delete(key.raw().copy(copy), condition.take())));
     }
 }
 
@@ -123,29 +121,17 @@ impl Table {
         if transaction.is_empty() {
             return Ok(());
         }
-        let actions = transaction
-            .actions
-            .into_iter()
-            .map(|action| self.action(action))
-            .collect::<Result<_>>()?;
+        let actions = transaction.actions.into_iter().map(|action| self.action(action)).collect::<Result<_>>()?;
         // The token makes a resend harmless when the write went through and only its reply was lost.
         let token = hex::encode(crate::ids::random::<16>());
-        let request = self
-            .client
-            .transact_write_items()
-            .set_transact_items(Some(actions))
-            .client_request_token(token);
+        let request = self.client.transact_write_items().set_transact_items(Some(actions)).client_request_token(token);
         for attempt in 0..8 {
             let Err(error) = request.clone().send().await else { return Ok(()) };
             match error.as_service_error() {
-                Some(TransactWriteItemsError::TransactionInProgressException(_)) => {
-                    back_off(attempt).await
-                }
+                Some(TransactWriteItemsError::TransactionInProgressException(_)) => back_off(attempt).await,
                 Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
-                    let invalid = cancelled
-                        .cancellation_reasons()
-                        .iter()
-                        .any(|why| why.code() == Some("ValidationError"));
+                    let invalid =
+                        cancelled.cancellation_reasons().iter().any(|why| why.code() == Some("ValidationError"));
                     // Every other reason is a failed condition, a conflict or throttling.
                     return Err(if invalid { Error::internal(error) } else { Error::stale(error) });
                 }
@@ -160,54 +146,35 @@ impl Table {
         macro_rules! build {
             ($builder:expr, $condition:expr) => {{
                 let (expression, names, values) = self.condition($condition);
-                ($builder
-                    .table_name(&self.name)
-                    .set_condition_expression(expression.map(str::to_owned)))
-                .set_expression_attribute_names(
-                    names.map(|(alias, name)| [(alias.into(), name.into())].into()),
-                )
-                .set_expression_attribute_values(
-                    values.map(|value| [(":value".to_owned(), value)].into()),
-                )
-                .build()
-                .map_err(Error::internal)?
+                ($builder.table_name(&self.name).set_condition_expression(expression.map(str::to_owned)))
+                    .set_expression_attribute_names(names.map(|(alias, name)| [(alias.into(), name.into())].into()))
+                    .set_expression_attribute_values(values.map(|value| [(":value".to_owned(), value)].into()))
+                    .build()
+                    .map_err(Error::internal)?
             }};
         }
         let builder = TransactWriteItem::builder();
         let builder = match action {
-            Action::Put(item, condition) => {
-                builder.put(build!(Put::builder().set_item(Some(item)), condition))
-            }
+            Action::Put(item, condition) => builder.put(build!(Put::builder().set_item(Some(item)), condition)),
             Action::Delete(key, condition) => {
                 builder.delete(build!(Delete::builder().set_key(Some(key.attributes())), condition))
             }
-            Action::Check(key, condition) => builder.condition_check(build!(
-                ConditionCheck::builder().set_key(Some(key.attributes())),
-                Some(condition)
-            )),
+            Action::Check(key, condition) => builder
+                .condition_check(build!(ConditionCheck::builder().set_key(Some(key.attributes())), Some(condition))),
             Action::Update(update) => builder.update(update.into_action(&self.name)?),
         };
         Ok(builder.build())
     }
 
     /// The expression, the name it aliases, and its `:value`.
-    fn condition(
-        &self,
-        condition: Option<Condition>,
-    ) -> (Option<&str>, Option<(&str, &str)>, Option<AttributeValue>) {
+    fn condition(&self, condition: Option<Condition>) -> (Option<&str>, Option<(&str, &str)>, Option<AttributeValue>) {
         match condition {
             None => (None, None, None),
             Some(Condition::Present) => (Some("attribute_exists(pk)"), None, None),
-            Some(Condition::Revision(rev)) => {
-                (Some("rev = :value"), None, Some(AttributeValue::S(rev)))
-            }
+            Some(Condition::Revision(rev)) => (Some("rev = :value"), None, Some(AttributeValue::S(rev))),
             Some(Condition::Absent) => {
                 let now = AttributeValue::N(self.clock.now().seconds().to_string());
-                (
-                    Some("attribute_not_exists(pk) OR #ttl <= :value"),
-                    Some(("#ttl", "ttl")),
-                    Some(now),
-                )
+                (Some("attribute_not_exists(pk) OR #ttl <= :value"), Some(("#ttl", "ttl")), Some(now))
             }
         }
     }

@@ -23,14 +23,8 @@ pub struct Update {
 
 impl Update {
     pub fn of<T: Item>(key: &Key<T>) -> Self {
-        Self {
-            key: key.raw(),
-            sets: Vec::new(),
-            adds: Vec::new(),
-            condition: None,
-            values: Map::new(),
-        }
-        .set("v", FORMAT_VERSION)
+        Self { key: key.raw(), sets: Vec::new(), adds: Vec::new(), condition: None, values: Map::new() }
+            .set("v", FORMAT_VERSION)
     }
 
     pub fn set(mut self, name: &str, value: impl Into<Value>) -> Self {
@@ -92,9 +86,7 @@ impl Table {
                 Ok(reply) => Ok(reply.attributes),
                 Err(error) => match error.as_service_error() {
                     Some(UpdateItemError::ConditionalCheckFailedException(_)) => Ok(None),
-                    Some(UpdateItemError::TransactionConflictException(_)) => {
-                        Err(Error::stale(error))
-                    }
+                    Some(UpdateItemError::TransactionConflictException(_)) => Err(Error::stale(error)),
                     _ => Err(Error::unavailable(error)),
                 },
             }

@@ -59,20 +59,12 @@ pub(super) async fn owner(app: &App, host: &Host) -> Result<Option<WorkspaceId>>
     Ok(app.table.get(&key(host).any_copy()).await?.map(|claim| claim.workspace_id))
 }
 
-pub(super) async fn reassign(
-    app: &App,
-    change: &mut Change,
-    old: &[Host],
-    new: &[Host],
-) -> Result<()> {
+pub(super) async fn reassign(app: &App, change: &mut Change, old: &[Host], new: &[Host]) -> Result<()> {
     let (old, new): (BTreeSet<_>, BTreeSet<_>) = (old.iter().collect(), new.iter().collect());
     old.difference(&new).for_each(|host| change.remove(&key(host)));
     for &host in new.difference(&old) {
         if owner(app, host).await?.is_some() {
-            return Err(Error::conflict(format!(
-                "the host {} belongs to another workspace",
-                host.0
-            )));
+            return Err(Error::conflict(format!("the host {} belongs to another workspace", host.0)));
         }
         let claim = Claim { host: host.clone(), workspace_id: change.workspace_id };
         change.create(&claim);

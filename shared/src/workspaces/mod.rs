@@ -121,14 +121,8 @@ impl Workspace {
 
     fn check(&self) -> Result<()> {
         check::line("name", &self.settings.name, 200)?;
-        self.settings
-            .sender_name
-            .iter()
-            .try_for_each(|name| check::line("sender_name", name, 100))?;
-        self.settings
-            .postal_address
-            .iter()
-            .try_for_each(|address| check::text("postal_address", address, 500))?;
+        self.settings.sender_name.iter().try_for_each(|name| check::line("sender_name", name, 100))?;
+        self.settings.postal_address.iter().try_for_each(|address| check::text("postal_address", address, 500))?;
         check::count("hosts", self.hosts.len(), hosts::MAX)
     }
 }
@@ -149,22 +143,14 @@ pub async fn create(app: &App, tenancy: Tenancy) -> Result<WorkspaceView> {
     retry(|| async {
         let mut workspace = Workspace {
             id: WorkspaceId::random(),
-            settings: WorkspaceSettings {
-                name: tenancy.name.clone(),
-                ..WorkspaceSettings::default()
-            },
+            settings: WorkspaceSettings { name: tenancy.name.clone(), ..WorkspaceSettings::default() },
             hosts: tenancy.hosts.clone(),
             created_at: app.now(),
             salt: hex::encode(random::<32>()),
             keys: Keys::default(),
         };
         workspace.check()?;
-        let view = workspace.issue(&[
-            KeyKind::Admin,
-            KeyKind::Integration,
-            KeyKind::Relay,
-            KeyKind::Public,
-        ]);
+        let view = workspace.issue(&[KeyKind::Admin, KeyKind::Integration, KeyKind::Relay, KeyKind::Public]);
         let mut change = Change::new(app, workspace.id);
         change.create(&workspace);
         hosts::reassign(app, &mut change, &[], &workspace.hosts).await?;
@@ -183,10 +169,8 @@ pub async fn update_settings(app: &App, id: WorkspaceId, patch: &Patch) -> Resul
 
 pub async fn update_tenancy(app: &App, id: WorkspaceId, patch: &Patch) -> Result<WorkspaceView> {
     modify(app, id, |workspace| {
-        let current =
-            Tenancy { name: workspace.settings.name.clone(), hosts: workspace.hosts.clone() };
-        Tenancy { name: workspace.settings.name, hosts: workspace.hosts } =
-            patch::apply(&current, patch)?;
+        let current = Tenancy { name: workspace.settings.name.clone(), hosts: workspace.hosts.clone() };
+        Tenancy { name: workspace.settings.name, hosts: workspace.hosts } = patch::apply(&current, patch)?;
         Ok(workspace.view())
     })
     .await
@@ -196,11 +180,7 @@ pub async fn rotate_key(app: &App, id: WorkspaceId, kind: KeyKind) -> Result<Wor
     modify(app, id, |workspace| Ok(workspace.issue(&[kind]))).await
 }
 
-async fn modify<T>(
-    app: &App,
-    id: WorkspaceId,
-    edit: impl Fn(&mut Workspace) -> Result<T>,
-) -> Result<T> {
+async fn modify<T>(app: &App, id: WorkspaceId, edit: impl Fn(&mut Workspace) -> Result<T>) -> Result<T> {
     retry(|| async {
         let old = get(app, id).await?;
         let mut workspace = old.item.clone();

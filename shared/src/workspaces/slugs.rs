@@ -63,41 +63,21 @@ impl Slugs {
         Key::new(partition(self.0, slug), workspace)
     }
 
-    pub async fn find<Id: FromStr>(
-        self,
-        app: &App,
-        workspace: WorkspaceId,
-        slug: &str,
-    ) -> Result<Option<Id>> {
+    pub async fn find<Id: FromStr>(self, app: &App, workspace: WorkspaceId, slug: &str) -> Result<Option<Id>> {
         if check(slug).is_err() {
             return Ok(None);
         }
-        Ok(app
-            .table
-            .get(&self.key(workspace, slug).any_copy())
-            .await?
-            .and_then(|found| found.id.parse().ok()))
+        Ok(app.table.get(&self.key(workspace, slug).any_copy()).await?.and_then(|found| found.id.parse().ok()))
     }
 
     /// A slug made from `name` that is free and not `reserved`.
-    pub async fn suggest(
-        self,
-        app: &App,
-        workspace: WorkspaceId,
-        name: &str,
-        reserved: &[&str],
-    ) -> Result<String> {
+    pub async fn suggest(self, app: &App, workspace: WorkspaceId, name: &str, reserved: &[&str]) -> Result<String> {
         let name = name.to_lowercase();
-        let words: Vec<_> =
-            name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let stem: String = words.join("-").chars().take(60).collect();
         let stem = if check(&stem).is_ok() { stem } else { self.0.to_owned() };
-        for slug in
-            std::iter::once(stem.clone()).chain((2..5).map(|number| format!("{stem}-{number}")))
-        {
-            if !reserved.contains(&slug.as_str())
-                && self.find::<String>(app, workspace, &slug).await?.is_none()
-            {
+        for slug in std::iter::once(stem.clone()).chain((2..5).map(|number| format!("{stem}-{number}"))) {
+            if !reserved.contains(&slug.as_str()) && self.find::<String>(app, workspace, &slug).await?.is_none() {
                 return Ok(slug);
             }
         }
@@ -124,12 +104,7 @@ impl Slugs {
         if self.find::<String>(app, workspace_id, slug).await?.is_some() {
             return Err(Error::conflict(format!("another {} has the slug {slug}", self.0)));
         }
-        change.create(&Slug {
-            kind: self.0.to_owned(),
-            slug: slug.to_owned(),
-            workspace_id,
-            id: id.to_string(),
-        });
+        change.create(&Slug { kind: self.0.to_owned(), slug: slug.to_owned(), workspace_id, id: id.to_string() });
         Ok(())
     }
 
@@ -150,10 +125,7 @@ impl Slugs {
             (None, None) => by_host(app, request).await?,
         };
         match workspace {
-            Some(workspace) => Ok(self
-                .find(app, workspace, slug)
-                .await?
-                .map_or(Resolved::Missing, Resolved::Found)),
+            Some(workspace) => Ok(self.find(app, workspace, slug).await?.map_or(Resolved::Missing, Resolved::Found)),
             None => self.find_anywhere(app, slug).await,
         }
     }
@@ -167,11 +139,9 @@ impl Slugs {
         let mut holders: Vec<_> = page.plain().into_items().collect();
         if holders.len() > 1 {
             // A deleted workspace's slugs stay until it is purged, and must not make another's ambiguous.
-            let keys: Vec<_> =
-                holders.iter().map(|holder| super::key(holder.workspace_id).raw()).collect();
+            let keys: Vec<_> = holders.iter().map(|holder| super::key(holder.workspace_id).raw()).collect();
             let live = app.table.get_many(keys).await?;
-            holders
-                .retain(|holder| !matches!(live.get(&super::key(holder.workspace_id)), Ok(None)));
+            holders.retain(|holder| !matches!(live.get(&super::key(holder.workspace_id)), Ok(None)));
         }
         Ok(match holders.as_slice() {
             [] => Resolved::Missing,
@@ -184,8 +154,7 @@ impl Slugs {
 async fn by_host(app: &App, request: &Request) -> Result<Option<WorkspaceId>> {
     for header in ["x-forwarded-host", "host"] {
         // Each proxy appends to the list, so the first is the one that the visitor used.
-        if let Some(host) =
-            request.header(header).and_then(|hosts| Host::parse(hosts.split(',').next()?))
+        if let Some(host) = request.header(header).and_then(|hosts| Host::parse(hosts.split(',').next()?))
             && let Some(workspace) = hosts::owner(app, &host).await?
         {
             return Ok(Some(workspace));

@@ -20,19 +20,14 @@ pub struct Call {
 
 impl Call {
     pub(super) fn read(request: &HttpRequest) -> Self {
-        let (service, operation) =
-            match request.headers().get("x-amz-target").and_then(|name| name.split_once('.')) {
-                Some(("AmazonSQS", operation)) => ("sqs", operation),
-                Some((_, operation)) => ("dynamodb", operation),
-                None => {
-                    assert!(
-                        request.uri().ends_with("/v2/email/outbound-emails"),
-                        "unexpected call to {}",
-                        request.uri()
-                    );
-                    ("ses", "SendEmail")
-                }
-            };
+        let (service, operation) = match request.headers().get("x-amz-target").and_then(|name| name.split_once('.')) {
+            Some(("AmazonSQS", operation)) => ("sqs", operation),
+            Some((_, operation)) => ("dynamodb", operation),
+            None => {
+                assert!(request.uri().ends_with("/v2/email/outbound-emails"), "unexpected call to {}", request.uri());
+                ("ses", "SendEmail")
+            }
+        };
         Self {
             function: FUNCTION.try_with(String::clone).ok(),
             service,
@@ -45,8 +40,7 @@ impl Call {
 
     /// How many items or index entries the call read.
     pub fn items_read(&self) -> usize {
-        let batches =
-            self.reply["Responses"].as_object().into_iter().flat_map(|tables| tables.values());
+        let batches = self.reply["Responses"].as_object().into_iter().flat_map(|tables| tables.values());
         let batched: usize = batches.filter_map(Value::as_array).map(Vec::len).sum();
         batched
             + self.reply["ScannedCount"].as_u64().unwrap_or(0) as usize
@@ -58,10 +52,7 @@ impl Call {
         let names: Vec<String> = match self.operation.as_str() {
             "TransactWriteItems" => {
                 let parts = self.request["TransactItems"].as_array().unwrap().iter();
-                parts
-                    .flat_map(|part| part.as_object().unwrap().keys())
-                    .map(|kind| format!("{kind}Item"))
-                    .collect()
+                parts.flat_map(|part| part.as_object().unwrap().keys()).map(|kind| format!("{kind}Item")).collect()
             }
             "SendMessageBatch" => vec!["SendMessage".into()],
             "SendEmail" => vec!["SendEmail".into(), "SendRawEmail".into()],
@@ -74,10 +65,7 @@ impl Call {
         let Some(function) = &self.function else { return };
         let allowed = template.actions(function);
         for action in self.actions() {
-            assert!(
-                allowed.contains(&action),
-                "template.yaml does not allow {function} the action {action}"
-            );
+            assert!(allowed.contains(&action), "template.yaml does not allow {function} the action {action}");
         }
     }
 }

@@ -20,15 +20,10 @@ pub enum Fault {
 impl Fault {
     /// The status and body that answer in the service's place, if the call is not to take effect.
     pub(super) fn refusal(&self, call: &Call) -> Option<(u16, Value)> {
-        let error = |status, code: &str, message: &str| {
-            Some((status, json!({ "__type": code, "message": message })))
-        };
+        let error = |status, code: &str, message: &str| Some((status, json!({ "__type": code, "message": message })));
         let cancelled = |reason| {
             let reasons = json!([{ "Code": reason }]);
-            Some((
-                400,
-                json!({ "__type": "TransactionCanceledException", "CancellationReasons": reasons }),
-            ))
+            Some((400, json!({ "__type": "TransactionCanceledException", "CancellationReasons": reasons })))
         };
         match (self, call.operation.as_str()) {
             (Self::LostReply, _) => None,

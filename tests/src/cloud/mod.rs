@@ -104,16 +104,8 @@ impl Cloud {
 
     async fn answer(&self, request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
         let mut call = Call::read(&request);
-        call.round_trip = 1 + self
-            .calls
-            .lock()
-            .unwrap()
-            .iter()
-            .rev()
-            .take(64)
-            .map(|ended| ended.round_trip)
-            .max()
-            .unwrap_or(0);
+        call.round_trip =
+            1 + self.calls.lock().unwrap().iter().rev().take(64).map(|ended| ended.round_trip).max().unwrap_or(0);
         call.assert_allowed(&self.template);
         let fault = self.saboteurs.lock().unwrap().iter_mut().find_map(|saboteur| saboteur(&call));
         let (status, reply) = match fault.as_ref().and_then(|fault| fault.refusal(&call)) {
@@ -132,24 +124,18 @@ impl Cloud {
         }
     }
 
-    async fn serve(
-        &self,
-        call: &Call,
-        request: HttpRequest,
-    ) -> Result<(u16, Value), ConnectorError> {
+    async fn serve(&self, call: &Call, request: HttpRequest) -> Result<(u16, Value), ConnectorError> {
         Ok(match call.service {
             "sqs" => (200, self.queues.send_batch(&call.request)),
             "ses" => {
-                let raw =
-                    BASE64.decode(crate::text(&call.request["Content"]["Raw"]["Data"])).unwrap();
+                let raw = BASE64.decode(crate::text(&call.request["Content"]["Raw"]["Data"])).unwrap();
                 self.mails.lock().unwrap().push(Arc::new(Message::parse(&raw).unwrap()));
                 (200, json!({ "MessageId": "sent" }))
             }
             _ => {
                 let response = self.table.call(request).await?;
                 let status = response.status().as_u16();
-                let body =
-                    response.into_body().collect().await.map_err(ConnectorError::io)?.to_bytes();
+                let body = response.into_body().collect().await.map_err(ConnectorError::io)?.to_bytes();
                 (status, serde_json::from_slice(&body).unwrap())
             }
         })

@@ -30,23 +30,13 @@ pub struct Queues {
 
 impl Queues {
     pub(super) fn new(clock: Clock) -> Self {
-        Self {
-            clock,
-            sent: AtomicUsize::new(0),
-            waiting: Mutex::default(),
-            dead_letters: Mutex::default(),
-        }
+        Self { clock, sent: AtomicUsize::new(0), waiting: Mutex::default(), dead_letters: Mutex::default() }
     }
 
     pub fn send(&self, queue: &str, body: &str, delay: Duration) {
         let id = self.sent.fetch_add(1, Ordering::Relaxed).to_string();
-        let message = Queued {
-            id,
-            queue: queue.into(),
-            body: body.into(),
-            receives: 0,
-            visible_at: self.clock.now() + delay,
-        };
+        let message =
+            Queued { id, queue: queue.into(), body: body.into(), receives: 0, visible_at: self.clock.now() + delay };
         self.waiting.lock().unwrap().push(message);
     }
 
@@ -56,11 +46,7 @@ impl Queues {
         let sent = entries.iter().map(|entry| {
             let delay = entry["DelaySeconds"].as_u64().unwrap_or(0);
             assert!(delay <= 900, "SQS delays a message by at most 15 minutes");
-            self.send(
-                text(&request["QueueUrl"]),
-                text(&entry["MessageBody"]),
-                Duration::from_secs(delay),
-            );
+            self.send(text(&request["QueueUrl"]), text(&entry["MessageBody"]), Duration::from_secs(delay));
             json!({ "Id": entry["Id"], "MessageId": "sent", "MD5OfMessageBody": "" })
         });
         json!({ "Successful": sent.collect::<Vec<_>>(), "Failed": [] })
@@ -76,11 +62,7 @@ impl Queues {
 
     /// Takes back a message that failed.
     pub fn give_back(&self, message: Queued) {
-        let list = if message.receives < postern_worker::MAX_RECEIVES {
-            &self.waiting
-        } else {
-            &self.dead_letters
-        };
+        let list = if message.receives < postern_worker::MAX_RECEIVES { &self.waiting } else { &self.dead_letters };
         list.lock().unwrap().push(Queued { visible_at: self.clock.now() + VISIBILITY, ..message });
     }
 

@@ -23,11 +23,7 @@ pub fn routes() -> Routes {
         .api_route("/contacts/{id}/suppressions", post(suppress))
 }
 
-async fn list(
-    admin: Admin,
-    Query(filter): Query<ContactFilter>,
-    Paged(paging): Paged,
-) -> Reply<List<Contact>> {
+async fn list(admin: Admin, Query(filter): Query<ContactFilter>, Paged(paging): Paged) -> Reply<List<Contact>> {
     Ok(List(contacts::list(&admin.app, &admin.workspace, &filter, &paging).await?))
 }
 
@@ -39,11 +35,7 @@ async fn read(admin: Admin, Id(id): Id<ContactId>) -> Reply<One<Contact>> {
     Ok(One(contacts::get(&admin.app, admin.workspace.id, id).await?))
 }
 
-async fn update(
-    admin: Admin,
-    Id(id): Id<ContactId>,
-    Merge(patch, _): Merge<ContactSettings>,
-) -> Reply<One<Contact>> {
+async fn update(admin: Admin, Id(id): Id<ContactId>, Merge(patch, _): Merge<ContactSettings>) -> Reply<One<Contact>> {
     Ok(One(contacts::update(&admin.app, &admin.workspace, id, &patch).await?))
 }
 
@@ -52,11 +44,7 @@ async fn erase(admin: Admin, Id(id): Id<ContactId>) -> Reply<NoContent> {
     Ok(NoContent)
 }
 
-async fn timeline(
-    admin: Admin,
-    Id(id): Id<ContactId>,
-    Paged(paging): Paged,
-) -> Reply<List<EntryView>> {
+async fn timeline(admin: Admin, Id(id): Id<ContactId>, Paged(paging): Paged) -> Reply<List<EntryView>> {
     Ok(List(submissions::timeline(&admin.app, admin.workspace.id, id, &paging).await?))
 }
 
@@ -66,11 +54,7 @@ struct NewNote {
     body: String,
 }
 
-async fn add_note(
-    admin: Admin,
-    Id(id): Id<ContactId>,
-    Json(note): Json<NewNote>,
-) -> Reply<Created<EntryView>> {
+async fn add_note(admin: Admin, Id(id): Id<ContactId>, Json(note): Json<NewNote>) -> Reply<Created<EntryView>> {
     Ok(Created(contacts::add_note(&admin.app, admin.workspace.id, id, &note.body).await?))
 }
 
@@ -81,18 +65,6 @@ struct NewSuppression {
     reason: Option<Reason>,
 }
 
-async fn suppress(
-    admin: Admin,
-    Id(id): Id<ContactId>,
-    Json(new): Json<NewSuppression>,
-) -> Reply<Created<Contact>> {
-    Ok(Created(
-        contacts::suppress(
-            &admin.app,
-            admin.workspace.id,
-            id,
-            new.reason.unwrap_or(Reason::Manual),
-        )
-        .await?,
-    ))
+async fn suppress(admin: Admin, Id(id): Id<ContactId>, Json(new): Json<NewSuppression>) -> Reply<Created<Contact>> {
+    Ok(Created(contacts::suppress(&admin.app, admin.workspace.id, id, new.reason.unwrap_or(Reason::Manual)).await?))
 }

@@ -34,9 +34,7 @@ async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<ListedFor
     let page = forms::list(&caller.app, caller.workspace.id, &paging).await?;
     Ok(List(page.map(|form| match caller.is_admin {
         true => ListedForm::Whole(Box::new(form.view())),
-        false => {
-            ListedForm::Name { id: form.id, slug: form.settings.slug, name: form.settings.name }
-        }
+        false => ListedForm::Name { id: form.id, slug: form.settings.slug, name: form.settings.name },
     })))
 }
 
@@ -48,11 +46,7 @@ async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormView>> {
     Ok(One(forms::get(&admin.app, admin.workspace.id, id).await?.item.view()))
 }
 
-async fn update(
-    admin: Admin,
-    Id(id): Id<FormId>,
-    Merge(patch, _): Merge<FormSettings>,
-) -> Reply<One<FormView>> {
+async fn update(admin: Admin, Id(id): Id<FormId>, Merge(patch, _): Merge<FormSettings>) -> Reply<One<FormView>> {
     Ok(One(forms::update(&admin.app, admin.workspace.id, id, &patch).await?))
 }
 
@@ -65,11 +59,7 @@ async fn rotate_key(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormView>> {
     Ok(One(forms::rotate_key(&admin.app, admin.workspace.id, id).await?))
 }
 
-async fn spam_check(
-    admin: Admin,
-    Id(id): Id<FormId>,
-    Submitted(body): Submitted,
-) -> Reply<One<Verdict>> {
+async fn spam_check(admin: Admin, Id(id): Id<FormId>, Submitted(body): Submitted) -> Reply<One<Verdict>> {
     let form = forms::get(&admin.app, admin.workspace.id, id).await?;
     Ok(One(intake::spam_check(&form.settings, body, admin.app.now())))
 }

@@ -21,7 +21,7 @@ pub fn all() -> Routes {
         ("Contacts", contacts::routes()),
         ("Failed jobs", jobs::routes()),
     ];
-    subjects.into_iter().fold(Routes::new(), |all, (tag, routes)| {
-        all.merge(routes.with_path_items(|path| path.tag(tag)))
-    })
+    subjects
+        .into_iter()
+        .fold(Routes::new(), |all, (tag, routes)| all.merge(routes.with_path_items(|path| path.tag(tag))))
 }

@@ -23,11 +23,7 @@ async fn list(
     Query(filter): Query<SubmissionFilter>,
     Paged(paging): Paged,
 ) -> Reply<List<SubmissionView>> {
-    Ok(List(
-        submissions::list(&admin.app, admin.workspace.id, &filter, &paging)
-            .await?
-            .map(Submission::view),
-    ))
+    Ok(List(submissions::list(&admin.app, admin.workspace.id, &filter, &paging).await?.map(Submission::view)))
 }
 
 async fn read(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {

@@ -56,10 +56,7 @@ async fn read_own(admin: Admin) -> Reply<One<WorkspaceView>> {
     Ok(One(admin.workspace.view()))
 }
 
-async fn update_own(
-    admin: Admin,
-    Merge(patch, _): Merge<WorkspaceSettings>,
-) -> Reply<One<WorkspaceView>> {
+async fn update_own(admin: Admin, Merge(patch, _): Merge<WorkspaceSettings>) -> Reply<One<WorkspaceView>> {
     Ok(One(workspaces::update_settings(&admin.app, admin.workspace.id, &patch).await?))
 }
 
@@ -68,9 +65,6 @@ struct ByKind {
     kind: KeyKind,
 }
 
-async fn rotate_own_key(
-    admin: Admin,
-    Path(ByKind { kind }): Path<ByKind>,
-) -> Reply<One<WorkspaceView>> {
+async fn rotate_own_key(admin: Admin, Path(ByKind { kind }): Path<ByKind>) -> Reply<One<WorkspaceView>> {
     Ok(One(workspaces::rotate_key(&admin.app, admin.workspace.id, kind).await?))
 }

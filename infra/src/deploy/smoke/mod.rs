@@ -29,10 +29,7 @@ struct Deployed {
 }
 
 pub async fn run() -> Result<()> {
-    ensure!(
-        consts::OS == "linux",
-        "the emulator runs Lambda's Linux binaries, so this needs Linux"
-    );
+    ensure!(consts::OS == "linux", "the emulator runs Lambda's Linux binaries, so this needs Linux");
     fs::create_dir_all(WORK)?;
     let deployed = deploy(Emulator::start(Path::new(WORK)).await?).await?;
     steps::run(&deployed).await.with_context(|| format!("see {WORK}/emulator.log"))?;
@@ -44,8 +41,7 @@ pub async fn run() -> Result<()> {
 async fn deploy(emulator: Emulator) -> Result<Deployed> {
     let stack = Stack::new(Account::emulated(&emulator.url), "postern".into());
     let architecture = if consts::ARCH == "aarch64" { "arm64" } else { "x86_64" };
-    let options =
-        Options { sender: Some(SENDER.into()), parameters: format!("Architecture={architecture}") };
+    let options = Options { sender: Some(SENDER.into()), parameters: format!("Architecture={architecture}") };
 
     set_production_access(&emulator, false).await?;
     let first = stack.deploy(&options).await?;
@@ -86,8 +82,7 @@ impl Deployed {
         let url = format!("{}/_ministack/ses/messages", self.emulator.url);
         eventually(&format!("a mail to {address}"), async || {
             let sent: Value = loopback().get(&url).send().await?.json().await?;
-            let accounts =
-                sent["messages"].as_object().into_iter().flat_map(|by_id| by_id.values());
+            let accounts = sent["messages"].as_object().into_iter().flat_map(|by_id| by_id.values());
             let mail = accounts.flat_map(items).find(|mail| mail["To"][0] == address);
             Ok(mail.and_then(|mail| mail["BodyText"].as_str()).map(String::from))
         })

@@ -73,8 +73,7 @@ async fn root_key(deployed: &Deployed) -> Result<()> {
     let new = stack.rotate_root_key().await?;
 
     Admin::new(loopback(), &deployed.url, &new).get("/workspaces").await?;
-    let refused =
-        deployed.request(Method::GET, "/api/v1/workspaces").bearer_auth(old).send().await?;
+    let refused = deployed.request(Method::GET, "/api/v1/workspaces").bearer_auth(old).send().await?;
     ensure!(refused.status() == StatusCode::UNAUTHORIZED, "the old key got {}", refused.status());
     Ok(())
 }

@@ -47,9 +47,7 @@ impl Controls {
 /// Removes every honeypot, and names one that was filled.
 pub(super) fn take_honeypots(fields: &mut Fields, rules: &Rules) -> Option<String> {
     // An owner who declares or maps `website_url` is really asking for it.
-    let is_wanted = |name: &str| {
-        rules.field_map.contains_key(name) || rules.schema.is_some_and(|it| it.declares(name))
-    };
+    let is_wanted = |name: &str| rules.field_map.contains_key(name) || rules.schema.is_some_and(|it| it.declares(name));
     let honeypots: Vec<&str> = match rules.honeypot_fields {
         Some(chosen) => chosen.iter().map(String::as_str).collect(),
         None => names::DEFAULT_HONEYPOTS.iter().copied().filter(|it| !is_wanted(it)).collect(),
@@ -70,9 +68,7 @@ pub(super) fn take_honeypots(fields: &mut Fields, rules: &Rules) -> Option<Strin
 fn last_text(value: &Value) -> Option<String> {
     match value {
         Value::Array(items) => items.iter().rev().find_map(last_text),
-        Value::String(_) | Value::Number(_) if !body::is_blank(value) => {
-            Some(body::text(value).trim().to_owned())
-        }
+        Value::String(_) | Value::Number(_) if !body::is_blank(value) => Some(body::text(value).trim().to_owned()),
         _ => None,
     }
 }

@@ -71,11 +71,7 @@ impl<'a> Finder<'a> {
             let (field, path) = &declared[index];
             let standard = match names::meaning(&field.key) {
                 _ if email_key == Some(&field.key) => Some(EMAIL),
-                Some((key, likeness))
-                    if field.rule.takes_text() || likeness <= Likeness::Respelled =>
-                {
-                    Some(key)
-                }
+                Some((key, likeness)) if field.rule.takes_text() || likeness <= Likeness::Respelled => Some(key),
                 _ => None,
             };
             if let Some(found) = standard.and_then(|key| roles.path(key))
@@ -147,8 +143,7 @@ fn can_be(key: &str, value: &Value) -> bool {
 fn wrappers(data: &Fields, schema: Option<&Schema>) -> Vec<String> {
     let objects = || data.iter().filter_map(|(name, value)| Some((name, value.as_object()?)));
     let known: Vec<_> = objects().filter(|(name, _)| names::is_wrapper(name)).collect();
-    let has_standard_field =
-        data.iter().any(|(name, value)| !value.is_object() && names::meaning(name).is_some());
+    let has_standard_field = data.iter().any(|(name, value)| !value.is_object() && names::meaning(name).is_some());
     if !known.is_empty() || has_standard_field {
         return known.into_iter().map(|(name, _)| name.clone()).collect();
     }
@@ -156,8 +151,7 @@ fn wrappers(data: &Fields, schema: Option<&Schema>) -> Vec<String> {
     // Frameworks wrap a form in its model's name, as in `booking[email]`. That is believed only
     // when nothing else could be the visitor, since `friend[email]` is someone else.
     let mut with_email = objects().filter(|(name, members)| {
-        name.len() <= names::MAX_NAME
-            && members.keys().any(|member| matches!(names::meaning(member), Some((EMAIL, _))))
+        name.len() <= names::MAX_NAME && members.keys().any(|member| matches!(names::meaning(member), Some((EMAIL, _))))
     });
     match (with_email.next(), with_email.next()) {
         (Some((name, _)), None) if !schema.is_some_and(|it| it.declares(name)) => {

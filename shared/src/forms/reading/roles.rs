@@ -72,9 +72,7 @@ impl Roles {
             return text(role.key()).map(|text| text.trim().to_owned());
         }
         match (text(role.key()), text("notes")) {
-            (Some(message), Some(notes)) if message != notes => {
-                Some(format!("{message}\n\n{notes}"))
-            }
+            (Some(message), Some(notes)) if message != notes => Some(format!("{message}\n\n{notes}")),
             (message, notes) => message.or(notes),
         }
     }

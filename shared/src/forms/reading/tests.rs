@@ -91,10 +91,7 @@ fn other_standard_fields_are_found_under_their_aliases() {
 fn the_map_beats_an_exact_name_which_beats_an_alias() {
     let sent = "_replyto=alias@b.co&email=exact@b.co&f[0]=x&f[1]=mapped@b.co";
     assert_eq!(plain(sent).role(Role::Email), "exact@b.co");
-    assert_eq!(
-        Form::default().mapping("f[1]", "email").read(sent).role(Role::Email),
-        "mapped@b.co"
-    );
+    assert_eq!(Form::default().mapping("f[1]", "email").read(sent).role(Role::Email), "mapped@b.co");
     assert_eq!(Form::default().mapping("email", "boss").read(sent).role(Role::Email), "alias@b.co");
     assert_eq!(plain("email=&_replyto=alias@b.co").role(Role::Email), "alias@b.co");
 }
@@ -114,10 +111,7 @@ fn a_bad_address_is_an_error_that_names_the_field() {
         let sent = format!("E-mail={sent}");
         assert_eq!(plain(&sent).messages(), ["E-mail is not a valid address"]);
         assert_eq!(Form::with_schema(json!({})).read(&sent).errors.len(), 1);
-        assert_eq!(
-            Form::with_schema(json!({"email": {"type": "email"}})).read(&sent).errors.len(),
-            1
-        );
+        assert_eq!(Form::with_schema(json!({"email": {"type": "email"}})).read(&sent).errors.len(), 1);
     }
     assert_eq!(plain("email=a@b.co&email=a@b.co").errors, []);
     assert_eq!(plain("email=").errors[0].formspree_code(), "REQUIRED_FIELD_EMPTY");

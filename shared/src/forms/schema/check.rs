@@ -164,8 +164,7 @@ fn is_empty(rule: &Rule, value: &Value) -> bool {
 
 /// Owners click these, so `javascript:` and its like do not count.
 fn is_web_url(text: &str) -> bool {
-    !text.contains(char::is_whitespace)
-        && Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
+    !text.contains(char::is_whitespace) && Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
 }
 
 fn json_type(kind: &Kind) -> JsonType {

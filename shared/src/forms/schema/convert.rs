@@ -9,9 +9,7 @@ use crate::body;
 pub(super) fn from_text(kind: &Kind, value: Value) -> Value {
     match (kind, value) {
         (Kind::Text { .. }, list @ Value::Array(_)) => body::sole(&list).clone(),
-        (Kind::Number { .. }, value) => {
-            body::sole(&value).as_str().and_then(number).map_or(value, Value::Number)
-        }
+        (Kind::Number { .. }, value) => body::sole(&value).as_str().and_then(number).map_or(value, Value::Number),
         (Kind::Boolean | Kind::Checkbox, value) => body::as_bool(&value).map_or(value, Value::Bool),
         // One ticked box of several looks like a plain field.
         (Kind::List(_), text @ Value::String(_)) => Value::Array(vec![text]),

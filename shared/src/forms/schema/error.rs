@@ -103,9 +103,7 @@ impl FieldError {
             Fault::WrongType { expected, received } => {
                 ("invalid_type", ours, json!({"expected": expected, "received": received}))
             }
-            Fault::Fraction => {
-                ("invalid_type", ours, json!({"expected": "integer", "received": "float"}))
-            }
+            Fault::Fraction => ("invalid_type", ours, json!({"expected": "integer", "received": "float"})),
             Fault::TooSmall { of, min } => {
                 ("too_small", ours, json!({"type": of, "minimum": number(min), "inclusive": true}))
             }
@@ -163,9 +161,7 @@ impl Fault {
             Self::Url => ("invalid_url", "is not a valid http or https URL".into()),
             Self::Pattern => ("invalid_format", "is not in the expected format".into()),
             Self::NotAnOption => ("invalid_option", "is not one of the options".into()),
-            Self::Oversized => {
-                ("too_large", format!("is larger than the limit of {} KB", MAX_BYTES / 1024))
-            }
+            Self::Oversized => ("too_large", format!("is larger than the limit of {} KB", MAX_BYTES / 1024)),
         }
     }
 }

@@ -60,9 +60,10 @@ impl Schema {
             (names::EMAIL, likeness) => Some((likeness, field)),
             _ => None,
         });
-        named.min_by_key(|(likeness, _)| *likeness).map(|(_, field)| field).or_else(|| {
-            texts().filter(|field| field.rule.is_email()).min_by_key(|field| !field.rule.required)
-        })
+        named
+            .min_by_key(|(likeness, _)| *likeness)
+            .map(|(_, field)| field)
+            .or_else(|| texts().filter(|field| field.rule.is_email()).min_by_key(|field| !field.rule.required))
     }
 }
 

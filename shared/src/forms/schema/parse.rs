@@ -144,9 +144,7 @@ impl<'a> RuleReader<'a> {
 
         let is_known = |key: &str| self.known.contains(&key) || is_presentation(key);
         match self.written.keys().find(|key| !is_known(key)) {
-            Some(key) => {
-                Err(self.place.fault(format!("`{key}` is not a rule of type {type_name}")))
-            }
+            Some(key) => Err(self.place.fault(format!("`{key}` is not a rule of type {type_name}"))),
             None => Ok(rule),
         }
     }
@@ -218,18 +216,14 @@ impl<'a> RuleReader<'a> {
             let value = option.get("value").unwrap_or(option);
             (value.is_string() || value.is_number()).then(|| body::text(value))
         };
-        let values = |options: &Value| {
-            options.as_array().filter(|list| !list.is_empty())?.iter().map(value).collect()
-        };
+        let values = |options: &Value| options.as_array().filter(|list| !list.is_empty())?.iter().map(value).collect();
         let expected = "a non-empty list of strings or of {label, value} objects";
         Ok(self.get(&["options", "enum"], expected, values)?.unwrap_or_default())
     }
 
     fn bounds(&mut self, kind: &Kind) -> Result<Bounds> {
         let (min, max): (&[_], &[_]) = match kind {
-            Kind::Text { .. } => {
-                (&["min", "minLength", "min_length"], &["max", "maxLength", "max_length"])
-            }
+            Kind::Text { .. } => (&["min", "minLength", "min_length"], &["max", "maxLength", "max_length"]),
             Kind::List(_) => (&["min", "minItems", "minLength"], &["max", "maxItems", "maxLength"]),
             Kind::Number { .. } => (&["min", "minimum"], &["max", "maximum"]),
             _ => return Ok(Bounds::default()),
@@ -269,9 +263,8 @@ impl<'a> RuleReader<'a> {
         read: impl Fn(&'a Value) -> Option<T>,
     ) -> Result<Option<T>> {
         self.known.extend(spellings);
-        let mut given = spellings
-            .iter()
-            .filter_map(|key| Some((key, self.written.get(*key).filter(|it| !it.is_null())?)));
+        let mut given =
+            spellings.iter().filter_map(|key| Some((key, self.written.get(*key).filter(|it| !it.is_null())?)));
         let Some((key, value)) = given.next() else { return Ok(None) };
         if let Some((other, _)) = given.find(|(_, other)| *other != value) {
             return Err(self.place.fault(format!("`{key}` and `{other}` disagree")));
