@@ -13,10 +13,10 @@ export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
 need = command -v $(1) >/dev/null || { echo "Postern needs $(2), and \`$(1)\` is not on PATH." >&2; exit 1; }
 tools = $(foreach name,$(1),.tools/$(name)/installed)
 
-.PHONY: help dev test lint test-deploy deploy rotate-signing-secret rotate-root-key build rust
+.PHONY: help dev test lint test-e2e test-deploy deploy rotate-signing-secret rotate-root-key build rust node
 
 help:
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
 
 dev: $(call tools,build emulator) build ## Run the whole product locally (PORT, DATA_DIR, WATCH=0)
 	@exec $(INFRA) dev
@@ -28,6 +28,10 @@ lint: rust $(call tools,sam) ## rustfmt, clippy and the template's linter
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
 	AWS_EC2_METADATA_DISABLED=true .tools/sam/bin/sam validate --lint --region us-east-1
+
+test-e2e: node_modules/.installed $(call tools,build emulator) build ## A browser and real clients (ONLY, SCREENSHOTS)
+	$(if $(ONLY),,npm run --silent lint)
+	@exec node tests/e2e/run.js $(ONLY)
 
 test-deploy: $(call tools,build emulator sam) build ## Deploy into a local AWS emulator and try the result
 	@exec $(INFRA) test-deploy
@@ -47,6 +51,16 @@ build: rust
 rust:
 	@$(call need,cargo,Rust (https://rustup.rs))
 	@$(call need,cc,a C compiler)
+
+node:
+	@$(call need,node,Node 20 or later)
+	@$(call need,npm,npm)
+	@node -e 'process.exit(+(parseInt(process.versions.node) < 20))' \
+		|| { echo "Postern needs Node 20 or later, and this is $$(node --version)." >&2; exit 1; }
+
+node_modules/.installed: package-lock.json | node
+	npm ci
+	@touch $@
 
 # One environment per tool, because SAM and the emulator each pin their own botocore. The date in
 # metadata.json stops SAM from looking for a newer version than the pinned one.

@@ -1,0 +1,13 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+const inBrowser = ["examples/site/**", "functions/**"];
+
+export default [
+  { ignores: ["target", "dist", ".tools", ".postern", ".aws-sam"] },
+  js.configs.recommended,
+  { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
+  { ignores: inBrowser, languageOptions: { globals: globals.nodeBuiltin } },
+  // The tests pass functions to the browser.
+  { files: [...inBrowser, "tests/e2e/**"], languageOptions: { globals: globals.browser } },
+];
