@@ -56,7 +56,7 @@ pub struct Options {
 
 /// Runs until a part of the stack fails.
 pub async fn run(options: Options) -> Result<()> {
-    let (api, url) = listen(options.port).await.context("choose another PORT")?;
+    let (api, url) = listen(options.port).await.context("this PORT cannot be used")?;
     let (inbox, inbox_url) = listen(0).await?;
     let (site, site_url) = listen(0).await?;
     let mut data = DataDir::open(&options.data_dir)?;

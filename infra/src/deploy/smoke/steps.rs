@@ -22,7 +22,8 @@ async fn step(name: &'static str, check: impl Future<Output = Result<()>>) -> Re
 }
 
 async fn routes(deployed: &Deployed) -> Result<()> {
-    for route in Template::load()?.routes() {
+    // The emulator answers every OPTIONS itself, where AWS would route it.
+    for route in Template::load()?.routes().iter().filter(|route| route.method != "OPTIONS") {
         let method = route.method.replace("ANY", "GET").parse()?;
         let path = route.path.replace(['{', '+', '}'], "");
         let response = deployed.request(method, &path).send().await?;
