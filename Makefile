@@ -13,7 +13,7 @@ export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
 need = command -v $(1) >/dev/null || { echo "Postern needs $(2), and \`$(1)\` is not on PATH." >&2; exit 1; }
 tools = $(foreach name,$(1),.tools/$(name)/installed)
 
-.PHONY: help dev test lint test-e2e test-deploy deploy rotate-signing-secret rotate-root-key build rust node
+.PHONY: help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
@@ -32,6 +32,11 @@ lint: rust $(call tools,sam) ## rustfmt, clippy and the template's linter
 test-e2e: node_modules/.installed $(call tools,build emulator) build ## A browser and real clients (ONLY, SCREENSHOTS)
 	$(if $(ONLY),,npm run --silent lint)
 	@exec node tests/e2e/run.js $(ONLY)
+
+test-data: rust ## Check spam scores, addresses, bodies and AWS events against outside data (DATA)
+	@test -d "$(DATA)" || { echo "Name the folder of data sets: make test-data DATA=dir" >&2; exit 1; }
+	DATA="$$(cd "$(DATA)" && pwd)" cargo test --workspace --test suite -- \
+		--ignored --nocapture --test-threads 1 outside_data::
 
 test-deploy: $(call tools,build emulator sam) build ## Deploy into a local AWS emulator and try the result
 	@exec $(INFRA) test-deploy

@@ -119,11 +119,16 @@ impl World {
             let attributes = json!({ "ApproximateReceiveCount": message.receives.to_string() });
             json!({ "messageId": message.id, "body": message.body, "attributes": attributes })
         };
-        let event = serde_json::from_value(json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() })).unwrap();
-        let reply = FUNCTION.scope("worker".into(), Box::pin(self.worker.handle(event))).await;
-        let failed =
-            |message: &&Queued| reply.batch_item_failures.iter().any(|failure| failure.item_identifier == message.id);
+        let reply = self.invoke_worker(json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() })).await;
+        let failures = reply["batchItemFailures"].as_array().unwrap();
+        let failed = |message: &&Queued| failures.iter().any(|failure| failure["itemIdentifier"] == message.id);
         batch.iter().filter(failed).for_each(|message| self.cloud.queues.give_back(message.clone()));
+    }
+
+    /// Hands the worker an SQS event, and gives its reply.
+    pub async fn invoke_worker(&self, event: Value) -> Value {
+        let run = self.worker.handle(serde_json::from_value(event).unwrap());
+        json!(FUNCTION.scope("worker".into(), Box::pin(run)).await)
     }
 
     /// Runs the stream and the queues until nothing more is due.

@@ -12,6 +12,7 @@ mod limits;
 mod lists;
 mod mail;
 mod origins;
+mod outside_data;
 mod schemas;
 mod spam;
 mod submitting;
