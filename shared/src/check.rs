@@ -65,3 +65,9 @@ pub fn one_line(text: &str, max_chars: usize) -> String {
     let words: Vec<_> = text.split(breaks).filter(|word| !word.is_empty()).collect();
     words.join(" ").chars().take(max_chars).collect()
 }
+
+/// `text` with its first letter in upper case.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -26,6 +26,9 @@ fn each_notify_address_gets_the_fields_in_the_order_sent() {
             ("message", "One\nTwo"),
             ("topic", "a"),
             ("topic", "b"),
+            ("phone", ""),
+            ("is_subscribed", "0"),
+            ("is_subscribed", "1"),
         ];
         form.post().form(&fields).header("referer", "https://site.test/contact").await.expect(200);
         let mail = &site.mails_to(OWNER).await[0];

@@ -103,7 +103,7 @@ fn a_browser_gets_pages_in_which_what_it_sent_is_text() {
     scenario(async |site| {
         let form = site.form(json!({"on_submit": {"success_message": "We <3 mail"}})).await;
         assert!(form.lead(ADA).navigating().await.expect(200).text.contains("We &#60;3 mail"));
-        assert!(form.submit(json!({})).navigating().await.expect(400).text.contains("<li>email is required</li>"));
+        assert!(form.submit(json!({})).navigating().await.expect(400).text.contains("<li>Email is required.</li>"));
         let page =
             form.post().navigating().body("application/json", r#"{"<script>": 1, "<script>": 2}"#).await.expect(400);
         assert!(page.text.contains("&#60;script") && !page.text.contains("<script"));

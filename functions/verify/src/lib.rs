@@ -2,6 +2,7 @@
 
 use ::http::{Method, StatusCode};
 use askama::Template;
+use postern_core::forms::names;
 use postern_core::http::{self, Notice, Request, RequestExt, Response};
 use postern_core::submissions::confirmation::{self, Confirmed, DeadLink, Waiting};
 use postern_core::{App, Result};
@@ -32,7 +33,7 @@ fn ask(Waiting { workspace, submission }: &Waiting, token: &str) -> Response {
     let page = ConfirmPage {
         site: workspace.sender_name(),
         form: &submission.terms.form_name,
-        fields: submission.readable_fields(),
+        fields: submission.readable_fields().into_iter().map(|(name, value)| (names::label(&name), value)).collect(),
         subscribes: submission.roles.subscribes(&submission.data),
         consent_text: submission.terms.consent_text.as_deref(),
         action: confirmation::PATH,

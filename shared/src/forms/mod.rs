@@ -1,7 +1,7 @@
 //! Forms: their settings and keys, and how a body is read against them.
 
 pub mod domains;
-mod names;
+pub mod names;
 pub mod quota;
 pub mod reading;
 pub mod schema;

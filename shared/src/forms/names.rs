@@ -1,6 +1,6 @@
 //! The names that forms use for standard fields, honeypots and instructions to a form back end.
 
-use crate::body;
+use crate::{body, check};
 
 pub const EMAIL: &str = "email";
 
@@ -91,6 +91,11 @@ pub fn is_wrapper(name: &str) -> bool {
 
 pub fn is_ignored(name: &str) -> bool {
     IGNORED.iter().any(|it| name.eq_ignore_ascii_case(it)) || name.starts_with("_wpcf7")
+}
+
+/// A name as a visitor would see it on the page: `first_name` is "First name".
+pub fn label(name: &str) -> String {
+    check::capitalised(name.replace('_', " ").trim())
 }
 
 fn fold(name: &str) -> String {

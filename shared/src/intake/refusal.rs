@@ -51,23 +51,29 @@ impl Refusal {
     /// The cause, as a sentence that says what to do about it.
     pub fn explanation(&self) -> String {
         match self {
+            Self::RateLimited { keyed: false, .. } | Self::Origin { .. } => format!("{} {RELAY_HINT}", self.cause()),
+            _ => self.cause(),
+        }
+    }
+
+    /// The same without the advice to servers, for a page that a visitor reads.
+    pub fn cause(&self) -> String {
+        match self {
             Self::FormNotFound => "No form has this id or slug.".into(),
             Self::AmbiguousSlug => "Several workspaces have this slug. Use the form's id, or send X-Tenant-Id.".into(),
             Self::Disabled => "This form is not taking submissions.".into(),
-            Self::RateLimited { retry_after_seconds, keyed } => {
-                let hint = if *keyed { "" } else { RELAY_HINT };
-                format!("Please try again in {retry_after_seconds} seconds. {hint}").trim_end().into()
+            Self::RateLimited { retry_after_seconds, .. } => {
+                format!("Please try again in {retry_after_seconds} seconds.")
             }
             Self::MissingKey => "Send the form's key as Authorization: Bearer.".into(),
             Self::UnknownKey => "The API key is not known. It may have been rotated.".into(),
             Self::KeyOutOfScope => "This API key cannot submit here. The form's own key can.".into(),
-            Self::Origin { host: Some(host) } => {
-                format!("{host} is not one of the form's allowed_domains. {RELAY_HINT}")
-            }
-            Self::Origin { host: None } => format!(
+            Self::Origin { host: Some(host) } => format!("The site {host} is not one of the form's allowed_domains."),
+            Self::Origin { host: None } => {
                 "The request names no page: its Origin is missing or null and it has no Referer, as under a \
-                 no-referrer policy. {RELAY_HINT}"
-            ),
+                 no-referrer policy."
+                    .into()
+            }
             Self::Body(error) => error.to_string(),
             Self::Empty => "The submission has none of the form's fields filled in.".into(),
             Self::Invalid(errors) => errors.iter().map(|error| error.message.as_str()).collect::<Vec<_>>().join("; "),

@@ -60,11 +60,11 @@ pub async fn letter(app: &App, workspace: &Workspace, form_id: FormId, to: &Addr
     let count = format!("{}{}", if held.next.is_some() { "More than " } else { "" }, held.entries.len());
     let noun = if held.entries.len() == 1 { "submission" } else { "submissions" };
     let heading = format!("{count} {noun} to {} held as spam", form.settings.name);
-    let blocks = vec![
+    let mut blocks = vec![
         Block::Heading(heading.clone()),
         Block::Paragraph("Spam is removed after 30 days. If one of these is genuine, release it.".to_owned()),
-        Block::Fields(held.items().map(summary).collect()),
     ];
+    blocks.extend(held.items().map(|submission| Block::Fields(vec![summary(submission)])));
     Ok(Some(Letter::to_owner(to.clone(), &heading, blocks)))
 }
 

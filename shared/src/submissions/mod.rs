@@ -9,6 +9,7 @@ mod view;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 pub use self::lifecycle::{delete, mark_as_spam, release};
 pub use self::lists::{SubmissionFilter, list, of_form, timeline};
@@ -150,9 +151,16 @@ impl Submission {
         self.roles.email(&self.data)
     }
 
-    /// Each field's name and value as text, in the order sent.
+    /// Each answered field's name and value as text, in the order sent.
     pub fn readable_fields(&self) -> Vec<(String, String)> {
-        self.data.iter().map(|(name, value)| (name.clone(), body::text(value))).collect()
+        let readable = |name: &str, value: &Value| match body::as_bool(value) {
+            Some(ticked) if value.is_boolean() || self.roles.is_at(Role::IsSubscribed, name) => {
+                if ticked { "Yes" } else { "No" }.to_owned()
+            }
+            _ => body::text(value),
+        };
+        let answered = self.data.iter().filter(|(_, value)| !body::is_blank(value));
+        answered.map(|(name, value)| (name.clone(), readable(name, value))).collect()
     }
 
     /// The note that an accepted submission's message is on its contact's timeline.

@@ -61,6 +61,11 @@ impl Roles {
         self.0.values()
     }
 
+    /// Whether the top-level field `name` has this role.
+    pub fn is_at(&self, role: Role, name: &str) -> bool {
+        self.path(role.key()).is_some_and(|path| *path == [name])
+    }
+
     fn value<'a>(&self, data: &'a Fields, key: &str) -> Option<&'a Value> {
         path::get(data, self.path(key)?).filter(|value| !body::is_blank(value))
     }
