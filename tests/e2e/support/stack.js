@@ -6,6 +6,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 const PATIENCE_MS = 60_000;
 
+const unique = () => randomUUID().slice(0, 8);
+
 function variable(name) {
   assert.ok(process.env[name], `${name} is not set. Run this file with \`make test-e2e ONLY=name\`.`);
   return process.env[name];
@@ -32,13 +34,20 @@ export function adminApi(key) {
   return { get: call("GET"), post: call("POST"), patch: call("PATCH"), delete: call("DELETE") };
 }
 
-/** A fresh workspace: its `id` and keys, the calls of `adminApi`, and shortcuts for forms. */
+/** A fresh workspace: its `id` and keys, the calls of `adminApi`, and `newForm(settings)`. */
 export async function newWorkspace(name = "Harbour Pottery") {
   const workspace = await adminApi(stack.rootKey).post("/workspaces", { name });
   const api = adminApi(workspace.admin_key);
-  // Every local visitor is 127.0.0.1, and would soon meet the default limit.
-  const defaults = { name: "Contact", rate_limit: { max: 100, window_seconds: 60 } };
-  return { ...workspace, ...api, newForm: (settings) => api.post("/forms", { ...defaults, ...settings }) };
+  const newForm = (settings) =>
+    api.post("/forms", {
+      name: "Contact",
+      // A second `contact` would make the example site's slug ambiguous.
+      slug: `contact-${unique()}`,
+      // Every local visitor is 127.0.0.1, and would soon meet the default limit.
+      rate_limit: { max: 100, window_seconds: 60 },
+      ...settings,
+    });
+  return { ...workspace, ...api, newForm };
 }
 
 /** Submits `fields` as JSON, and gives the reply of a success. */
@@ -54,7 +63,7 @@ export async function submit(form, fields, headers = {}) {
 }
 
 /** An address that no other test uses, as the mailbox is shared. */
-export const newAddress = (name = "ada") => `${name}.${randomUUID().slice(0, 8)}@example.com`;
+export const newAddress = (name = "ada") => `${name}.${unique()}@example.com`;
 
 /** Calls `look` until it gives something truthy, and gives that. */
 export async function eventually(what, look) {
