@@ -60,6 +60,7 @@ rust:
 node:
 	@$(call need,node,Node 20 or later)
 	@$(call need,npm,npm)
+	@$(call need,curl,curl)
 	@node -e 'process.exit(+(parseInt(process.versions.node) < 20))' \
 		|| { echo "Postern needs Node 20 or later, and this is $$(node --version)." >&2; exit 1; }
 
