@@ -289,6 +289,44 @@ Resources:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "POST /api/forms/verify", ApiId: !Ref Api, Target: !Sub "integrations/${ToVerify}"}
 
+  # ---- unsubscribe ----
+
+  Unsubscribe:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: unsubscribe}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
+
+  UnsubscribePermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Unsubscribe
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToUnsubscribe:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Unsubscribe.Arn
+      PayloadFormatVersion: "2.0"
+
+  UnsubscribeGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /unsubscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToUnsubscribe}"}
+  UnsubscribeHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /unsubscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToUnsubscribe}"}
+  UnsubscribePost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /unsubscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToUnsubscribe}"}
+
   # ---- admin ----
 
   Admin:

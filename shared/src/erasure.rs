@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::automations::rules::{self, Reference};
+use crate::automations::{campaigns, tasks};
 use crate::clock::{MINUTE, Time};
 use crate::contacts::Person;
 use crate::contacts::timeline::{self, Entry, Happening};
@@ -20,7 +22,10 @@ const STEPS: usize = 20;
 /// By then every request that began before a delete has ended, and the indexes have caught up.
 const SETTLED: Duration = MINUTE.saturating_mul(5);
 
-pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId) -> Result<()> {
+/// A form's rules go with it, so with any it takes a confirmation.
+pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
+    forms::get(app, workspace, id).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed, form_warning).await?;
     retry(|| async {
         let form = forms::get(app, workspace, id).await?;
         let mut change = Change::new(app, workspace);
@@ -28,6 +33,13 @@ pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId) -> Resul
         change.commit(app).await
     })
     .await
+}
+
+pub fn form_warning(rules: usize) -> String {
+    format!(
+        "This form is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
+         submissions. Continue?"
+    )
 }
 
 /// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.
@@ -121,11 +133,18 @@ async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, er
 
 /// Removes an entry and the record that it points to.
 async fn remove_entry(app: &App, change: &mut Change, entry: &Entry) -> Result<()> {
-    if let Happening::Submission { submission_id, .. } = entry.happening
-        && let Some(submission) = app.table.get(&submissions::key(entry.workspace_id, submission_id)).await?
-    {
-        submissions::remove(change, &submission, Note::Remove);
-        return Ok(());
+    match entry.happening {
+        Happening::Submission { submission_id, .. } => {
+            if let Some(submission) = app.table.get(&submissions::key(entry.workspace_id, submission_id)).await? {
+                submissions::remove(change, &submission, Note::Remove);
+                return Ok(());
+            }
+        }
+        Happening::Task { task_id, .. } => change.remove(&tasks::key(entry.workspace_id, task_id)),
+        Happening::Enrolled { campaign_id, .. } => {
+            change.remove(&campaigns::enrolment_key(campaign_id, entry.contact_id))
+        }
+        _ => {}
     }
     change.remove(&entry.key());
     Ok(())

@@ -4,6 +4,7 @@
 //! rules and its table items; no other module knows its keys.
 
 // What spans subjects, and what follows a fact.
+pub mod automations;
 pub mod erasure;
 pub mod followups;
 

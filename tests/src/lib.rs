@@ -6,10 +6,12 @@
 
 pub mod cloud;
 mod exchange;
+mod receiver;
 mod site;
 mod world;
 
 pub use self::exchange::{Reply, Request};
+pub use self::receiver::{Answer, Receiver};
 pub use self::site::{Form, Site, link_in};
 pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, World};
 

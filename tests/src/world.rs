@@ -14,7 +14,7 @@ use postern_infra::stream::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
 use postern_relay::{Queues, Relay};
-use postern_worker::{Mailer, Worker};
+use postern_worker::{Courier, Mailer, Worker};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
 
@@ -63,7 +63,7 @@ impl World {
         Rc::new(Self {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             relay: Relay { table: app.table.clone(), clock, queues },
-            worker: Worker { app: app.clone(), mailer },
+            worker: Worker { app: app.clone(), mailer, courier: Courier { tls: aws::tls().unwrap() } },
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
             app,
             cloud,
@@ -92,6 +92,7 @@ impl World {
             match function {
                 "submit" => Box::pin(postern_submit::handle(&self.app, request)),
                 "verify" => Box::pin(postern_verify::handle(&self.app, request)),
+                "unsubscribe" => Box::pin(postern_unsubscribe::handle(&self.app, request)),
                 "admin" => Box::pin(self.admin.handle(request)),
                 other => panic!("the harness does not know the function {other}"),
             }

@@ -17,7 +17,7 @@ fn a_deleted_form_is_gone_at_once_and_its_submissions_follow() {
         site.cloud.take_calls();
         site.delete(&form.path()).await.expect(204);
         assert!(
-            site.cloud.take_calls().iter().all(|call| call.operation != "Query"),
+            site.cloud.take_calls().iter().all(|call| call.request.get("IndexName").is_none()),
             "the request reads no submissions"
         );
         form.lead(ADA).await.expect(404);
@@ -60,6 +60,10 @@ fn a_deleted_workspace_leaves_nothing_and_takes_nothing_else() {
 fn erasing_a_contact_leaves_no_trace_of_the_person() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
+        let step = json!({"delay_seconds": 9999, "subject": "Hi", "body": "Hi"});
+        let campaign = site.create("/campaigns", json!({"name": "Welcome", "steps": [step]})).await;
+        let task = json!({"type": "create_task", "title": "Call {{name}}"});
+        rule(site, any_form(), json!([task, {"type": "enroll_in_campaign", "campaign_id": campaign}])).await;
         for n in 0..20 {
             form.take(json!({"email": ADA, "name": "Ada Lovelace", "message": format!("Secret {n}"), "_gotcha": if n == 1 { "x" } else { "" }})).await;
         }
@@ -70,7 +74,7 @@ fn erasing_a_contact_leaves_no_trace_of_the_person() {
 
         site.delete(&path).await.expect(204);
         let table = json!(site.dump().await).to_string();
-        assert!([ADA, "Lovelace", "Secret"].iter().all(|trace| !table.contains(trace)), "{table}");
+        assert!([ADA, "Lovelace", "Secret", "enrolment#"].iter().all(|trace| !table.contains(trace)), "{table}");
         site.click(&token).await.expect(404);
         site.delete(&path).await.expect(404);
 

@@ -85,6 +85,13 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", "no".into()));
         site.drain().await;
         let job = format!("/failed-jobs/{}", text(&site.list("/failed-jobs").await[0]["id"]));
+        let hook = json!({"url": "https://hooks.test/", "events": []});
+        let webhook = format!("/webhooks/{}", site.create("/webhooks", hook).await);
+        let campaign = format!("/campaigns/{}", site.create("/campaigns", json!({"name": "x"})).await);
+        let task = format!("/tasks/{}", site.create("/tasks", json!({"title": "x"})).await);
+        let rule = format!("/automations/{}", rule(site, any_form(), json!([{"type": "add_tag", "tag": "x"}])).await);
+        let crud =
+            |more: &[(&'static str, &'static str)]| [&[("GET", ""), ("PATCH", ""), ("DELETE", "")], more].concat();
         let (other, before) = (site.world.site("Other").await, site.dump().await);
         let routes = [
             (
@@ -103,6 +110,18 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
                     ("POST", "/suppressions"),
                 ],
             ),
+            (
+                webhook,
+                crud(&[
+                    ("POST", "/test"),
+                    ("GET", "/deliveries"),
+                    ("POST", "/deliveries/11111111-2222-3333-4444-555555555555/replay"),
+                ]),
+            ),
+            (campaign, crud(&[])),
+            (task, crud(&[("POST", "/complete")])),
+            (rule, crud(&[])),
+            (format!("/webhooks/samples?form_id={}", form.id), vec![("GET", "")]),
             (job, vec![("DELETE", ""), ("POST", "/retry")]),
             (format!("/submissions?form_id={}", form.id), vec![("GET", "")]),
         ];
@@ -115,7 +134,17 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         for (method, suffix) in [("GET", ""), ("PATCH", ""), ("DELETE", ""), ("POST", "/rotate-key")] {
             other.admin(method, &format!("/workspaces/{}{suffix}", site.id)).await.expect(403);
         }
-        for list in ["/forms", "/submissions", "/contacts", "/contacts?email=ada@example.com", "/failed-jobs"] {
+        for list in [
+            "/forms",
+            "/submissions",
+            "/contacts",
+            "/contacts?email=ada@example.com",
+            "/failed-jobs",
+            "/webhooks",
+            "/campaigns",
+            "/tasks",
+            "/automations",
+        ] {
             assert!(other.list(list).await.is_empty());
         }
         assert_eq!(site.dump().await, before);

@@ -1,12 +1,15 @@
 //! Black-box tests, each named for a behaviour. They form one binary, so the suite links once.
 
 mod admin;
+mod automations;
 mod bodies;
+mod campaigns;
 mod confirmation;
 mod contacts;
 mod deleting;
 mod dialects;
 mod faults;
+mod feedback;
 mod keys;
 mod limits;
 mod lists;
@@ -16,6 +19,7 @@ mod outside_data;
 mod schemas;
 mod spam;
 mod submitting;
+mod webhooks;
 
 /// What nearly every test needs.
 mod prelude {
@@ -33,6 +37,15 @@ mod prelude {
     /// Sends the requests all at once.
     pub async fn race<'a>(requests: impl IntoIterator<Item = Request<'a>>) -> Vec<Reply> {
         join_all(requests.into_iter().map(IntoFuture::into_future)).await
+    }
+
+    /// Creates a rule, and gives its id.
+    pub async fn rule(site: &Site, trigger: Value, actions: Value) -> String {
+        site.create("/automations", json!({"name": "Rule", "trigger": trigger, "actions": actions})).await
+    }
+
+    pub fn any_form() -> Value {
+        json!({"type": "form_submission"})
     }
 
     /// One field of each object in a list.

@@ -50,6 +50,13 @@ pub struct Merge<T>(pub Patch, pub PhantomData<fn() -> T>);
 pub struct Submitted(pub body::Body);
 
 #[derive(Deserialize, JsonSchema)]
+pub struct Confirm {
+    /// Also deletes the automation rules that this triggers. Without it, having any is a 409.
+    #[serde(default)]
+    pub confirm: bool,
+}
+
+#[derive(Deserialize, JsonSchema)]
 struct PageQuery {
     /// 50 unless it is given.
     #[schemars(range(min = 1, max = 200))]

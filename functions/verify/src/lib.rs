@@ -61,9 +61,6 @@ fn explain(link: DeadLink) -> Response {
             let message = "A link works for 24 hours. To get a new one, please fill in the form again.";
             Notice::bad("This link has expired", message).reply(StatusCode::GONE)
         }
-        DeadLink::Unknown => {
-            let message = "It may have been cut short. Try copying the whole link from the mail.";
-            Notice::bad("We do not know this link", message).reply(StatusCode::NOT_FOUND)
-        }
+        DeadLink::Unknown => Notice::unknown_link(),
     }
 }

@@ -3,6 +3,7 @@
 //! When the other side is down, a job is put off through the outbox and its message is done. Any other failure hands
 //! the message back to SQS, which after five tries moves it to the dead-letter queue.
 
+mod courier;
 mod feedback;
 mod mailer;
 
@@ -14,6 +15,7 @@ use postern_core::{App, Result, followups};
 use tokio::sync::Mutex;
 use tracing::Instrument;
 
+pub use self::courier::Courier;
 pub use self::mailer::Mailer;
 
 /// The queues' `maxReceiveCount`.
@@ -22,6 +24,7 @@ pub const MAX_RECEIVES: u32 = 5;
 pub struct Worker {
     pub app: App,
     pub mailer: Mailer,
+    pub courier: Courier,
 }
 
 impl Worker {
@@ -60,12 +63,14 @@ impl Worker {
         let app = &self.app;
         let Some(record) = outbox::find(app, ticket).await? else { return Ok(()) };
         match &record.job {
+            Job::Mail(_) | Job::Webhook(_) if !outbox::claim(app, &record).await? => Ok(()),
             Job::Mail(mail) => self.mailer.run(app, &record, mail).await,
-            job => {
+            Job::Webhook(call) => self.courier.run(app, &record, call).await,
+            _ => {
                 let _turn = turn.lock().await;
                 settle_found(app, &record, |record| async move {
                     let mut change = Change::completing(app, &record);
-                    followups::plan(app, &mut change, job).await.map(|()| change)
+                    followups::plan(app, &mut change, &record).await.map(|()| change)
                 })
                 .await
             }

@@ -4,7 +4,7 @@ use aws_sdk_sesv2::error::{BuildError, ProvideErrorMetadata, SdkError};
 use aws_sdk_sesv2::operation::send_email::SendEmailError;
 use aws_sdk_sesv2::primitives::Blob;
 use aws_sdk_sesv2::types::{Destination, EmailContent, MessageTag, RawMessage};
-use postern_core::followups::letters;
+use postern_core::followups::letters::{self, Ending};
 use postern_core::mail::Letter;
 use postern_core::outbox::{self, Change, Mail, Record};
 use postern_core::table::Stored;
@@ -24,51 +24,43 @@ pub struct Mailer {
     pub configuration_set: Option<String>,
 }
 
-enum Outcome {
-    /// Sent, or no longer wanted.
-    Done,
-    Later(String),
-    Refused(Box<Letter>, String),
-}
+/// Why SES did not take a mail this time.
+struct Later(String);
 
 impl Mailer {
     pub(crate) async fn run(&self, app: &App, record: &Stored<Record>, mail: &Mail) -> Result<()> {
-        if !outbox::claim(app, record).await? {
-            return Ok(());
-        }
         let outcome = &self.attempt(app, record, mail).await?;
+        match outcome {
+            Err(Later(cause)) => tracing::warn!(cause, "SES did not take a mail"),
+            Ok(Ending::Refused(..)) => tracing::error!(kind = mail.kind(), "a mail was refused; see the failed jobs"),
+            Ok(_) => {}
+        }
         settle_found(app, record, |record| async move {
-            match outcome {
-                Outcome::Done => Ok(Change::completing(app, &record)),
-                Outcome::Later(cause) => {
-                    tracing::warn!(cause, "SES did not take a mail");
+            let (mut change, ending) = match outcome {
+                Err(Later(cause)) => {
                     let wait =
                         outbox::back_off(record.postponements).ok_or_else(|| Error::unavailable(cause.as_str()))?;
-                    Ok(Change::postponing(app, &record, wait, true))
+                    return Ok(Change::postponing(app, &record, wait, true));
                 }
-                Outcome::Refused(letter, cause) => {
-                    tracing::error!(kind = record.job.kind(), "SES refused a mail; it is among the failed jobs");
-                    let mut change = Change::failing(app, &record, cause.clone(), true);
-                    letters::record_refusal(app, &mut change, letter, record.job.kind(), cause).await.map(|()| change)
-                }
-            }
+                Ok(ending @ Ending::Refused(_, cause)) => (Change::failing(app, &record, cause.clone(), true), ending),
+                Ok(ending) => (Change::completing(app, &record), ending),
+            };
+            letters::conclude(app, &mut change, mail, ending).await.map(|()| change)
         })
         .await
     }
 
-    async fn attempt(&self, app: &App, record: &Record, mail: &Mail) -> Result<Outcome> {
+    async fn attempt(&self, app: &App, record: &Record, mail: &Mail) -> Result<Result<Ending, Later>> {
         let ticket = record.ticket();
         let Some(workspace) = workspaces::find(app, ticket.workspace_id).await? else {
-            return Ok(Outcome::Done);
+            return Ok(Ok(Ending::Skipped));
         };
         let Some(letter) = letters::compose(app, &workspace, ticket.job_id, mail).await? else {
-            return Ok(Outcome::Done);
+            return Ok(Ok(Ending::Skipped));
         };
         let Some(to) = letter.to.deliverable() else {
-            return Ok(Outcome::Refused(
-                Box::new(letter),
-                "SES cannot mail an address that is not ASCII before the @".into(),
-            ));
+            let cause = "SES cannot mail an address that is not ASCII before the @";
+            return Ok(Ok(Ending::Refused(letter, cause.to_owned())));
         };
         let mime = letter.mime(&workspace, &self.sender, &to, ticket.job_id, app.now())?;
         let raw = RawMessage::builder().data(Blob::new(mime)).build().map_err(Error::internal)?;
@@ -78,14 +70,14 @@ impl Mailer {
             .set_configuration_set_name(self.configuration_set.clone())
             .set_email_tags(Some(tags(&workspace, &letter).map_err(Error::internal)?));
         Ok(match request.send().await {
-            Ok(_) => Outcome::Done,
+            Ok(_) => Ok(Ending::Sent(letter)),
             Err(error) => {
                 // The cause is stored and logged, and a contact's address must not outlive its erasure there.
                 let mut cause = describe(&error);
                 if letter.contact_id.is_some() {
                     cause = cause.replace(&to, "the recipient");
                 }
-                if is_final(&error) { Outcome::Refused(Box::new(letter), cause) } else { Outcome::Later(cause) }
+                if is_final(&error) { Ok(Ending::Refused(letter, cause)) } else { Err(Later(cause)) }
             }
         })
     }

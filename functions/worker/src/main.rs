@@ -3,7 +3,7 @@ use std::convert::Infallible;
 use lambda_runtime::{LambdaEvent, service_fn};
 use postern_core::address::Address;
 use postern_core::{App, aws, env};
-use postern_worker::{Mailer, Worker};
+use postern_worker::{Courier, Mailer, Worker};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_runtime::Error> {
@@ -14,7 +14,7 @@ async fn main() -> Result<(), lambda_runtime::Error> {
         sender: sender.deliverable().ok_or(env::Missing("POSTERN_SENDER"))?,
         configuration_set: env::optional("POSTERN_CONFIGURATION_SET"),
     };
-    let worker = Worker { app: App::from_env().await?, mailer };
+    let worker = Worker { app: App::from_env().await?, mailer, courier: Courier { tls: aws::tls()? } };
     let handler = |event: LambdaEvent<_>| async { Ok::<_, Infallible>(worker.handle(event.payload).await) };
     lambda_runtime::run(service_fn(handler)).await
 }

@@ -8,6 +8,7 @@ mod edit;
 mod manage;
 mod tags;
 pub mod timeline;
+pub mod unsubscribe;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -128,6 +129,10 @@ pub struct Person {
 impl Person {
     pub async fn load(app: &App, workspace_id: WorkspaceId, id: ContactId) -> Result<Self> {
         Ok(Self { id, workspace_id, stored: app.table.get(&key(workspace_id, id)).await? })
+    }
+
+    pub fn unknown(workspace_id: WorkspaceId, id: ContactId) -> Self {
+        Self { id, workspace_id, stored: None }
     }
 
     /// From a read that included [`key`].

@@ -25,6 +25,10 @@ impl Tag {
         &self.0
     }
 
+    pub fn is(&self, name: &str) -> bool {
+        self.folded() == name.to_lowercase()
+    }
+
     fn folded(&self) -> String {
         self.0.to_lowercase()
     }
@@ -42,7 +46,7 @@ impl TryFrom<String> for Tag {
 
 impl PartialEq for Tag {
     fn eq(&self, other: &Self) -> bool {
-        self.folded() == other.folded()
+        self.is(&other.0)
     }
 }
 

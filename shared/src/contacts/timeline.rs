@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Consent, Contact, Reason};
 use crate::clock::Time;
-use crate::ids::{ContactId, FormId, SubmissionId, WorkspaceId, random};
+use crate::ids::{CampaignId, ContactId, FormId, RuleId, SubmissionId, TaskId, WorkspaceId, random};
 use crate::table::{Item, Key, Page, Paging, Span, Stored};
 use crate::{App, Result};
 
@@ -28,6 +28,25 @@ pub enum Happening {
     Unsubscribed(Consent),
     Suppressed {
         reason: Reason,
+    },
+    /// A rule ran. `steps` says what came of each action, or that a chain of rules was `stopped`.
+    Automation {
+        automation_id: RuleId,
+        name: String,
+        steps: Vec<String>,
+        stopped: bool,
+    },
+    Task {
+        task_id: TaskId,
+        title: String,
+    },
+    Enrolled {
+        campaign_id: CampaignId,
+        name: String,
+    },
+    MailSent {
+        kind: String,
+        subject: String,
     },
     MailRefused {
         kind: String,

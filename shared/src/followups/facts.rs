@@ -1,23 +1,68 @@
-//! The jobs that follow from facts. Each mail is a job of its own, so one failing neither repeats nor holds up another.
+//! The jobs that follow from facts. Each mail, rule and webhook is a job of its own, so one failing neither repeats
+//! nor holds up another.
 
-use crate::outbox::{Change, Fact, Job, Mail};
+use crate::automations::{Subject, rules, webhooks};
+use crate::clock::Time;
+use crate::outbox::{Change, Fact, Job, Mail, Occasion};
 use crate::submissions::digest;
-use crate::workspaces::Workspace;
 use crate::{App, Result, forms};
 
-pub(super) async fn follow(app: &App, change: &mut Change, workspace: &Workspace, facts: &[Fact]) -> Result<()> {
+pub(super) async fn follow(app: &App, change: &mut Change, facts: &[Fact], at: Time) -> Result<()> {
     for fact in facts {
-        match *fact {
-            Fact::SubmissionCreated { submission_id, form_id: Some(form_id), .. } => {
-                let notify = forms::find(app, workspace.id, form_id).await?.map(|form| form.settings.notify);
-                notify
-                    .into_iter()
-                    .flatten()
-                    .for_each(|to| change.queue(Job::Mail(Mail::Notification { submission_id, to })));
+        follow_built_in(app, change, fact).await?;
+    }
+    let occasions: Vec<_> = facts.iter().filter_map(|fact| fact.occasion(at)).collect();
+    if !occasions.is_empty() {
+        fire_rules(app, change, &occasions).await?;
+        call_webhooks(app, change, &occasions).await?;
+    }
+    Ok(())
+}
+
+async fn follow_built_in(app: &App, change: &mut Change, fact: &Fact) -> Result<()> {
+    match *fact {
+        Fact::SubmissionCreated { submission_id, form_id: Some(form_id), .. } => {
+            let notify = forms::find(app, change.workspace_id, form_id).await?.map(|form| form.settings.notify);
+            for to in notify.into_iter().flatten() {
+                change.queue(Job::Mail(Mail::Notification { submission_id, to }));
             }
-            Fact::ConfirmationWanted { submission_id } => change.queue(Job::Mail(Mail::Confirmation { submission_id })),
-            Fact::SpamHeld { form_id } => digest::schedule(app, change, form_id).await?,
-            _ => {}
+        }
+        Fact::ConfirmationWanted { submission_id } => change.queue(Job::Mail(Mail::Confirmation { submission_id })),
+        Fact::SpamHeld { form_id } => digest::schedule(app, change, form_id).await?,
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Conditions are judged here, before any of these rules has run, so that their order cannot matter.
+async fn fire_rules(app: &App, change: &mut Change, occasions: &[Occasion]) -> Result<()> {
+    let all = rules::SHELF.all(&app.table, change.workspace_id).await?;
+    for occasion in occasions {
+        let fired: Vec<_> =
+            all.iter().filter(|rule| rule.settings.enabled && rule.settings.trigger.fires_on(occasion)).collect();
+        let subject = match fired.iter().any(|rule| !rule.settings.conditions.is_empty()) {
+            true => Subject::load(app, change.workspace_id, &occasion.about).await?.unwrap_or_default(),
+            false => Subject::default(),
+        };
+        for rule in fired {
+            if rule
+                .settings
+                .conditions
+                .iter()
+                .all(|condition| condition.holds(subject.field(&condition.field).as_ref()))
+            {
+                change.queue(Job::Rule { rule_id: rule.id, occasion: occasion.clone() });
+            }
+        }
+    }
+    Ok(())
+}
+
+async fn call_webhooks(app: &App, change: &mut Change, occasions: &[Occasion]) -> Result<()> {
+    let form = occasions.iter().find_map(|occasion| occasion.about.form_id);
+    for webhook in webhooks::SHELF.all(&app.table, change.workspace_id).await? {
+        for occasion in occasions.iter().filter(|occasion| webhook.wants(occasion, form)) {
+            webhooks::queue(change, webhook.id, occasion);
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Mail jobs: the letter that each stands for, and what is recorded afterwards.
 
+use crate::automations::{campaigns, rules};
 use crate::contacts::Person;
 use crate::contacts::timeline::Happening;
 use crate::ids::JobId;
@@ -9,12 +10,22 @@ use crate::submissions::{confirmation, digest, notification};
 use crate::workspaces::Workspace;
 use crate::{App, Result};
 
+/// How a mail job ended.
+pub enum Ending {
+    /// It was no longer wanted or allowed.
+    Skipped,
+    Sent(Letter),
+    Refused(Letter, String),
+}
+
 /// The letter to send now, or `None` if it is no longer wanted or allowed.
 pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) -> Result<Option<Letter>> {
     let letter = match mail {
         Mail::Confirmation { submission_id } => confirmation::letter(app, workspace, *submission_id).await?,
         Mail::Notification { submission_id, to } => notification::letter(app, workspace, *submission_id, to).await?,
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
+        Mail::Reply { rule_id, action, about } => rules::reply_letter(app, *rule_id, *action, about).await?,
+        Mail::Campaign(step) => campaigns::letter(app, workspace, step).await?,
     };
     if let Some(Letter { capped: true, contact_id: Some(contact_id), .. }) = letter
         && !caps::admit(app, workspace.id, contact_id, job).await?
@@ -25,11 +36,23 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
     Ok(letter)
 }
 
-/// Shows on the recipient's timeline that a mail could not be sent.
-pub async fn record_refusal(app: &App, change: &mut Change, letter: &Letter, kind: &str, cause: &str) -> Result<()> {
-    let Some(contact_id) = letter.contact_id else { return Ok(()) };
-    if let Some(mut edit) = Person::load(app, change.workspace_id, contact_id).await?.edit(change.now) {
-        edit.record(Happening::MailRefused { kind: kind.to_owned(), cause: cause.to_owned() });
+/// Adds what follows a mail job to the change that ends it: the recipient's timeline, and a campaign's next step.
+pub async fn conclude(app: &App, change: &mut Change, mail: &Mail, ending: &Ending) -> Result<()> {
+    if let Mail::Campaign(step) = mail {
+        campaigns::advance(app, change, step).await?;
+    }
+    let kind = mail.kind().to_owned();
+    let (letter, happening) = match (ending, mail) {
+        (Ending::Refused(letter, cause), _) => (letter, Happening::MailRefused { kind, cause: cause.clone() }),
+        (Ending::Sent(letter), Mail::Reply { .. } | Mail::Campaign(_)) => {
+            (letter, Happening::MailSent { kind, subject: letter.subject.clone() })
+        }
+        _ => return Ok(()),
+    };
+    if let Some(contact_id) = letter.contact_id
+        && let Some(mut edit) = Person::load(app, change.workspace_id, contact_id).await?.edit(change.now)
+    {
+        edit.record(happening);
         edit.save(change);
     }
     Ok(())

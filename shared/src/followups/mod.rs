@@ -4,20 +4,25 @@ mod facts;
 pub mod feedback;
 pub mod letters;
 
-use crate::outbox::{Change, Job};
+use crate::automations::rules;
+use crate::outbox::{Change, Job, Record};
 use crate::submissions::digest;
 use crate::workspaces;
 use crate::{App, Error, Result, erasure};
 
 /// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
-pub async fn plan(app: &App, change: &mut Change, job: &Job) -> Result<()> {
+pub async fn plan(app: &App, change: &mut Change, record: &Record) -> Result<()> {
+    let job = &record.job;
     if let Job::PurgeWorkspace { after, final_pass } = job {
         return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
     }
     // A deleted workspace's other jobs have nothing left to do.
-    let Some(workspace) = workspaces::find(app, change.workspace_id).await? else { return Ok(()) };
+    if workspaces::find(app, change.workspace_id).await?.is_none() {
+        return Ok(());
+    }
     match job.clone() {
-        Job::Facts { facts } => facts::follow(app, change, &workspace, &facts).await,
+        Job::Facts { facts } => facts::follow(app, change, &facts, record.ticket().due_at).await,
+        Job::Rule { rule_id, occasion } => rules::run(app, change, rule_id, &occasion).await,
         Job::Group { jobs } => {
             jobs.into_iter().for_each(|job| change.queue(job));
             Ok(())
@@ -27,6 +32,6 @@ pub async fn plan(app: &App, change: &mut Change, job: &Job) -> Result<()> {
         Job::PurgeForm { form_id, after, final_pass } => {
             erasure::purge_form(app, change, form_id, after, final_pass).await
         }
-        Job::Mail(_) | Job::PurgeWorkspace { .. } => Err(Error::internal("this job has no plan")),
+        Job::Mail(_) | Job::Webhook(_) | Job::PurgeWorkspace { .. } => Err(Error::internal("this job has no plan")),
     }
 }

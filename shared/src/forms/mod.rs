@@ -15,11 +15,12 @@ use crate::clock::Time;
 use crate::ids::{FormId, WorkspaceId};
 use crate::outbox::{Change, Job};
 use crate::patch::{self, Patch};
-use crate::table::{Item, Key, Page, Paging, Span, Stored, retry};
+use crate::table::{Item, Key, Shelf, Stored, retry};
 use crate::workspaces::keys::KeyHash;
 use crate::workspaces::slugs::Slugs;
-use crate::{App, Error, Result};
+use crate::{App, Result};
 
+pub const SHELF: Shelf<Form, FormId> = Shelf::new("form");
 pub const SLUGS: Slugs = Slugs("form");
 pub const KEY_KIND: &str = "form";
 
@@ -66,13 +67,9 @@ impl Item for Form {
     }
 }
 
-fn partition(workspace: WorkspaceId) -> String {
-    format!("{workspace}#forms")
-}
-
 /// The key of a form in the workspace that its id names. For public routes, which know no other.
 pub fn key(id: FormId) -> Key<Form> {
-    Key::new(partition(id.workspace()), id)
+    SHELF.key(id.workspace(), id)
 }
 
 impl Form {
@@ -102,21 +99,11 @@ impl Form {
 }
 
 pub async fn find(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Option<Form>> {
-    let key = Key::<Form>::new(partition(workspace), id).any_copy();
-    Ok(app.table.get(&key).await?.map(|form| form.item))
+    SHELF.find(&app.table, workspace, id).await
 }
 
 pub async fn get(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Stored<Form>> {
-    app.table.get(&Key::new(partition(workspace), id)).await?.ok_or_else(|| Error::not_found("form"))
-}
-
-pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<Form>> {
-    Ok(app.table.page(&Span::whole(partition(workspace)), paging, |_| true).await?.plain())
-}
-
-pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Form>> {
-    let forms = app.table.all::<Form>(&Span::whole(partition(workspace))).await?;
-    Ok(forms.into_iter().map(|form| form.item).collect())
+    SHELF.get(&app.table, workspace, id).await
 }
 
 pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -> Result<FormView> {

@@ -146,6 +146,11 @@ impl<'a> Notice<'a> {
         page(status, self)
     }
 
+    pub fn unknown_link() -> Response {
+        let message = "It may have been cut short. Try copying the whole link from the mail.";
+        Notice::bad("We do not know this link", message).reply(StatusCode::NOT_FOUND)
+    }
+
     /// The page for a link that could not be served just now.
     pub fn failure(error: &Error) -> Response {
         error.log();

@@ -4,7 +4,7 @@ use mail_builder::MessageBuilder;
 use mail_builder::headers::date::Date;
 use mail_builder::headers::raw::Raw;
 
-use super::Letter;
+use super::{Block, Letter};
 use crate::address::Address;
 use crate::clock::Time;
 use crate::ids::JobId;
@@ -21,9 +21,19 @@ impl Letter {
             .subject(self.subject.as_str())
             .date(Date::new(now.seconds()))
             .message_id(format!("{job}@{domain}"))
-            .header("Auto-Submitted", Raw::new("auto-generated"))
             .text_body(self.text()?)
             .html_body(self.html()?);
+        let unsubscribe_url = self.blocks.iter().find_map(|block| match block {
+            Block::Footer { unsubscribe_url, .. } => Some(unsubscribe_url),
+            _ => None,
+        });
+        message = match unsubscribe_url {
+            // RFC 8058.
+            Some(url) => (message.header("List-Unsubscribe", Raw::new(format!("<{url}>"))))
+                .header("List-Unsubscribe-Post", Raw::new("List-Unsubscribe=One-Click")),
+            // RFC 3834: out-of-office replies should not answer this.
+            None => message.header("Auto-Submitted", Raw::new("auto-generated")),
+        };
         let reply_to = self.reply_to.iter().chain(&workspace.settings.reply_to).find_map(Address::deliverable);
         if let Some(reply_to) = reply_to {
             message = message.reply_to(reply_to);

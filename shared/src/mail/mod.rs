@@ -9,7 +9,7 @@ use crate::address::Address;
 use crate::ids::ContactId;
 use crate::{Result, check};
 
-/// Every block is text and is escaped, so nothing a visitor typed can become markup.
+/// Every block but `Rich` is text and is escaped, so nothing a visitor typed can become markup.
 #[derive(Clone, Debug)]
 pub enum Block {
     Heading(String),
@@ -22,6 +22,16 @@ pub enum Block {
         url: String,
     },
     SmallPrint(String),
+    /// The owner's own writing, with `html` already sanitised.
+    Rich {
+        text: String,
+        html: String,
+    },
+    /// Who is writing, and the way out. It also gives the mail its one-click unsubscribe headers.
+    Footer {
+        sender: String,
+        unsubscribe_url: String,
+    },
 }
 
 #[derive(Clone, Debug)]

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{About, Occasion};
 use crate::address::Address;
 use crate::clock::Time;
-use crate::ids::{ContactId, FormId, SubmissionId};
+use crate::ids::{CampaignId, ContactId, DeliveryId, FormId, RuleId, SubmissionId, WebhookId};
 use crate::table::{Cursor, RawKey};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,6 +20,11 @@ pub enum Job {
         jobs: Vec<Job>,
     },
     Mail(Mail),
+    Webhook(WebhookCall),
+    Rule {
+        rule_id: RuleId,
+        occasion: Occasion,
+    },
     SpamDigest {
         form_id: FormId,
     },
@@ -46,10 +52,13 @@ pub enum Fact {
     SubmissionCreated {
         submission_id: SubmissionId,
         form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
         pending: bool,
     },
     SubmissionAccepted {
         submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
     },
     ConfirmationWanted {
         submission_id: SubmissionId,
@@ -78,9 +87,44 @@ pub enum Fact {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "mail", rename_all = "snake_case")]
 pub enum Mail {
-    Confirmation { submission_id: SubmissionId },
-    Notification { submission_id: SubmissionId, to: Address },
-    SpamDigest { form_id: FormId, to: Address },
+    Confirmation {
+        submission_id: SubmissionId,
+    },
+    Notification {
+        submission_id: SubmissionId,
+        to: Address,
+    },
+    SpamDigest {
+        form_id: FormId,
+        to: Address,
+    },
+    /// A rule's `send_email`. `action` is its position in the rule.
+    Reply {
+        rule_id: RuleId,
+        action: usize,
+        about: About,
+    },
+    Campaign(CampaignStep),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CampaignStep {
+    pub campaign_id: CampaignId,
+    pub contact_id: ContactId,
+    pub enrolled_at: Time,
+    pub step: usize,
+}
+
+/// One delivery to one webhook.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct WebhookCall {
+    pub webhook_id: WebhookId,
+    pub delivery_id: DeliveryId,
+    pub occasion: Occasion,
+    /// The payload is made up.
+    pub sample: bool,
+    /// The owner asked for it, so it goes even to a webhook that is switched off or resting.
+    pub by_hand: bool,
 }
 
 /// Which queue a job takes. Webhooks have their own, so that slow receivers never hold up mail.
@@ -93,17 +137,30 @@ pub enum Lane {
 
 impl Job {
     pub fn lane(&self) -> Lane {
-        Lane::Jobs
+        if matches!(self, Self::Webhook(_)) { Lane::Webhooks } else { Lane::Jobs }
     }
 
     /// What the job is, for the owner and the log.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Facts { .. } | Self::Group { .. } => "follow_up",
-            Self::Mail(Mail::Confirmation { .. }) => "confirmation_mail",
-            Self::Mail(Mail::Notification { .. }) => "notification_mail",
-            Self::Mail(Mail::SpamDigest { .. }) | Self::SpamDigest { .. } => "spam_digest",
+            Self::Mail(mail) => mail.kind(),
+            Self::Webhook(_) => "webhook",
+            Self::Rule { .. } => "automation",
+            Self::SpamDigest { .. } => "spam_digest",
             Self::PurgeContact { .. } | Self::PurgeForm { .. } | Self::PurgeWorkspace { .. } => "purge",
+        }
+    }
+}
+
+impl Mail {
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Confirmation { .. } => "confirmation_mail",
+            Self::Notification { .. } => "notification_mail",
+            Self::SpamDigest { .. } => "digest_mail",
+            Self::Reply { .. } => "reply_mail",
+            Self::Campaign(_) => "campaign_mail",
         }
     }
 }

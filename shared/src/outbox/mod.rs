@@ -6,6 +6,7 @@
 mod change;
 mod failed;
 mod job;
+mod occasion;
 mod schedule;
 
 use std::time::Duration;
@@ -14,7 +15,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::change::Change;
 pub use self::failed::{FailedJob, Failure, discard, failed_jobs, try_again};
-pub use self::job::{Fact, Job, Lane, Mail};
+pub use self::job::{CampaignStep, Fact, Job, Lane, Mail, WebhookCall};
+pub use self::occasion::{About, Occasion, Topic};
 pub use self::schedule::{Dispatch, SHARDS, overdue, return_lease, take_lease};
 use crate::clock::{MINUTE, Time};
 use crate::ids::{JobId, WorkspaceId};
@@ -122,8 +124,10 @@ pub async fn claim(app: &App, record: &Record) -> Result<bool> {
 
 /// The wait before attempt `postponements + 2`, with jitter, or `None` once more than three days of trying are up.
 pub fn back_off(postponements: u32) -> Option<Duration> {
-    const MINUTES: [u64; 16] = [1, 2, 5, 15, 30, 60, 120, 240, 360, 360, 480, 480, 600, 600, 600, 600];
-    let wait = Duration::from_secs(60 * MINUTES.get(postponements as usize)?);
+    const SECONDS: [u64; 9] = [5, 30, 120, 300, 900, 1800, 3600, 7200, 14_400];
+    const HOURS: [u64; 8] = [6, 6, 8, 8, 10, 10, 10, 10];
+    let wait =
+        Duration::from_secs(SECONDS.into_iter().chain(HOURS.map(|hours| hours * 3600)).nth(postponements as usize)?);
     Some(wait.mul_f64(1.0 + fastrand::f64() / 4.0))
 }
 

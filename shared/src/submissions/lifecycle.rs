@@ -41,8 +41,8 @@ impl Submission {
         };
         self.progress.expires_at = None;
         if !std::mem::replace(&mut self.progress.announced, true) {
-            let (submission_id, form_id) = (self.id, self.form_id);
-            change.announce(Fact::SubmissionCreated { submission_id, form_id, pending: warrant.is_none() });
+            let (submission_id, form_id, contact_id) = (self.id, self.form_id, self.contact_id);
+            change.announce(Fact::SubmissionCreated { submission_id, form_id, contact_id, pending: warrant.is_none() });
         }
         match warrant {
             _ if self.progress.accepted => self.status = Status::Received,
@@ -79,7 +79,11 @@ impl Submission {
             edit.save(change);
         }
         if first_time {
-            change.announce(Fact::SubmissionAccepted { submission_id: self.id });
+            change.announce(Fact::SubmissionAccepted {
+                submission_id: self.id,
+                form_id: self.form_id,
+                contact_id: self.contact_id,
+            });
         }
     }
 

@@ -69,7 +69,7 @@ pub async fn list(
     check::range("offset", offset, 0..=10_000)?;
     let live_forms: HashSet<_> = match filter.form_id {
         Some(form) => [forms::get(app, workspace, form).await?.id].into(),
-        None => forms::all(app, workspace).await?.iter().map(|form| form.id).collect(),
+        None => forms::SHELF.all(&app.table, workspace).await?.iter().map(|form| form.id).collect(),
     };
     let (index, owner) = match (filter.post_id, filter.form_id) {
         (Some(post), _) if post.workspace() != workspace => return Err(Error::not_found("post")),

@@ -7,6 +7,7 @@ mod item;
 mod list;
 mod page;
 mod read;
+mod shelf;
 mod sweep;
 mod transaction;
 mod update;
@@ -21,6 +22,7 @@ pub use self::item::{FORMAT_VERSION, Index, Item, Key, Listing, RawKey, Stored, 
 pub use self::list::ListReader;
 pub use self::page::{Cursor, Page, Paging};
 pub use self::read::{Found, Span};
+pub use self::shelf::Shelf;
 pub use self::transaction::Transaction;
 pub use self::update::Update;
 use crate::Result;

@@ -2,6 +2,7 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
+use postern_core::automations::rules::{self, RuleSentence};
 use postern_core::forms::{self, FormSettings, FormView};
 use postern_core::ids::FormId;
 use postern_core::spam::Verdict;
@@ -11,7 +12,7 @@ use serde::Serialize;
 
 use super::Routes;
 use crate::auth::{Admin, Integration};
-use crate::extract::{Id, Json, Merge, Paged, Submitted};
+use crate::extract::{Confirm, Id, Json, Merge, Paged, Query, Submitted};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -31,7 +32,7 @@ enum ListedForm {
 }
 
 async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<ListedForm>> {
-    let page = forms::list(&caller.app, caller.workspace.id, &paging).await?;
+    let page = forms::SHELF.page(&caller.app.table, caller.workspace.id, &paging, |_| true).await?;
     Ok(List(page.map(|form| match caller.is_admin {
         true => ListedForm::Whole(Box::new(form.view())),
         false => ListedForm::Name { id: form.id, slug: form.settings.slug, name: form.settings.name },
@@ -42,16 +43,25 @@ async fn create(admin: Admin, Json(settings): Json<FormSettings>) -> Reply<Creat
     Ok(Created(forms::create(&admin.app, admin.workspace.id, settings).await?))
 }
 
-async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormView>> {
-    Ok(One(forms::get(&admin.app, admin.workspace.id, id).await?.item.view()))
+#[derive(Serialize, JsonSchema)]
+struct FormDetail {
+    #[serde(flatten)]
+    form: FormView,
+    /// The rules that refer to this form.
+    automations: Vec<RuleSentence>,
+}
+
+async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormDetail>> {
+    let form = forms::get(&admin.app, admin.workspace.id, id).await?.item.view();
+    Ok(One(FormDetail { form, automations: rules::sentences(&admin.app, admin.workspace.id, id).await? }))
 }
 
 async fn update(admin: Admin, Id(id): Id<FormId>, Merge(patch, _): Merge<FormSettings>) -> Reply<One<FormView>> {
     Ok(One(forms::update(&admin.app, admin.workspace.id, id, &patch).await?))
 }
 
-async fn delete(admin: Admin, Id(id): Id<FormId>) -> Reply<NoContent> {
-    erasure::delete_form(&admin.app, admin.workspace.id, id).await?;
+async fn delete(admin: Admin, Id(id): Id<FormId>, Query(Confirm { confirm }): Query<Confirm>) -> Reply<NoContent> {
+    erasure::delete_form(&admin.app, admin.workspace.id, id, confirm).await?;
     Ok(NoContent)
 }
 

@@ -1,9 +1,13 @@
 //! The routes, one module for each subject.
 
+mod automations;
+mod campaigns;
 mod contacts;
 mod forms;
 mod jobs;
 mod submissions;
+mod tasks;
+mod webhooks;
 mod workspaces;
 
 use std::sync::Arc;
@@ -19,6 +23,10 @@ pub fn all() -> Routes {
         ("Forms", forms::routes()),
         ("Submissions", submissions::routes()),
         ("Contacts", contacts::routes()),
+        ("Automations", automations::routes()),
+        ("Campaigns", campaigns::routes()),
+        ("Tasks", tasks::routes()),
+        ("Webhooks", webhooks::routes()),
         ("Failed jobs", jobs::routes()),
     ];
     subjects

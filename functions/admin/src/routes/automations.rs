@@ -1,0 +1,38 @@
+//! `/automations`.
+
+use aide::axum::routing::get;
+use axum::response::NoContent;
+use postern_core::automations::rules::{self, RuleSettings, RuleView};
+use postern_core::ids::RuleId;
+
+use super::Routes;
+use crate::auth::Admin;
+use crate::extract::{Id, Json, Merge, Paged};
+use crate::reply::{Created, List, One, Reply};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .api_route("/automations", get(list).post(create))
+        .api_route("/automations/{id}", get(read).patch(update).delete(delete))
+}
+
+async fn list(admin: Admin, Paged(paging): Paged) -> Reply<List<RuleView>> {
+    Ok(List(rules::list(&admin.app, admin.workspace.id, &paging).await?))
+}
+
+async fn create(admin: Admin, Json(settings): Json<RuleSettings>) -> Reply<Created<RuleView>> {
+    Ok(Created(rules::create(&admin.app, admin.workspace.id, settings).await?))
+}
+
+async fn read(admin: Admin, Id(id): Id<RuleId>) -> Reply<One<RuleView>> {
+    Ok(One(rules::get(&admin.app, admin.workspace.id, id).await?))
+}
+
+async fn update(admin: Admin, Id(id): Id<RuleId>, Merge(patch, _): Merge<RuleSettings>) -> Reply<One<RuleView>> {
+    Ok(One(rules::update(&admin.app, admin.workspace.id, id, &patch).await?))
+}
+
+async fn delete(admin: Admin, Id(id): Id<RuleId>) -> Reply<NoContent> {
+    rules::delete(&admin.app, admin.workspace.id, id).await?;
+    Ok(NoContent)
+}

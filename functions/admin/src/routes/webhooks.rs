@@ -1,0 +1,98 @@
+//! `/webhooks`. With the integration key, these are Zapier's REST Hooks.
+
+use aide::axum::routing::{get, post};
+use axum::response::NoContent;
+use postern_core::automations::webhooks::deliveries::{self, Delivery};
+use postern_core::automations::webhooks::payload::{self, Payload};
+use postern_core::automations::webhooks::{self, Manager, Webhook, WebhookSettings, WebhookView};
+use postern_core::forms;
+use postern_core::ids::{DeliveryId, FormId, WebhookId};
+use postern_core::outbox::Topic;
+use postern_core::table::Page;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Routes;
+use crate::auth::Integration;
+use crate::extract::{Id, Json, Merge, Paged, Path, Query};
+use crate::reply::{Created, List, One, Reply};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .api_route("/webhooks", get(list).post(create))
+        .api_route("/webhooks/samples", get(samples))
+        .api_route("/webhooks/{id}", get(read).patch(update).delete(delete))
+        .api_route("/webhooks/{id}/test", post(test))
+        .api_route("/webhooks/{id}/deliveries", get(list_deliveries))
+        .api_route("/webhooks/{id}/deliveries/{delivery_id}/replay", post(replay))
+}
+
+impl Integration {
+    fn manager(&self) -> Manager {
+        if self.is_admin { Manager::Admin } else { Manager::Integration }
+    }
+
+    async fn webhook(&self, id: WebhookId) -> Reply<Webhook> {
+        Ok(webhooks::get(&self.app, self.workspace.id, self.manager(), id).await?.item)
+    }
+}
+
+async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<WebhookView>> {
+    Ok(List(webhooks::list(&caller.app, caller.workspace.id, caller.manager(), &paging).await?.map(Webhook::view)))
+}
+
+async fn create(caller: Integration, Json(settings): Json<WebhookSettings>) -> Reply<Created<WebhookView>> {
+    Ok(Created(webhooks::create(&caller.app, &caller.workspace, caller.manager(), settings).await?))
+}
+
+async fn read(caller: Integration, Id(id): Id<WebhookId>) -> Reply<One<WebhookView>> {
+    Ok(One(caller.webhook(id).await?.view()))
+}
+
+async fn update(
+    caller: Integration,
+    Id(id): Id<WebhookId>,
+    Merge(patch, _): Merge<WebhookSettings>,
+) -> Reply<One<WebhookView>> {
+    Ok(One(webhooks::update(&caller.app, caller.workspace.id, caller.manager(), id, &patch).await?.view()))
+}
+
+async fn delete(caller: Integration, Id(id): Id<WebhookId>) -> Reply<NoContent> {
+    webhooks::delete(&caller.app, caller.workspace.id, caller.manager(), id).await?;
+    Ok(NoContent)
+}
+
+async fn test(caller: Integration, Id(id): Id<WebhookId>) -> Reply<One<Delivery>> {
+    Ok(One(deliveries::send_test(&caller.app, &caller.webhook(id).await?).await?))
+}
+
+async fn list_deliveries(caller: Integration, Id(id): Id<WebhookId>, Paged(paging): Paged) -> Reply<List<Delivery>> {
+    Ok(List(deliveries::list(&caller.app, &caller.webhook(id).await?, &paging).await?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ByDelivery {
+    id: WebhookId,
+    delivery_id: DeliveryId,
+}
+
+async fn replay(caller: Integration, Path(path): Path<ByDelivery>) -> Reply<One<Delivery>> {
+    Ok(One(deliveries::replay(&caller.app, &caller.webhook(path.id).await?, path.delivery_id).await?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct SampleQuery {
+    /// `submission.accepted` unless it is given.
+    event: Option<Topic>,
+    /// Gives the sample this form's fields.
+    form_id: Option<FormId>,
+}
+
+async fn samples(caller: Integration, Query(query): Query<SampleQuery>) -> Reply<List<Payload>> {
+    let Integration { app, workspace, .. } = &caller;
+    if let Some(form) = query.form_id {
+        forms::get(app, workspace.id, form).await?;
+    }
+    let topic = query.event.unwrap_or(Topic::SubmissionAccepted);
+    Ok(List(Page::only(Some(payload::sample(app, workspace, topic, query.form_id, app.now()).await?))))
+}

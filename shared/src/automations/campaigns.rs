@@ -1,0 +1,192 @@
+//! Campaigns: a series of mails with delays between them, which each contact goes through once.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::rules::{self, Reference};
+use super::{MailText, Subject};
+use crate::clock::Time;
+use crate::contacts::timeline::Happening;
+use crate::contacts::{self, Contact, Edit, Person, unsubscribe};
+use crate::ids::{CampaignId, ContactId, WorkspaceId};
+use crate::mail::{Block, Letter};
+use crate::outbox::{CampaignStep, Change, Job, Mail};
+use crate::patch::{self, Patch};
+use crate::table::{Item, Key, Shelf, Stored, retry};
+use crate::workspaces::Workspace;
+use crate::{App, Result, check};
+
+pub const SHELF: Shelf<Campaign, CampaignId> = Shelf::new("campaign");
+const MAX_DELAY_SECONDS: u32 = 2 * 366 * 24 * 60 * 60;
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Campaign {
+    pub id: CampaignId,
+    pub name: String,
+    pub steps: Vec<Step>,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CampaignSettings {
+    pub name: String,
+    #[serde(default)]
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CampaignStep")]
+pub struct Step {
+    /// Since the step before or, for the first, since the enrolment.
+    #[serde(default)]
+    pub delay_seconds: u32,
+    pub subject: String,
+    /// Markdown.
+    pub body: String,
+}
+
+impl Step {
+    fn text(&self) -> MailText<'_> {
+        MailText { subject: &self.subject, body: &self.body }
+    }
+}
+
+impl Item for Campaign {
+    fn key(&self) -> Key<Self> {
+        SHELF.key(self.id.workspace(), self.id)
+    }
+}
+
+impl CampaignSettings {
+    fn check(&self) -> Result<()> {
+        check::line("name", &self.name, 200)?;
+        check::count("steps", self.steps.len(), 50)?;
+        for (i, step) in self.steps.iter().enumerate() {
+            check::range(format_args!("steps[{i}].delay_seconds"), step.delay_seconds, 0..=MAX_DELAY_SECONDS)?;
+            step.text().check(&format!("steps[{i}]"))?;
+        }
+        check::size("a campaign", self, 256)
+    }
+}
+
+pub async fn create(app: &App, workspace: WorkspaceId, settings: CampaignSettings) -> Result<Campaign> {
+    settings.check()?;
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        let (CampaignSettings { name, steps }, now) = (settings.clone(), change.now);
+        let campaign = Campaign { id: CampaignId::new(workspace, now), name, steps, created_at: now, updated_at: now };
+        change.create(&campaign);
+        change.commit(app).await.map(|()| campaign)
+    })
+    .await
+}
+
+/// Contacts who are under way go on by step number, with the new text.
+pub async fn update(app: &App, workspace: WorkspaceId, id: CampaignId, patch: &Patch) -> Result<Campaign> {
+    retry(|| async {
+        let old = SHELF.get(&app.table, workspace, id).await?;
+        let settings = patch::apply(&CampaignSettings { name: old.name.clone(), steps: old.steps.clone() }, patch)?;
+        settings.check()?;
+        let mut change = Change::new(app, workspace);
+        let campaign = Campaign { name: settings.name, steps: settings.steps, updated_at: change.now, ..old.item };
+        change.replace(&old, &campaign);
+        change.commit(app).await.map(|()| campaign)
+    })
+    .await
+}
+
+/// Its remaining mails are not sent.
+pub async fn delete(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        change.delete(&SHELF.get(&app.table, workspace, id).await?);
+        rules::check_unused(app, workspace, Reference::Campaign(id)).await?;
+        change.commit(app).await
+    })
+    .await
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Enrolment {
+    campaign_id: CampaignId,
+    contact_id: ContactId,
+    enrolled_at: Time,
+    /// The step whose mail is in the outbox, or the number of steps once all are through.
+    step: usize,
+}
+
+impl Item for Enrolment {
+    fn key(&self) -> Key<Self> {
+        enrolment_key(self.campaign_id, self.contact_id)
+    }
+}
+
+pub fn enrolment_key(campaign: CampaignId, contact: ContactId) -> Key<Enrolment> {
+    Key::new(contacts::partition(campaign.workspace(), contact), format_args!("enrolment#{campaign}"))
+}
+
+impl Enrolment {
+    fn queue_step(&self, change: &mut Change, campaign: &Campaign) {
+        if let Some(step) = campaign.steps.get(self.step) {
+            let Self { campaign_id, contact_id, enrolled_at, step: number } = *self;
+            let mail = Mail::Campaign(CampaignStep { campaign_id, contact_id, enrolled_at, step: number });
+            change.queue_after(Duration::from_secs(step.delay_seconds.into()), Job::Mail(mail));
+        }
+    }
+}
+
+/// False if the contact has been enrolled before.
+pub(super) async fn enrol(app: &App, change: &mut Change, contact: &mut Edit, campaign: &Campaign) -> Result<bool> {
+    let enrolment =
+        Enrolment { campaign_id: campaign.id, contact_id: contact.contact().id, enrolled_at: change.now, step: 0 };
+    if app.table.get(&enrolment.key()).await?.is_some() {
+        return Ok(false);
+    }
+    change.create(&enrolment);
+    enrolment.queue_step(change, campaign);
+    contact.record(Happening::Enrolled { campaign_id: campaign.id, name: campaign.name.clone() });
+    Ok(true)
+}
+
+/// The job's campaign and enrolment, unless either is gone. An erased contact who came back has another enrolment.
+async fn under_way(app: &App, job: &CampaignStep) -> Result<Option<(Campaign, Stored<Enrolment>)>> {
+    let enrolment = app.table.get(&enrolment_key(job.campaign_id, job.contact_id)).await?;
+    let Some(enrolment) = enrolment.filter(|enrolment| enrolment.enrolled_at == job.enrolled_at) else {
+        return Ok(None);
+    };
+    Ok(SHELF
+        .find(&app.table, job.campaign_id.workspace(), job.campaign_id)
+        .await?
+        .map(|campaign| (campaign, enrolment)))
+}
+
+/// The step's mail, if the contact is subscribed and unsuppressed at this moment.
+pub async fn letter(app: &App, workspace: &Workspace, job: &CampaignStep) -> Result<Option<Letter>> {
+    let Some((campaign, _)) = under_way(app, job).await? else { return Ok(None) };
+    let subject = Subject { person: Some(Person::load(app, workspace.id, job.contact_id).await?), submission: None };
+    let step = campaign.steps.get(job.step).filter(|_| subject.contact().is_some_and(Contact::takes_campaigns));
+    let Some(mut letter) = step.and_then(|step| step.text().letter(&subject)) else { return Ok(None) };
+    let sender = [Some(workspace.sender_name()), workspace.settings.postal_address.as_deref()];
+    let url = unsubscribe::link(app, workspace.id, job.contact_id);
+    letter.blocks.push(Block::Footer {
+        sender: sender.into_iter().flatten().collect::<Vec<_>>().join("\n"),
+        unsubscribe_url: url,
+    });
+    Ok(Some(letter))
+}
+
+/// Queues the next step, whether this one was sent, skipped or refused.
+pub async fn advance(app: &App, change: &mut Change, job: &CampaignStep) -> Result<()> {
+    // A refused step that the owner sends again has moved the enrolment on already.
+    if let Some((campaign, old)) = under_way(app, job).await?.filter(|(_, enrolment)| enrolment.step == job.step) {
+        let enrolment = Enrolment { step: job.step + 1, ..old.item };
+        change.replace(&old, &enrolment);
+        enrolment.queue_step(change, &campaign);
+    }
+    Ok(())
+}

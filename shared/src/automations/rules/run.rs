@@ -1,0 +1,104 @@
+//! Running a rule. All its actions are one transaction with the end of its job, so they happen exactly once.
+
+use super::{Action, Rule, SHELF};
+use crate::automations::tasks::{self, TaskSettings};
+use crate::automations::{MailText, Subject, campaigns, personal, webhooks};
+use crate::clock::DAY;
+use crate::contacts::Edit;
+use crate::contacts::timeline::Happening;
+use crate::ids::{CampaignId, RuleId};
+use crate::mail::Letter;
+use crate::outbox::{About, Change, Job, Mail, Occasion};
+use crate::{App, Result, check};
+
+/// A tag that a rule adds can fire another rule. A chain runs this many rules, and stops.
+pub const MAX_DEPTH: u8 = 5;
+
+struct Run<'a> {
+    rule: &'a Rule,
+    occasion: &'a Occasion,
+    subject: &'a Subject,
+    /// None for a submission that has no address.
+    contact: Option<Edit>,
+    enrolled_in: Vec<CampaignId>,
+}
+
+pub async fn run(app: &App, change: &mut Change, id: RuleId, occasion: &Occasion) -> Result<()> {
+    let rule = SHELF.find(&app.table, change.workspace_id, id).await?.filter(|rule| rule.settings.enabled);
+    let subject = Subject::load(app, change.workspace_id, &occasion.about).await?;
+    let Some((rule, subject)) = rule.zip(subject) else { return Ok(()) };
+    let contact = subject.person.clone().and_then(|person| person.edit(change.now));
+    let mut run = Run { rule: &rule, occasion, subject: &subject, contact, enrolled_in: Vec::new() };
+
+    let stopped = occasion.about.depth >= MAX_DEPTH;
+    let mut steps = Vec::new();
+    if stopped {
+        steps.push(format!("Did nothing: {MAX_DEPTH} rules in a row had triggered each other"));
+    } else {
+        for (position, action) in rule.settings.actions.iter().enumerate() {
+            steps.push(run.act(app, change, position, action).await?);
+        }
+    }
+    if let Some(mut contact) = run.contact {
+        contact.record(Happening::Automation { automation_id: id, name: rule.settings.name.clone(), steps, stopped });
+        contact.save(change);
+    }
+    Ok(())
+}
+
+impl Run<'_> {
+    /// Does one thing, and says what came of it.
+    async fn act(&mut self, app: &App, change: &mut Change, position: usize, action: &Action) -> Result<String> {
+        let about = &self.occasion.about;
+        Ok(match (action, &mut self.contact) {
+            (Action::Webhook { webhook_id }, _) => {
+                webhooks::queue(change, *webhook_id, self.occasion);
+                "Queued a webhook".to_owned()
+            }
+            (Action::CreateTask { title, due_in_days }, contact) => {
+                let filled = check::one_line(&personal::fill(title, |name| self.subject.field(name)), tasks::MAX_TITLE);
+                let title = if filled.is_empty() { self.rule.settings.name.clone() } else { filled };
+                let due_at = due_in_days.map(|days| change.now + DAY * days.into());
+                let task = TaskSettings { contact_id: about.contact_id, title, due_at, completed_at: None };
+                tasks::add(change, contact.as_mut(), task);
+                "Created a task".to_owned()
+            }
+            (_, None) => "Skipped: there is no contact".to_owned(),
+            (Action::AddTag { tag }, Some(contact)) => match contact.add_tag(tag, about.depth + 1) {
+                true => format!("Added the tag {tag}"),
+                false if contact.contact().tags.contains(tag) => format!("Had the tag {tag} already"),
+                false => format!("Could not add the tag {tag}: the contact has too many"),
+            },
+            (Action::RemoveTag { tag }, Some(contact)) => match contact.remove_tag(tag) {
+                true => format!("Removed the tag {tag}"),
+                false => format!("Did not have the tag {tag}"),
+            },
+            (Action::EnrollInCampaign { campaign_id }, Some(contact)) => {
+                let Some(campaign) = campaigns::SHELF.find(&app.table, change.workspace_id, *campaign_id).await? else {
+                    return Ok("Skipped: the campaign has been deleted".to_owned());
+                };
+                let enrolled = !self.enrolled_in.contains(campaign_id)
+                    && campaigns::enrol(app, change, contact, &campaign).await?;
+                self.enrolled_in.push(*campaign_id);
+                format!("{} in {}", if enrolled { "Enrolled" } else { "Already enrolled" }, campaign.name)
+            }
+            (Action::SendEmail { .. }, Some(_)) => {
+                change.queue(Job::Mail(Mail::Reply { rule_id: self.rule.id, action: position, about: about.clone() }));
+                "Queued a mail".to_owned()
+            }
+        })
+    }
+}
+
+/// The mail of a `send_email` action, unless the address is suppressed.
+pub async fn reply_letter(app: &App, rule: RuleId, action: usize, about: &About) -> Result<Option<Letter>> {
+    let found = SHELF.find(&app.table, rule.workspace(), rule).await?;
+    let Some(Action::SendEmail { subject: title, body }) =
+        found.as_ref().and_then(|rule| rule.settings.actions.get(action))
+    else {
+        return Ok(None);
+    };
+    let subject = Subject::load(app, rule.workspace(), about).await?;
+    let reachable = subject.filter(|subject| subject.contact().is_some_and(|contact| contact.suppressions.is_empty()));
+    Ok(reachable.and_then(|subject| MailText { subject: title, body }.letter(&subject)).map(Letter::capped))
+}

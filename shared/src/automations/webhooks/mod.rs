@@ -1,0 +1,212 @@
+//! Webhooks: where occasions are sent, signed as Standard Webhooks describes. The worker does the sending.
+
+pub mod deliveries;
+pub mod guard;
+pub mod payload;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::rules::{self, Reference};
+use crate::clock::Time;
+use crate::ids::{DeliveryId, FormId, WebhookId, WorkspaceId};
+use crate::outbox::{Change, Job, Occasion, Topic, WebhookCall};
+use crate::patch::{self, Patch};
+use crate::table::{Item, Key, Page, Paging, Shelf, Stored, retry};
+use crate::token::hmac;
+use crate::workspaces::Workspace;
+use crate::{App, Error, Result, check, forms};
+
+pub const SHELF: Shelf<Webhook, WebhookId> = Shelf::new("webhook");
+
+/// Every change reads them all.
+const MAX: usize = 50;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Webhook {
+    pub id: WebhookId,
+    pub settings: WebhookSettings,
+    made_by: Manager,
+    pub health: Health,
+    pub created_at: Time,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(extend("required" = ["url"]))]
+pub struct WebhookSettings {
+    /// HTTPS, and public.
+    pub url: String,
+    /// With none, only rules call it.
+    pub events: Vec<Topic>,
+    /// Only what comes of this form.
+    pub form_id: Option<FormId>,
+    pub enabled: bool,
+}
+
+impl Default for WebhookSettings {
+    fn default() -> Self {
+        Self { url: String::new(), events: vec![Topic::SubmissionAccepted], form_id: None, enabled: true }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "WebhookHealth")]
+pub struct Health {
+    /// Since when no delivery has succeeded.
+    pub failing_since: Option<Time>,
+    /// Why the first of those failed, or why the webhook was switched off.
+    pub cause: Option<String>,
+    /// After a timeout, deliveries wait until then, so that they do not tie up the workers.
+    pub resting_until: Option<Time>,
+}
+
+/// Who is asking. The integration key sees only the webhooks that it made.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Manager {
+    Admin,
+    Integration,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Webhook")]
+pub struct WebhookView {
+    pub id: WebhookId,
+    #[serde(flatten)]
+    pub settings: WebhookSettings,
+    /// Shown once, when the webhook is made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub secret: Option<String>,
+    pub health: Health,
+    pub created_at: Time,
+}
+
+impl Item for Webhook {
+    const COPIES: u8 = 4;
+
+    fn key(&self) -> Key<Self> {
+        SHELF.key(self.id.workspace(), self.id)
+    }
+}
+
+impl Webhook {
+    pub fn view(self) -> WebhookView {
+        WebhookView {
+            id: self.id,
+            settings: self.settings,
+            secret: None,
+            health: self.health,
+            created_at: self.created_at,
+        }
+    }
+
+    pub fn host(&self) -> String {
+        url::Url::parse(&self.settings.url).ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default()
+    }
+
+    /// `form` is the one whose submission caused the occasion, if any did.
+    pub fn wants(&self, occasion: &Occasion, form: Option<FormId>) -> bool {
+        let WebhookSettings { events, form_id, enabled, .. } = &self.settings;
+        *enabled && events.contains(&occasion.topic) && form_id.is_none_or(|id| form == Some(id))
+    }
+
+    fn is_visible_to(&self, manager: Manager) -> bool {
+        manager == Manager::Admin || self.made_by == manager
+    }
+
+    /// The secret is derived, so it is never stored.
+    fn secret(&self, workspace: &Workspace) -> [u8; 32] {
+        workspace.hash("webhook secret", &self.id.to_string())
+    }
+}
+
+/// The `webhook-signature` header.
+fn signature(secret: &[u8], id: &str, timestamp: i64, body: &str) -> String {
+    format!("v1,{}", BASE64.encode(hmac(secret, format!("{id}.{timestamp}.{body}").as_bytes())))
+}
+
+/// Each delivery is a job of its own.
+pub fn queue(change: &mut Change, webhook_id: WebhookId, occasion: &Occasion) {
+    let (delivery_id, occasion) = (DeliveryId::random(), occasion.clone());
+    change.queue(Job::Webhook(WebhookCall { webhook_id, delivery_id, occasion, sample: false, by_hand: false }));
+}
+
+pub async fn get(app: &App, workspace: WorkspaceId, manager: Manager, id: WebhookId) -> Result<Stored<Webhook>> {
+    let webhook = SHELF.get(&app.table, workspace, id).await?;
+    if webhook.is_visible_to(manager) { Ok(webhook) } else { Err(Error::not_found("webhook")) }
+}
+
+pub async fn list(app: &App, workspace: WorkspaceId, manager: Manager, paging: &Paging) -> Result<Page<Webhook>> {
+    SHELF.page(&app.table, workspace, paging, |webhook| webhook.is_visible_to(manager)).await
+}
+
+pub async fn create(
+    app: &App,
+    workspace: &Workspace,
+    made_by: Manager,
+    settings: WebhookSettings,
+) -> Result<WebhookView> {
+    check_settings(app, workspace.id, &settings, None).await?;
+    SHELF.check_room(&app.table, workspace.id, MAX).await?;
+    retry(|| async {
+        let mut change = Change::new(app, workspace.id);
+        let (id, settings) = (WebhookId::new(workspace.id, change.now), settings.clone());
+        let webhook = Webhook { id, settings, made_by, health: Health::default(), created_at: change.now };
+        change.create(&webhook);
+        change.commit(app).await?;
+        let secret = Some(format!("whsec_{}", BASE64.encode(webhook.secret(workspace))));
+        Ok(WebhookView { secret, ..webhook.view() })
+    })
+    .await
+}
+
+pub async fn update(
+    app: &App,
+    workspace: WorkspaceId,
+    manager: Manager,
+    id: WebhookId,
+    patch: &Patch,
+) -> Result<Webhook> {
+    retry(|| async {
+        let old = get(app, workspace, manager, id).await?;
+        let settings = patch::apply(&old.settings, patch)?;
+        check_settings(app, workspace, &settings, old.settings.form_id).await?;
+        let starts_afresh = settings.url != old.settings.url || (settings.enabled && !old.settings.enabled);
+        let health = if starts_afresh { Health::default() } else { old.health.clone() };
+        let webhook = Webhook { settings, health, ..old.item };
+        let mut change = Change::new(app, workspace);
+        change.replace(&old, &webhook);
+        change.commit(app).await.map(|()| webhook)
+    })
+    .await
+}
+
+pub async fn delete(app: &App, workspace: WorkspaceId, manager: Manager, id: WebhookId) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        change.delete(&get(app, workspace, manager, id).await?);
+        rules::check_unused(app, workspace, Reference::Webhook(id)).await?;
+        change.commit(app).await
+    })
+    .await
+}
+
+async fn check_settings(
+    app: &App,
+    workspace: WorkspaceId,
+    settings: &WebhookSettings,
+    old_form: Option<FormId>,
+) -> Result<()> {
+    let url = check::web_url("url", &settings.url)?;
+    guard::check_url(&url, app.allow_loopback_webhooks).map_err(|refusal| Error::invalid("url", refusal))?;
+    check::count("events", settings.events.len(), 20)?;
+    if let Some(form) = settings.form_id.filter(|&form| Some(form) != old_form)
+        && forms::find(app, workspace, form).await?.is_none()
+    {
+        return Err(Error::invalid("form_id", "names no form"));
+    }
+    Ok(())
+}

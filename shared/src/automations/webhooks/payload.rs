@@ -1,0 +1,145 @@
+//! What a webhook sends. Samples are built from the same types as real payloads, so their shapes cannot drift.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::address::Address;
+use crate::automations::Subject;
+use crate::body::Fields;
+use crate::clock::Time;
+use crate::contacts::{Contact, Person, Profile};
+use crate::forms::Form;
+use crate::ids::{ContactId, FormId, PostId, SubmissionId};
+use crate::outbox::{Occasion, Topic};
+use crate::submissions::Status;
+use crate::workspaces::Workspace;
+use crate::{App, Error, Result, forms};
+
+const SAMPLE_ADDRESS: &str = "sample@example.com";
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "WebhookPayload")]
+pub struct Payload {
+    event: Topic,
+    /// When it happened, which a retry does not change.
+    timestamp: Time,
+    /// The form.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    endpoint: Option<Endpoint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    submission: Option<SubmissionPart>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tag: Option<String>,
+    /// As it is at the time of sending. Absent while the submission is pending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    contact: Option<Contact>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(inline)]
+struct Endpoint {
+    /// Null for a post's inline form.
+    id: Option<FormId>,
+    name: String,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(inline)]
+struct SubmissionPart {
+    id: SubmissionId,
+    status: Status,
+    data: Fields,
+    spam_score: u8,
+    /// The hash, where the form keeps no raw IP.
+    ip_address: String,
+    user_agent: Option<String>,
+    post_id: Option<PostId>,
+    created_at: Time,
+}
+
+/// `None` if what it is about has been erased, deleted or marked as spam.
+pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Result<Option<Payload>> {
+    let about = &occasion.about;
+    let Some(Subject { person, submission }) = Subject::load(app, workspace.id, about).await? else { return Ok(None) };
+    Ok(Some(Payload {
+        event: occasion.topic,
+        timestamp: occasion.at,
+        endpoint: submission.as_ref().map(|sent| Endpoint { id: sent.form_id, name: sent.terms.form_name.clone() }),
+        submission: submission.map(|sent| SubmissionPart {
+            id: sent.id,
+            status: if about.pending { Status::Pending } else { Status::Received },
+            data: sent.data,
+            spam_score: sent.spam_score,
+            ip_address: sent.ip.unwrap_or(sent.ip_hash),
+            user_agent: sent.user_agent,
+            post_id: sent.post_id,
+            created_at: sent.created_at,
+        }),
+        tag: about.tag.clone(),
+        contact: person.and_then(Person::into_contact),
+    }))
+}
+
+/// A made-up payload, with the fields of `form` if it has a schema. It holds nobody's data.
+pub async fn sample(
+    app: &App,
+    workspace: &Workspace,
+    topic: Topic,
+    form: Option<FormId>,
+    now: Time,
+) -> Result<Payload> {
+    let form = match form {
+        Some(id) => forms::find(app, workspace.id, id).await?,
+        None => None,
+    };
+    let endpoint = match &form {
+        Some(form) => Endpoint { id: Some(form.id), name: form.settings.name.clone() },
+        None => Endpoint { id: Some(FormId::new(workspace.id, now)), name: "Sample form".to_owned() },
+    };
+    let submission = SubmissionPart {
+        id: SubmissionId::from_hash([0; 32]),
+        status: Status::Received,
+        data: sample_data(form.as_ref()),
+        spam_score: 0,
+        ip_address: "203.0.113.1".to_owned(),
+        user_agent: Some("Mozilla/5.0".to_owned()),
+        post_id: None,
+        created_at: now,
+    };
+    let has_submission = matches!(topic, Topic::SubmissionCreated | Topic::SubmissionAccepted | Topic::PostUnlocked);
+    Ok(Payload {
+        event: topic,
+        timestamp: now,
+        contact: Some(sample_contact(workspace, topic, endpoint.id, now)?),
+        endpoint: has_submission.then_some(endpoint),
+        submission: has_submission.then_some(submission),
+        tag: (topic == Topic::ContactTagged).then(|| "Sample".to_owned()),
+    })
+}
+
+fn sample_contact(workspace: &Workspace, topic: Topic, form: Option<FormId>, now: Time) -> Result<Contact> {
+    let address = Address::parse(SAMPLE_ADDRESS).map_err(Error::internal)?;
+    let mut edit =
+        Person::unknown(workspace.id, ContactId::from_hash([0; 32])).edit_or_create(&address, "form:sample", form, now);
+    edit.fill(
+        workspace,
+        Profile { first_name: Some("Sample".into()), last_name: Some("Contact".into()), ..Profile::default() },
+    );
+    Ok(Contact { is_subscribed: topic == Topic::ContactSubscribed, ..edit.contact().clone() })
+}
+
+fn sample_data(form: Option<&Form>) -> Fields {
+    let declared = form.map(|form| form.public().fields).filter(|fields| !fields.is_empty());
+    let fields =
+        declared.unwrap_or_else(|| ["name", "email", "message"].map(|key| json!({ "key": key, "type": key })).into());
+    let example = |field: &Value| match field["type"].as_str() {
+        Some("email") => json!(SAMPLE_ADDRESS),
+        Some("number" | "integer") => json!(1),
+        Some("checkbox" | "boolean") => json!(true),
+        Some("array") => json!([]),
+        Some("object") => json!({}),
+        _ => json!("Sample text"),
+    };
+    fields.iter().filter_map(|field| Some((field["key"].as_str()?.to_owned(), example(field)))).collect()
+}
