@@ -7,6 +7,7 @@
 pub mod automations;
 pub mod erasure;
 pub mod followups;
+pub mod reports;
 
 // The one submission pipeline, and who may use it.
 pub mod access;

@@ -1,6 +1,7 @@
 //! Black-box tests, each named for a behaviour. They form one binary, so the suite links once.
 
 mod admin;
+mod attention;
 mod automations;
 mod bodies;
 mod campaigns;

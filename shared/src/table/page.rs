@@ -117,8 +117,8 @@ impl<T> Page<T> {
     }
 
     /// The only page of a list that needs no paging.
-    pub fn only(item: Option<T>) -> Self {
-        Self { entries: item.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(), next: None }
+    pub fn only(items: impl IntoIterator<Item = T>) -> Self {
+        Self { entries: items.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(), next: None }
     }
 }
 

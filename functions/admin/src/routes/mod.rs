@@ -1,5 +1,6 @@
 //! The routes, one module for each subject.
 
+mod attention;
 mod automations;
 mod campaigns;
 mod contacts;
@@ -27,6 +28,7 @@ pub fn all() -> Routes {
         ("Campaigns", campaigns::routes()),
         ("Tasks", tasks::routes()),
         ("Webhooks", webhooks::routes()),
+        ("Attention", attention::routes()),
         ("Failed jobs", jobs::routes()),
     ];
     subjects

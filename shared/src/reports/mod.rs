@@ -1,0 +1,3 @@
+//! What an owner is told about a workspace as a whole.
+
+pub mod attention;

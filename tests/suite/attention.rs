@@ -1,0 +1,43 @@
+//! The list of what needs the owner's attention.
+
+use crate::prelude::*;
+
+#[test]
+fn each_concern_is_listed_until_its_cause_is_gone() {
+    scenario(async |site| {
+        assert_eq!(site.admin("GET", "/attention").await.json(), json!({"data": [], "next_cursor": null}));
+        let form = site.form(json!({"notify": [OWNER]})).await;
+        site.form(json!({"name": "Closed", "allowed_domains": ["example.com"]})).await;
+        let receiver = Receiver::start(Answer::Status(500)).await;
+        let off = site.create("/webhooks", json!({"url": receiver.url, "enabled": false})).await;
+        let failing = site.create("/webhooks", json!({"url": receiver.url})).await;
+        site.create("/campaigns", json!({"name": "Welcome"})).await;
+        site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", "not verified".into()));
+        form.take(json!({"email": ADA})).await;
+        let spam = form.take(json!({"email": "bot@example.com", "_gotcha": "x"})).await;
+        site.drain().await;
+
+        let refusal = "1 mail was refused. The latest cause: SES answered MessageRejected: not verified";
+        let expected = json!([
+            {"kind": "mail_refused", "count": 1, "message": refusal},
+            {"kind": "webhook_failing", "webhook_id": failing},
+            {"kind": "webhook_disabled", "webhook_id": off},
+            {"kind": "form_open", "form_id": form.id},
+            {"kind": "postal_address_missing"},
+            {"kind": "spam_held", "count": 1},
+        ]);
+        assert_includes(&site.get("/attention").await, expected);
+        assert!(site.world.site("Other").await.list("/attention").await.is_empty());
+        site.admin("GET", "/attention").bearer(&site.integration_key).await.expect(403);
+
+        let job = format!("/failed-jobs/{}", text(&site.list("/failed-jobs").await[0]["id"]));
+        for path in [job, format!("/webhooks/{off}"), path_of(&spam)] {
+            site.delete(&path).await.expect(204);
+        }
+        receiver.answer(Answer::Status(200));
+        site.wait(HOUR).await;
+        site.patch(&form.path(), json!({"allowed_domains": ["example.com"]})).await.expect(200);
+        site.patch("/workspace", json!({"postal_address": "1 Quay Street"})).await.expect(200);
+        assert_eq!(site.get("/attention").await, json!([]));
+    });
+}
