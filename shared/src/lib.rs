@@ -6,6 +6,7 @@
 // What spans subjects, and what follows a fact.
 pub mod automations;
 pub mod erasure;
+pub mod export;
 pub mod followups;
 pub mod reports;
 

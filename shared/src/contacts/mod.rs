@@ -5,6 +5,7 @@
 
 mod consent;
 mod edit;
+pub mod import;
 mod manage;
 mod tags;
 pub mod timeline;

@@ -8,6 +8,7 @@ mod forms;
 mod jobs;
 mod submissions;
 mod tasks;
+mod transfer;
 mod webhooks;
 mod workspaces;
 
@@ -24,6 +25,7 @@ pub fn all() -> Routes {
         ("Forms", forms::routes()),
         ("Submissions", submissions::routes()),
         ("Contacts", contacts::routes()),
+        ("Import and export", transfer::routes()),
         ("Automations", automations::routes()),
         ("Campaigns", campaigns::routes()),
         ("Tasks", tasks::routes()),
