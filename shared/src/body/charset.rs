@@ -39,9 +39,27 @@ pub(super) fn decode(bytes: &[u8], charset: Charset) -> Option<Cow<'_, str>> {
     match (charset, str::from_utf8(bytes)) {
         (Some(charset), _) => charset.decode_without_bom_handling_and_without_replacement(bytes),
         (None, Ok(text)) => Some(text.into()),
-        // What browsers use for a page that declares nothing. Every byte is valid in it.
-        (None, Err(_)) => Some(WINDOWS_1252.decode_without_bom_handling(bytes).0),
+        (None, Err(_)) if is_mostly_utf8(bytes) => {
+            Some(bytes.utf8_chunks().map(|chunk| chunk.valid().to_owned() + &legacy(chunk.invalid())).collect())
+        }
+        (None, Err(_)) => Some(legacy(bytes)),
     }
+}
+
+/// What browsers use for a page that declares nothing. Every byte is valid in it.
+fn legacy(bytes: &[u8]) -> Cow<'_, str> {
+    WINDOWS_1252.decode_without_bom_handling(bytes).0
+}
+
+/// One stray byte must not garble every other accent. Windows-1252 can look like UTF-8 too, as `ß“` does, but rarely.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let accents = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    accents.count() > bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+}
+
+/// The character set that a byte-order mark names, or else the declared one, and the bytes after the mark.
+pub(super) fn marked(bytes: &[u8], declared: Charset) -> (Charset, &[u8]) {
+    Encoding::for_bom(bytes).map_or((declared, bytes), |(charset, length)| (Some(charset), &bytes[length..]))
 }
 
 pub(super) fn decode_fields(fields: &[RawField], declared: Charset) -> Result<Vec<(String, String)>, BodyError> {

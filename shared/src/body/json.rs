@@ -4,26 +4,22 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use encoding_rs::Encoding;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
 use super::charset::{self, Charset};
-use super::{BodyError, Fields, UTF8_BOM, excerpt, limits};
+use super::{BodyError, Fields, excerpt, limits};
 
 /// Form encoders escape `{` and `[`, so a body that opens with one is meant as JSON.
 pub(super) fn is_likely(bytes: &[u8]) -> bool {
-    let is_utf16 = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
-    let text = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).trim_ascii_start();
-    is_utf16 || matches!(text, [b'{' | b'[', ..])
+    // In UTF-16, half of each ASCII character is a zero.
+    let first = charset::marked(bytes, None).1.iter().find(|&&byte| byte != 0 && !byte.is_ascii_whitespace());
+    matches!(first, Some(b'{' | b'['))
 }
 
 pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Fields, BodyError> {
     limits::check_wire_size(bytes)?;
-    let (charset, bytes) = match Encoding::for_bom(bytes) {
-        Some((marked, length)) => (Some(marked), &bytes[length..]),
-        None => (charset, bytes),
-    };
+    let (charset, bytes) = charset::marked(bytes, charset);
     let text = charset::decode(bytes, charset).ok_or_else(|| charset::invalid("the body", charset))?;
 
     match read(&quote_long_integers(&text))? {

@@ -21,8 +21,6 @@ pub use nesting::segments;
 pub use urlencoded::pairs;
 pub use value::{as_bool, is_blank, is_truthy, sole, text};
 
-const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
-
 /// What a visitor sent, in the order they sent it.
 pub type Fields = serde_json::Map<String, serde_json::Value>;
 

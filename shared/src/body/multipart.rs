@@ -59,9 +59,9 @@ fn unescape_name(name: &str) -> String {
 
 fn unreadable(error: multer::Error) -> BodyError {
     match error {
-        multer::Error::IncompleteStream | multer::Error::IncompleteFieldData { .. } => {
-            malformed("it ends early, or does not use the boundary in its Content-Type")
-        }
+        multer::Error::IncompleteStream | multer::Error::IncompleteFieldData { .. } => malformed(
+            "it ends early, does not use the boundary in its Content-Type, or has lines that do not end in CRLF",
+        ),
         _ => malformed("a part's headers cannot be read"),
     }
 }

@@ -104,6 +104,32 @@ fn the_charset_is_the_one_named_or_else_utf8_or_else_windows_1252() {
 }
 
 #[test]
+fn a_stray_byte_does_not_garble_the_utf8_round_it() {
+    let stray = ["{\"a\": \"Grüße, Ren".as_bytes(), b"\xE9e\"}"].concat();
+    assert_eq!(fields(JSON, stray)["a"], "Grüße, Renée");
+    assert_eq!(fields(FORM, "a=Gr%C3%BC%C3%9Fe%A0")["a"], "Grüße\u{a0}");
+    // Here the last two bytes are valid UTF-8 by chance.
+    assert_eq!(fields(FORM, "a=%84Gru%DF%93")["a"], "„Gruß“");
+}
+
+#[test]
+fn an_urlencoded_body_saved_as_a_file_is_the_same_body() {
+    let text = "\u{feff}a=李&b=x+%0A\r\n";
+    let little: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let big: Vec<_> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    for bytes in [text.into(), little, big] {
+        assert_eq!(fields(FORM, bytes), json!({"a": "李", "b": "x \n"}));
+    }
+}
+
+#[test]
+fn multipart_with_bare_line_feeds_is_refused_with_the_cause() {
+    let mut bytes = multipart(&[("name=a", "b")]);
+    bytes.retain(|&byte| byte != b'\r');
+    assert_malformed(refusal(MULTIPART, bytes), "CRLF");
+}
+
+#[test]
 fn text_that_is_not_in_its_named_charset_is_refused() {
     assert_malformed(refusal(&format!("{FORM}; charset=utf-8"), "name=Ren%E9e"), "`name`");
     let unknown = refusal(&format!("{FORM}; charset=runes"), "a=b");

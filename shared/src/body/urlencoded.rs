@@ -4,7 +4,7 @@
 use percent_encoding::percent_decode;
 
 use super::charset::{self, Charset, RawField};
-use super::{BodyError, MAX_FIELDS, UTF8_BOM, limits};
+use super::{BodyError, MAX_FIELDS, limits};
 
 /// Whether a body with no useful type is urlencoded. White space rules out `enctype="text/plain"`
 /// forms, which escape nothing and so cannot be read reliably.
@@ -14,10 +14,14 @@ pub(super) fn is_likely(bytes: &[u8]) -> bool {
 
 pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Vec<(String, String)>, BodyError> {
     limits::check_wire_size(bytes)?;
-    let bytes = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
+    // A body that was saved as a file can have a byte-order mark and a last line break. Encoders escape both.
+    let (mark, bytes) = charset::marked(bytes, None);
+    let text =
+        mark.map(|_| charset::decode(bytes, mark).ok_or_else(|| charset::invalid("the body", mark))).transpose()?;
+    let bytes = text.as_deref().map_or(bytes, str::as_bytes).trim_ascii();
     let fields: Vec<_> = split(bytes).take(MAX_FIELDS + 1).collect();
     limits::check_count(fields.len())?;
-    charset::decode_fields(&fields, charset)
+    charset::decode_fields(&fields, mark.or(charset))
 }
 
 /// The flat, decoded pairs, with no limits applied and nothing refused.
