@@ -171,7 +171,9 @@ pub async fn letter(app: &App, workspace: &Workspace, job: &CampaignStep) -> Res
     let subject = Subject { person: Some(Person::load(app, workspace.id, job.contact_id).await?), submission: None };
     let step = campaign.steps.get(job.step).filter(|_| subject.contact().is_some_and(Contact::takes_campaigns));
     let Some(mut letter) = step.and_then(|step| step.text().letter(&subject)) else { return Ok(None) };
-    let sender = [Some(workspace.sender_name()), workspace.settings.postal_address.as_deref()];
+    let (name, address) = (workspace.sender_name(), workspace.settings.postal_address.as_deref());
+    // A postal address often opens with the name already.
+    let sender = [Some(name).filter(|name| !address.is_some_and(|address| address.starts_with(name))), address];
     let url = unsubscribe::link(app, workspace.id, job.contact_id);
     letter.blocks.push(Block::Footer {
         sender: sender.into_iter().flatten().collect::<Vec<_>>().join("\n"),
