@@ -8,6 +8,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
   { ignores: inBrowser, languageOptions: { globals: globals.nodeBuiltin } },
+  { files: ["examples/zapier/**"], languageOptions: { sourceType: "commonjs" } },
   // The tests pass functions to the browser.
   { files: [...inBrowser, "tests/e2e/**"], languageOptions: { globals: globals.browser } },
 ];

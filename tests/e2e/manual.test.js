@@ -6,7 +6,18 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { promisify } from "node:util";
 
-import { bundle, mailTo, newAddress, newPage, newWorkspace, servePages, stack, submit } from "./support/index.js";
+import {
+  bundle,
+  eventually,
+  mailTo,
+  newAddress,
+  newPage,
+  newWorkspace,
+  receiver,
+  servePages,
+  stack,
+  submit,
+} from "./support/index.js";
 
 /** The code blocks of one language on a page, pointed at `form`. */
 function snippets(page, language, form) {
@@ -15,6 +26,12 @@ function snippets(page, language, form) {
   return [...blocks].map(([, code]) =>
     code.replaceAll("https://YOUR_API", stack.url).replaceAll("YOUR_FORM_ID", form?.id),
   );
+}
+
+/** Runs a page's first shell snippet, and gives the JSON that it prints. */
+async function curl(page, variables) {
+  const env = { PATH: process.env.PATH, POSTERN_URL: stack.url, ...variables };
+  return JSON.parse((await promisify(execFile)("sh", ["-c", snippets(page, "sh")[0]], { env })).stdout);
 }
 
 async function setUp(settings) {
@@ -76,9 +93,7 @@ test("formspree.md: the form", async (t) => {
 
 test("server.md: the curl command, sent twice", async () => {
   const { form, stored } = await setUp();
-  const env = { PATH: process.env.PATH, POSTERN_URL: stack.url, FORM_KEY: form.api_key };
-  const run = async () =>
-    JSON.parse((await promisify(execFile)("sh", ["-c", snippets("server", "sh")[0]], { env })).stdout);
+  const run = () => curl("server", { FORM_KEY: form.api_key });
   const replies = [await run(), await run()];
   const [submission, ...others] = await stored();
   assert.deepEqual([submission.custom, others], [{ plan: "studio" }, []]);
@@ -112,4 +127,14 @@ test("fields.md: the field map, and both spellings of the schema", async () => {
     assert.deepEqual((await stored())[0].custom, { seats: 3, topic: "support" });
     assert.equal((await workspace.get(`/contacts/${contact_id}`)).is_subscribed, true);
   }
+});
+
+test("zapier.md: a webhook to Catch Hook hears what a POST step sends", async (t) => {
+  const [{ workspace, form, email }, hook] = [await setUp(), await receiver(t)];
+  await curl("zapier", { HOOK_URL: hook.url, POSTERN_INTEGRATION_KEY: workspace.integration_key });
+  const headers = { authorization: `Bearer ${workspace.integration_key}` };
+  const body = new URLSearchParams({ email });
+  await fetch(`${stack.url}/public/v1/forms/${form.id}/submit`, { method: "POST", headers, body });
+  const payload = JSON.parse((await eventually("the hook", () => hook.requests[0])).body);
+  assert.deepEqual([payload.submission.data, payload.contact.email], [{ email }, email]);
 });

@@ -71,7 +71,8 @@ async function main() {
   let stack;
   try {
     stack = startStack(dataDir);
-    if (await runTests(files, { ...(await variables(stack, dataDir)), CHROMIUM })) return;
+    const env = { ...(await variables(stack, dataDir)), CHROMIUM, NODE_ENV: "test" };
+    if (await runTests(files, env)) return;
     const troubles = stack.log.split("\n").filter((line) => /WARN|ERROR|^error|panicked/.test(line));
     throw new Error([...troubles.slice(-20), "The end-to-end tests failed."].join("\n"));
   } finally {

@@ -1,0 +1,83 @@
+// Instant triggers. Turning a Zap on makes a webhook to its URL, and turning it off deletes the webhook.
+
+/** @import { Bundle, ZObject } from "zapier-platform-core" */
+/** @typedef {(z: ZObject, bundle: Bundle<{form_id?: string}>) => Promise<object>} Step */
+
+const { call } = require("./api.js");
+const { formField } = require("./forms.js");
+
+/** What Zapier shows until it has fetched a sample with the form's own fields. */
+const SAMPLE = {
+  contact: { email: "sample@example.com", first_name: "Sample", last_name: "Contact", is_subscribed: false },
+  endpoint: { name: "Sample form" },
+  submission: { status: "received", data: { email: "sample@example.com", message: "Sample text" }, spam_score: 0 },
+};
+
+/** @type {Step} */
+async function performUnsubscribe(z, bundle) {
+  const id = bundle.subscribeData?.id;
+  await call(z, bundle, `/api/v1/webhooks/${id}`, { method: "DELETE" });
+  return { id };
+}
+
+/**
+ * @param {string} event
+ * @param {{noun: string, label: string, when: string, ofForm?: boolean}} wording
+ */
+function hook(event, { noun, label, when, ofForm = false }) {
+  /** @param {Bundle<{form_id?: string}>} bundle */
+  const narrowing = ({ inputData: { form_id } }) => (form_id ? { form_id } : {});
+
+  /** @type {Step} */
+  const performSubscribe = async (z, bundle) => {
+    const body = { url: bundle.targetUrl, events: [event], ...narrowing(bundle) };
+    const { data } = await call(z, bundle, "/api/v1/webhooks", { method: "POST", body });
+    return { id: data.id };
+  };
+
+  /** @type {Step} */
+  const performList = async (z, bundle) =>
+    (await call(z, bundle, "/api/v1/webhooks/samples", { params: { event, ...narrowing(bundle) } })).data;
+
+  /** @type {Step} */
+  const perform = async (_, bundle) => [bundle.cleanedRequest];
+
+  return {
+    key: event.replace(".", "_"),
+    noun,
+    display: { label, description: `Triggers when ${when}.` },
+    operation: {
+      type: "hook",
+      inputFields: ofForm ? [{ ...formField, helpText: "Leave this empty for every form." }] : [],
+      performSubscribe,
+      performUnsubscribe,
+      performList,
+      perform,
+      sample: { event, ...(ofForm ? SAMPLE : { contact: SAMPLE.contact }) },
+    },
+  };
+}
+
+const hooks = [
+  hook("submission.accepted", {
+    noun: "Submission",
+    label: "New Submission",
+    when: "a submission is accepted: at once, on confirmation or on release",
+    ofForm: true,
+  }),
+  hook("submission.created", {
+    noun: "Submission",
+    label: "New Submission, Confirmed or Not",
+    when: "a submission that is not spam is stored",
+    ofForm: true,
+  }),
+  hook("post.unlocked", { noun: "Unlock", label: "Post Unlocked", when: "a reader passes a gate", ofForm: true }),
+  hook("contact.created", { noun: "Contact", label: "New Contact", when: "a contact is made" }),
+  hook("contact.subscribed", { noun: "Contact", label: "New Subscriber", when: "a contact subscribes" }),
+  hook("contact.unsubscribed", { noun: "Contact", label: "Contact Unsubscribed", when: "a contact unsubscribes" }),
+  hook("contact.tagged", { noun: "Contact", label: "Contact Tagged", when: "a contact gets a tag" }),
+  hook("registration.created", { noun: "Registration", label: "New Registration", when: "someone signs up" }),
+  hook("registration.cancelled", { noun: "Registration", label: "Registration Cancelled", when: "someone cancels" }),
+];
+
+module.exports = { hooks };

@@ -1,0 +1,119 @@
+// The example app, run by Zapier's own tester. A receiver on this machine stands in for Zapier's hook URL.
+
+import assert from "node:assert/strict";
+import { createRequire } from "node:module";
+import { test } from "node:test";
+
+import zapier from "zapier-platform-core";
+
+import app from "../../examples/zapier/index.js";
+import { eventually, newAddress, newWorkspace, receiver, stack, submit } from "./support/index.js";
+
+// With a token, the tester would send its logs to Zapier.
+delete process.env.LOGGING_TOKEN;
+
+const tester = zapier.createAppTester(app);
+const create = app.creates.create_submission.operation;
+
+async function connect() {
+  const workspace = await newWorkspace();
+  const authData = { api_url: `${stack.url}/`, api_key: workspace.integration_key };
+  return { workspace, run: (step, bundle) => tester(step, { authData, ...bundle }) };
+}
+
+/** The dotted path of every value, for comparing shapes. */
+const paths = (value, at = "") =>
+  value?.constructor === Object ? Object.entries(value).flatMap(([key, it]) => paths(it, `${at}.${key}`)) : [at];
+
+test("the app passes Zapier's schema", () => {
+  const { prepareApp, serializeApp, validateApp } = createRequire(import.meta.url)(
+    "zapier-platform-core/src/tools/schema",
+  );
+  assert.deepEqual(validateApp(serializeApp(prepareApp(app))), []);
+});
+
+test("the integration key connects, and a wrong one is told why not", async () => {
+  const { run } = await connect();
+  assert.deepEqual((await run(app.authentication.test)).data, []);
+  await assert.rejects(run(app.authentication.test, { authData: { api_url: stack.url, api_key: "x" } }), /key.*401/is);
+});
+
+test("the dropdown has every form, past the first page", async () => {
+  const { workspace, run } = await connect();
+  const names = Array.from({ length: 201 }, (_, index) => `Form ${index}`);
+  for (const name of names) await workspace.newForm({ name });
+  const forms = await run(app.triggers.form_list.operation.perform);
+  assert.deepEqual(forms.map((form) => form.name).sort(), names.sort());
+});
+
+test("a Zap hears its form's submissions, in the shape of its sample, until it is turned off", async (t) => {
+  const { workspace, run } = await connect();
+  const { operation } = app.triggers.submission_accepted;
+  const schema = { email: { type: "email" }, seats: { type: "integer" } };
+  const [form, other, hook] = [await workspace.newForm({ schema }), await workspace.newForm(), await receiver(t)];
+  const inputData = { form_id: form.id };
+  const subscribeData = await run(operation.performSubscribe, { inputData, targetUrl: hook.url });
+
+  const email = newAddress();
+  await submit(other, { email: newAddress() });
+  await submit(form, { email, seats: 2 });
+  const { body } = await eventually("the hook", () => hook.requests[0]);
+  const [result] = await run(operation.perform, { inputData, cleanedRequest: JSON.parse(body) });
+  assert.deepEqual([result.submission.data, result.contact.email], [{ email, seats: 2 }, email]);
+
+  const [sample] = await run(operation.performList, { inputData });
+  const fixed = (payload) => paths(payload).filter((path) => !path.startsWith(".contact.custom"));
+  assert.deepEqual(fixed(sample), fixed(result));
+  assert.equal((await workspace.get(`/webhooks/${subscribeData.id}/deliveries`)).length, 1);
+
+  // The second time, the webhook is gone already.
+  for (let turn = 0; turn < 2; turn++) await run(operation.performUnsubscribe, { subscribeData });
+  assert.deepEqual(await workspace.get("/webhooks"), []);
+});
+
+test("every trigger subscribes to its own event, and its built-in sample promises only real fields", async (t) => {
+  const [{ workspace, run }, hook] = [await connect(), await receiver(t)];
+  for (const { key, operation } of Object.values(app.triggers).filter((it) => it.operation.type === "hook")) {
+    const event = key.replace("_", ".");
+    const { id } = await run(operation.performSubscribe, { inputData: { form_id: "" }, targetUrl: hook.url });
+    assert.deepEqual((await workspace.get(`/webhooks/${id}`)).events, [event]);
+    const [sample] = await run(operation.performList);
+    const madeUp = paths(operation.sample).filter((path) => !paths(sample).includes(path));
+    assert.deepEqual([sample.event, madeUp], [event, []]);
+  }
+});
+
+test("Create Submission offers the schema's fields, and sends them as their types", async () => {
+  const { workspace, run } = await connect();
+  const schema = {
+    email: { type: "email", label: "Your email", required: true },
+    seats: { type: "integer" },
+    days: { type: "checkbox", options: [{ label: "Monday", value: "mon" }, "tue"] },
+    address: { type: "object" },
+  };
+  const { id: form_id } = await workspace.newForm({ schema, allowed_domains: ["example.com"] });
+  const formInputs = create.inputFields.find((field) => typeof field === "function");
+  assert.deepEqual(await run((z, bundle) => formInputs(z, bundle), { inputData: { form_id } }), [
+    { key: "field_email", label: "Your email", required: true },
+    { key: "field_seats", label: "seats", required: false, type: "number" },
+    { key: "field_days", label: "days", required: false, choices: ["mon", "tue"], list: true },
+    { key: "field_address", label: "address", required: false, dict: true },
+  ]);
+
+  const [email, message] = [newAddress(), "李 & {{bundle.authData.api_key}}"];
+  const fields = { field_email: email, field_seats: "3", field_days: ["tue"], field_address: { city: "Graz" } };
+  const inputData = { form_id, ...fields, other_fields: { message }, idempotency_key: "Zeile №7" };
+  const { id } = await run(create.perform, { inputData });
+  const { data } = await workspace.get(`/submissions/${id}`);
+  assert.deepEqual(data, { email, message, seats: 3, days: ["tue"], address: { city: "Graz" } });
+  await assert.rejects(run(create.perform, { inputData: { ...inputData, field_seats: 4 } }), /already used/);
+});
+
+test("Create Submission names a wrong field, and asks Zapier to wait at a limit", async () => {
+  const { workspace, run } = await connect();
+  const { id: form_id } = await workspace.newForm({ monthly_limit: 1 });
+  const send = (field_email) => run(create.perform, { inputData: { form_id, field_email } });
+  await assert.rejects(send("ada@example"), /email: invalid_email/);
+  await send(newAddress());
+  await assert.rejects(send(newAddress()), { name: "ThrottledError", message: /monthly limit.*"delay":\d+/ });
+});
