@@ -289,6 +289,127 @@ Resources:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "POST /api/forms/verify", ApiId: !Ref Api, Target: !Sub "integrations/${ToVerify}"}
 
+  # ---- rsvp ----
+
+  Rsvp:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: rsvp}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:DeleteItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:UpdateItem
+
+  RsvpPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Rsvp
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToRsvp:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Rsvp.Arn
+      PayloadFormatVersion: "2.0"
+
+  RsvpPageGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /rsvp/{id}", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpPageHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /rsvp/{id}", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpCalendarGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /rsvp/{id}/event.ics", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpCalendarHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /rsvp/{id}/event.ics", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpCancelGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /rsvp/{id}/cancel", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpCancelHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /rsvp/{id}/cancel", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpCancelPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /rsvp/{id}/cancel", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpSubscribeGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /rsvp/{id}/subscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpSubscribeHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /rsvp/{id}/subscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpSubscribePost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /rsvp/{id}/subscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /api/rsvp/{id}", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+  RsvpOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /api/rsvp/{id}", ApiId: !Ref Api, Target: !Sub "integrations/${ToRsvp}"}
+
+  # ---- public-events ----
+
+  PublicEvents:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: public-events}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:GetItem
+                - dynamodb:Query
+
+  PublicEventsPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref PublicEvents
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToPublicEvents:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt PublicEvents.Arn
+      PayloadFormatVersion: "2.0"
+
+  PublicEventsGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /api/v1/public/events", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+  PublicEventsHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /api/v1/public/events", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+  PublicEventsOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /api/v1/public/events", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+  PublicEventsCalendarGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /api/v1/public/events.ics", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+  PublicEventsCalendarHead:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "HEAD /api/v1/public/events.ics", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+  PublicEventsCalendarOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /api/v1/public/events.ics", ApiId: !Ref Api, Target: !Sub "integrations/${ToPublicEvents}"}
+
   # ---- unsubscribe ----
 
   Unsubscribe:
@@ -351,6 +472,7 @@ Resources:
                 - dynamodb:GetItem
                 - dynamodb:PutItem
                 - dynamodb:Query
+                - dynamodb:UpdateItem
             - Effect: Allow
               Resource: !Sub ${Table.Arn}/index/*
               Action: [dynamodb:Query]

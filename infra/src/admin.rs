@@ -35,6 +35,11 @@ impl Admin {
         self.send(self.client.post(format!("{}{path}", self.url)).json(&body)).await
     }
 
+    /// The `data` of the reply.
+    pub async fn patch(&self, path: &str, body: Value) -> Result<Value> {
+        self.send(self.client.patch(format!("{}{path}", self.url)).json(&body)).await
+    }
+
     pub async fn create_workspace(&self, name: &str) -> Result<Workspace> {
         Ok(serde_json::from_value(self.post("/workspaces", json!({"name": name})).await?)?)
     }

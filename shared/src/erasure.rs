@@ -7,7 +7,8 @@ use crate::automations::{campaigns, tasks};
 use crate::clock::{MINUTE, Time};
 use crate::contacts::Person;
 use crate::contacts::timeline::{self, Entry, Happening};
-use crate::ids::{ContactId, FormId, WorkspaceId};
+use crate::events::{self, held, registrations};
+use crate::ids::{ContactId, EventId, FormId, WorkspaceId};
 use crate::outbox::{Change, Job};
 use crate::submissions::{self, Note, Status};
 use crate::table::{Cursor, Item, Paging, RawKey, retry};
@@ -40,6 +41,24 @@ pub fn form_warning(rules: usize) -> String {
         "This form is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
          submissions. Continue?"
     )
+}
+
+/// As with a form, an event's rules go with it.
+pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
+    events::SHELF.get(&app.table, workspace, id).await?;
+    let warning = |rules| {
+        format!(
+            "This event is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
+             registrations. Continue?"
+        )
+    };
+    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed, warning).await?;
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        events::remove(&mut change, &events::SHELF.get(&app.table, workspace, id).await?);
+        change.commit(app).await
+    })
+    .await
 }
 
 /// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.
@@ -140,6 +159,11 @@ async fn remove_entry(app: &App, change: &mut Change, entry: &Entry) -> Result<(
                 return Ok(());
             }
         }
+        Happening::Registration { event_id, status: registrations::Status::Spam, .. } => {
+            held::discard(app, event_id, entry.contact_id).await?
+        }
+        // Several entries can point to one registration, so it goes in a transaction of its own.
+        Happening::Registration { event_id, .. } => registrations::erase(app, event_id, entry.contact_id).await?,
         Happening::Task { task_id, .. } => change.remove(&tasks::key(entry.workspace_id, task_id)),
         Happening::Enrolled { campaign_id, .. } => {
             change.remove(&campaigns::enrolment_key(campaign_id, entry.contact_id))

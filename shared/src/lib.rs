@@ -15,6 +15,7 @@ pub mod access;
 pub mod intake;
 
 // What visitors send, and where.
+pub mod events;
 pub mod forms;
 pub mod spam;
 pub mod submissions;

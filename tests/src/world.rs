@@ -93,6 +93,8 @@ impl World {
                 "submit" => Box::pin(postern_submit::handle(&self.app, request)),
                 "verify" => Box::pin(postern_verify::handle(&self.app, request)),
                 "unsubscribe" => Box::pin(postern_unsubscribe::handle(&self.app, request)),
+                "rsvp" => Box::pin(postern_rsvp::handle(&self.app, request)),
+                "public-events" => Box::pin(postern_public_events::handle(&self.app, request)),
                 "admin" => Box::pin(self.admin.handle(request)),
                 other => panic!("the harness does not know the function {other}"),
             }

@@ -9,6 +9,7 @@ mod confirmation;
 mod contacts;
 mod deleting;
 mod dialects;
+mod events;
 mod export;
 mod faults;
 mod feedback;

@@ -3,13 +3,54 @@
 use std::path::Path;
 
 use anyhow::Result;
-use serde_json::json;
+use jiff::{Timestamp, ToSpan};
+use serde_json::{Value, json};
 
 use crate::admin::Admin;
+
+const EVENT: &str = "Open studio evening";
+const EVENT_ZONE: &str = "Europe/London";
 
 pub async fn seed(admin: &Admin) -> Result<()> {
     let form = json!({"name": "Contact", "slug": "contact", "notify": ["owner@example.com"]});
     admin.post("/forms", form).await?;
+    admin.post("/events", event()?).await?;
+    Ok(())
+}
+
+fn event() -> Result<Value> {
+    let [start, end] = next_month()?;
+    Ok(json!({
+        "name": EVENT,
+        "description": "<p>Try the wheel, look round the kilns and take a <strong>small pot</strong> home.</p>",
+        "location": "The Old Boathouse, Harbour Road",
+        "start_time": start,
+        "end_time": end,
+        "timezone": EVENT_ZONE,
+        "is_published": true,
+        "is_free": true,
+        "capacity": 12,
+        "waitlist": true,
+    }))
+}
+
+/// The start and the end of an evening a month from now.
+fn next_month() -> Result<[Timestamp; 2]> {
+    let day = Timestamp::now().in_tz(EVENT_ZONE)?.date() + 1.month();
+    Ok([day.at(18, 30, 0, 0).in_tz(EVENT_ZONE)?.timestamp(), day.at(21, 0, 0, 0).in_tz(EVENT_ZONE)?.timestamp()])
+}
+
+/// Puts the demo event off when it is less than a week away, so that an old `DATA_DIR` still has one to show.
+pub async fn refresh(admin: &Admin) -> Result<()> {
+    let soon = Timestamp::now() + (7 * 24).hours();
+    for event in admin.get("/events?limit=200").await?.as_array().into_iter().flatten() {
+        if let (Some(EVENT), Some(id)) = (event["name"].as_str(), event["id"].as_str())
+            && serde_json::from_value::<Timestamp>(event["start_time"].clone())? < soon
+        {
+            let [start, end] = next_month()?;
+            admin.patch(&format!("/events/{id}"), json!({"start_time": start, "end_time": end})).await?;
+        }
+    }
     Ok(())
 }
 

@@ -140,10 +140,15 @@ async fn demo_workspace(data: &mut DataDir, url: &str) -> Result<Workspace> {
     data.state.workspace = Some(workspace.clone());
     data.save()?;
 
+    let admin = Admin::new(loopback(), url, &workspace.admin_key);
     if !data.state.seeded {
-        demo::seed(&Admin::new(loopback(), url, &workspace.admin_key)).await?;
+        demo::seed(&admin).await?;
         data.state.seeded = true;
         data.save()?;
+    }
+    // The owner may have rotated the demo's key or deleted its workspace, which is no reason not to start.
+    if let Err(error) = demo::refresh(&admin).await {
+        eprintln!("The demo event was left as it is: {error}");
     }
     Ok(workspace)
 }

@@ -168,7 +168,8 @@ async fn under_way(app: &App, job: &CampaignStep) -> Result<Option<(Campaign, St
 /// The step's mail, if the contact is subscribed and unsuppressed at this moment.
 pub async fn letter(app: &App, workspace: &Workspace, job: &CampaignStep) -> Result<Option<Letter>> {
     let Some((campaign, _)) = under_way(app, job).await? else { return Ok(None) };
-    let subject = Subject { person: Some(Person::load(app, workspace.id, job.contact_id).await?), submission: None };
+    let subject =
+        Subject { person: Some(Person::load(app, workspace.id, job.contact_id).await?), ..Subject::default() };
     let step = campaign.steps.get(job.step).filter(|_| subject.contact().is_some_and(Contact::takes_campaigns));
     let Some(mut letter) = step.and_then(|step| step.text().letter(&subject)) else { return Ok(None) };
     let (name, address) = (workspace.sender_name(), workspace.settings.postal_address.as_deref());

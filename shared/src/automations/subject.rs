@@ -4,6 +4,8 @@ use serde_json::{Value, json};
 
 use crate::body::{self, Fields};
 use crate::contacts::{Contact, Person};
+use crate::events::Event;
+use crate::events::registrations::{self, Registration};
 use crate::forms::reading::Role;
 use crate::ids::WorkspaceId;
 use crate::outbox::About;
@@ -14,16 +16,21 @@ use crate::{App, Result};
 pub struct Subject {
     pub person: Option<Person>,
     pub submission: Option<Submission>,
+    pub registration: Option<(Event, Registration)>,
 }
 
 impl Subject {
-    /// `None` if the contact or the submission has since been erased, deleted or marked as spam.
+    /// `None` if the contact, the submission or the event has since been erased, deleted or marked as spam.
     pub async fn load(app: &App, workspace: WorkspaceId, about: &About) -> Result<Option<Self>> {
         let mut subject = Self::default();
         if let Some(id) = about.submission_id {
             let found = submissions::find(app, workspace, id).await?.filter(|found| found.status != Status::Spam);
             let Some(submission) = found else { return Ok(None) };
             subject.submission = Some(submission.item);
+        }
+        if let Some((event, contact)) = about.event_id.zip(about.contact_id) {
+            let Some(found) = registrations::find(app, event, contact).await? else { return Ok(None) };
+            subject.registration = Some(found);
         }
         if let Some(id) = about.contact_id {
             subject.person = Some(Person::load(app, workspace, id).await?);
@@ -41,6 +48,9 @@ impl Subject {
         if let Some(name) = name.strip_prefix("contact.") {
             return self.contact().and_then(|contact| of_contact(contact, name).or_else(|| custom(contact, name)));
         }
+        if let Some(value) = self.of_event(name) {
+            return Some(value);
+        }
         let own = match &self.submission {
             // The contact's custom fields come from earlier submissions, and must not pass for this one's.
             Some(submission) => of_submission(submission, name),
@@ -53,10 +63,22 @@ impl Subject {
     /// a visitor typed goes only to an address that has been confirmed.
     pub fn quotable(&self, name: &str) -> Option<Value> {
         match self.contact()? {
+            _ if self.of_event(name).is_some() => self.of_event(name),
             contact if contact.confirmed_at.is_some() => self.field(name),
             contact if contact.typed_by_visitor => None,
             _ => self.field(&format!("contact.{}", name.strip_prefix("contact.").unwrap_or(name))),
         }
+    }
+
+    fn of_event(&self, name: &str) -> Option<Value> {
+        let (event, _) = self.registration.as_ref()?;
+        filled(match name.strip_prefix("event.")? {
+            "name" => json!(event.settings.name),
+            "title" => json!(event.title()),
+            "date" => json!(event.settings.display_date()),
+            "location" => json!(event.settings.location),
+            _ => Value::Null,
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Consent, Contact, Reason};
 use crate::clock::Time;
-use crate::ids::{CampaignId, ContactId, FormId, RuleId, SubmissionId, TaskId, WorkspaceId, random};
+use crate::ids::{CampaignId, ContactId, EventId, FormId, RuleId, SubmissionId, TaskId, WorkspaceId, random};
 use crate::table::{Item, Key, Page, Paging, Span, Stored};
 use crate::{App, Result};
 
@@ -23,6 +23,12 @@ pub enum Happening {
     Note {
         body: String,
         submission_id: Option<SubmissionId>,
+    },
+    /// A registration took this status.
+    Registration {
+        event_id: EventId,
+        event_name: String,
+        status: RegistrationStatus,
     },
     Subscribed(Consent),
     Unsubscribed(Consent),
@@ -52,6 +58,16 @@ pub enum Happening {
         kind: String,
         cause: String,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum RegistrationStatus {
+    Registered,
+    Waitlisted,
+    Cancelled,
+    /// The honeypot was filled. It holds no seat until the owner releases it.
+    Spam,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

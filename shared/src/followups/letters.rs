@@ -8,7 +8,7 @@ use crate::mail::{Letter, caps};
 use crate::outbox::{Change, Mail};
 use crate::submissions::{confirmation, digest, notification};
 use crate::workspaces::Workspace;
-use crate::{App, Result};
+use crate::{App, Result, events};
 
 /// How a mail job ended.
 pub enum Ending {
@@ -26,6 +26,7 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
         Mail::Reply { rule_id, action, about } => rules::reply_letter(app, *rule_id, *action, about).await?,
         Mail::Campaign(step) => campaigns::letter(app, workspace, step).await?,
+        Mail::Registration(mail) => events::letters::letter(app, workspace, mail).await?,
     };
     if let Some(Letter { capped: true, contact_id: Some(contact_id), .. }) = letter
         && !caps::admit(app, workspace.id, contact_id, job).await?

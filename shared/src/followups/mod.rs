@@ -5,6 +5,7 @@ pub mod feedback;
 pub mod letters;
 
 use crate::automations::rules;
+use crate::events::{registrations, waiting};
 use crate::outbox::{Change, Job, Record};
 use crate::submissions::digest;
 use crate::workspaces;
@@ -28,6 +29,8 @@ pub async fn plan(app: &App, change: &mut Change, record: &Record) -> Result<()>
             Ok(())
         }
         Job::SpamDigest { form_id } => digest::run(app, change, form_id).await,
+        Job::Promote { event_id } => waiting::promote(app, change, event_id).await,
+        Job::PurgeEvent { event_id } => registrations::purge(app, change, event_id).await,
         Job::PurgeContact { contact_id, erased_at } => erasure::purge_contact(app, change, contact_id, erased_at).await,
         Job::PurgeForm { form_id, after, final_pass } => {
             erasure::purge_form(app, change, form_id, after, final_pass).await

@@ -8,7 +8,6 @@ use url::Url;
 
 use crate::App;
 use crate::http::{Request, RequestExt};
-use crate::ids::FormId;
 use crate::rate::{self, Counter};
 
 pub(super) struct Caller<'a> {
@@ -43,8 +42,8 @@ impl<'a> Caller<'a> {
         }
     }
 
-    pub fn counter(&self, app: &App, form: FormId) -> Counter {
-        Counter::new(app, form, &if self.speaks_for_itself { "keyed".to_owned() } else { rate::network(self.ip) })
+    pub fn counter(&self, app: &App, scope: impl std::fmt::Display) -> Counter {
+        Counter::new(app, scope, &if self.speaks_for_itself { "keyed".to_owned() } else { rate::network(self.ip) })
     }
 }
 

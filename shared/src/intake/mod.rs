@@ -8,6 +8,7 @@ mod draft;
 mod lookup;
 mod refusal;
 mod repeat;
+pub mod rsvp;
 mod store;
 
 use std::time::Duration;

@@ -21,6 +21,11 @@ pub enum Block {
         label: String,
         url: String,
     },
+    /// A way on that is not the point of the mail.
+    Link {
+        label: String,
+        url: String,
+    },
     SmallPrint(String),
     /// The owner's own writing, with `html` already sanitised.
     Rich {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{About, Occasion};
 use crate::address::Address;
 use crate::clock::Time;
-use crate::ids::{CampaignId, ContactId, DeliveryId, FormId, RuleId, SubmissionId, WebhookId};
+use crate::ids::{CampaignId, ContactId, DeliveryId, EventId, FormId, RuleId, SubmissionId, WebhookId};
 use crate::table::{Cursor, RawKey};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,6 +27,13 @@ pub enum Job {
     },
     SpamDigest {
         form_id: FormId,
+    },
+    /// Gives an event's free seats to its waiting list.
+    Promote {
+        event_id: EventId,
+    },
+    PurgeEvent {
+        event_id: EventId,
     },
     PurgeContact {
         contact_id: ContactId,
@@ -75,6 +82,19 @@ pub enum Fact {
     ContactUnsubscribed {
         contact_id: ContactId,
     },
+    RegistrationCreated {
+        event_id: EventId,
+        contact_id: ContactId,
+        waitlisted: bool,
+    },
+    RegistrationPromoted {
+        event_id: EventId,
+        contact_id: ContactId,
+    },
+    RegistrationCancelled {
+        event_id: EventId,
+        contact_id: ContactId,
+    },
     /// `depth` counts the rules that led to this tag.
     TagAdded {
         contact_id: ContactId,
@@ -105,6 +125,16 @@ pub enum Mail {
         about: About,
     },
     Campaign(CampaignStep),
+    Registration(RegistrationMail),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RegistrationMail {
+    pub event_id: EventId,
+    pub contact_id: ContactId,
+    /// Which of the registration's changes it tells of.
+    pub changes: u32,
+    pub promoted: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -148,7 +178,11 @@ impl Job {
             Self::Webhook(_) => "webhook",
             Self::Rule { .. } => "automation",
             Self::SpamDigest { .. } => "spam_digest",
-            Self::PurgeContact { .. } | Self::PurgeForm { .. } | Self::PurgeWorkspace { .. } => "purge",
+            Self::Promote { .. } => "waiting_list",
+            Self::PurgeEvent { .. }
+            | Self::PurgeContact { .. }
+            | Self::PurgeForm { .. }
+            | Self::PurgeWorkspace { .. } => "purge",
         }
     }
 }
@@ -161,6 +195,7 @@ impl Mail {
             Self::SpamDigest { .. } => "digest_mail",
             Self::Reply { .. } => "reply_mail",
             Self::Campaign(_) => "campaign_mail",
+            Self::Registration(_) => "registration_mail",
         }
     }
 }

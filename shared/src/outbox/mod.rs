@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::change::Change;
 pub use self::failed::{FailedJob, Failure, discard, failed_jobs, try_again};
-pub use self::job::{CampaignStep, Fact, Job, Lane, Mail, WebhookCall};
+pub use self::job::{CampaignStep, Fact, Job, Lane, Mail, RegistrationMail, WebhookCall};
 pub use self::occasion::{About, Occasion, Topic};
 pub use self::schedule::{Dispatch, SHARDS, overdue, return_lease, take_lease};
 use crate::clock::{MINUTE, Time};

@@ -24,6 +24,8 @@ pub enum Topic {
     ContactTagged,
     #[serde(rename = "registration.created")]
     RegistrationCreated,
+    #[serde(rename = "registration.promoted")]
+    RegistrationPromoted,
     #[serde(rename = "registration.cancelled")]
     RegistrationCancelled,
     #[serde(rename = "post.unlocked")]
@@ -52,7 +54,7 @@ pub struct About {
     pub contact_id: Option<ContactId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub submission_id: Option<SubmissionId>,
-    /// Whether the submission was pending then.
+    /// Whether the submission was pending then, or the registration on the waiting list.
     pub pending: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub form_id: Option<FormId>,
@@ -72,6 +74,7 @@ impl Fact {
         let contact = |id| About { contact_id: Some(id), ..About::default() };
         let submission =
             |id, form_id, contact_id| About { submission_id: Some(id), form_id, contact_id, ..About::default() };
+        let registration = |event, id| About { event_id: Some(event), ..contact(id) };
         let (topic, about) = match self.clone() {
             Self::SubmissionCreated { submission_id, form_id, contact_id, pending } => {
                 // Until the click, nothing ties a submission to the contact that has its address.
@@ -84,6 +87,15 @@ impl Fact {
             Self::ContactCreated { contact_id } => (Topic::ContactCreated, contact(contact_id)),
             Self::ContactSubscribed { contact_id } => (Topic::ContactSubscribed, contact(contact_id)),
             Self::ContactUnsubscribed { contact_id } => (Topic::ContactUnsubscribed, contact(contact_id)),
+            Self::RegistrationCreated { event_id, contact_id, waitlisted } => {
+                (Topic::RegistrationCreated, About { pending: waitlisted, ..registration(event_id, contact_id) })
+            }
+            Self::RegistrationPromoted { event_id, contact_id } => {
+                (Topic::RegistrationPromoted, registration(event_id, contact_id))
+            }
+            Self::RegistrationCancelled { event_id, contact_id } => {
+                (Topic::RegistrationCancelled, registration(event_id, contact_id))
+            }
             Self::TagAdded { contact_id, tag, depth } => {
                 (Topic::ContactTagged, About { tag: Some(tag), depth, ..contact(contact_id) })
             }

@@ -4,6 +4,7 @@ mod attention;
 mod automations;
 mod campaigns;
 mod contacts;
+mod events;
 mod forms;
 mod jobs;
 mod submissions;
@@ -26,6 +27,7 @@ pub fn all() -> Routes {
         ("Submissions", submissions::routes()),
         ("Contacts", contacts::routes()),
         ("Import and export", transfer::routes()),
+        ("Events", events::routes()),
         ("Automations", automations::routes()),
         ("Campaigns", campaigns::routes()),
         ("Tasks", tasks::routes()),

@@ -12,6 +12,7 @@ pub async fn run(deployed: &Deployed) -> Result<()> {
     step("every route reaches a function", routes(deployed)).await?;
     step("a submission ends as a notification mail", notification(deployed)).await?;
     step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
+    step("an event in the feed takes a registration", registration(deployed)).await?;
     step("a new root key replaces the old one", root_key(deployed)).await
 }
 
@@ -65,6 +66,22 @@ async fn confirmation(deployed: &Deployed) -> Result<()> {
 
     let submissions = deployed.admin.get(&format!("/submissions?form_id={form}")).await?;
     ensure!(submissions[0]["status"] == "received", "not confirmed: {submissions}");
+    Ok(())
+}
+
+async fn registration(deployed: &Deployed) -> Result<()> {
+    let event = json!({"name": "Gala", "start_time": "2999-05-01T23:00:00Z", "is_published": true, "capacity": 1});
+    let event = deployed.admin.post("/events", event).await?;
+    let id = event["id"].as_str().context("the event has no id")?;
+    let workspace = deployed.admin.get("/workspace").await?;
+    let key = workspace["public_key"].as_str().context("the workspace has no public key")?;
+    let feed = succeed(deployed.request(Method::GET, "/api/v1/public/events").bearer_auth(key)).await?;
+    ensure!(feed.contains(id), "the feed lacks the event: {feed}");
+
+    let guest = json!({"first_name": "Mary", "last_name": "Somerville", "email": "mary@example.org"});
+    succeed(deployed.request(Method::POST, &format!("/api/rsvp/{id}")).json(&guest)).await?;
+    let mail = deployed.mail_to("mary@example.org").await?;
+    ensure!(mail.contains(&format!("/rsvp/{id}/cancel?token=")), "the mail lacks the link:\n{mail}");
     Ok(())
 }
 

@@ -84,6 +84,7 @@ pub enum Action {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reference {
     Form(FormId),
+    Event(EventId),
     Campaign(CampaignId),
     Webhook(WebhookId),
 }
@@ -92,6 +93,7 @@ impl Reference {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Form(_) => "form",
+            Self::Event(_) => "event",
             Self::Campaign(_) => "campaign",
             Self::Webhook(_) => "webhook",
         }
@@ -102,6 +104,10 @@ impl Trigger {
     pub fn fires_on(&self, Occasion { topic, about, .. }: &Occasion) -> bool {
         let own_topic = match self.kind {
             TriggerType::FormSubmission => Topic::SubmissionAccepted,
+            // It fires when someone gets a seat, which those on the waiting list do later or never.
+            TriggerType::EventRegistration if about.pending || *topic == Topic::RegistrationPromoted => {
+                Topic::RegistrationPromoted
+            }
             TriggerType::EventRegistration => Topic::RegistrationCreated,
             TriggerType::PostUnlocked => Topic::PostUnlocked,
             TriggerType::TagAdded => Topic::ContactTagged,
@@ -138,6 +144,7 @@ impl RuleSettings {
             _ => None,
         });
         let mut references: Vec<_> = self.trigger.form_id.map(Reference::Form).into_iter().chain(of_actions).collect();
+        references.extend(self.trigger.event_id.map(Reference::Event));
         references.sort();
         references.dedup();
         references

@@ -9,8 +9,9 @@ use crate::automations::Subject;
 use crate::body::Fields;
 use crate::clock::Time;
 use crate::contacts::{Contact, Person, Profile};
+use crate::events::registrations::{self, Guest, Registration, RegistrationView};
 use crate::forms::Form;
-use crate::ids::{ContactId, FormId, PostId, SubmissionId};
+use crate::ids::{ContactId, EventId, FormId, PostId, SubmissionId};
 use crate::outbox::{Occasion, Topic};
 use crate::submissions::Status;
 use crate::workspaces::Workspace;
@@ -29,6 +30,8 @@ pub struct Payload {
     endpoint: Option<Endpoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
     submission: Option<SubmissionPart>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    registration: Option<RegistrationPart>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tag: Option<String>,
     /// As it is at the time of sending. Absent while the submission is pending.
@@ -58,10 +61,33 @@ struct SubmissionPart {
     created_at: Time,
 }
 
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(inline)]
+struct RegistrationPart {
+    event_name: String,
+    #[serde(flatten)]
+    registration: RegistrationView,
+}
+
+impl RegistrationPart {
+    /// With the status that it had then. `None` for a topic that is not about a registration.
+    fn new(event_name: String, registration: Registration, topic: Topic, waitlisted: bool) -> Option<Self> {
+        let status = match topic {
+            Topic::RegistrationCreated if waitlisted => registrations::Status::Waitlisted,
+            Topic::RegistrationCreated | Topic::RegistrationPromoted => registrations::Status::Registered,
+            Topic::RegistrationCancelled => registrations::Status::Cancelled,
+            _ => return None,
+        };
+        Some(Self { event_name, registration: RegistrationView { status, ..registration.view() } })
+    }
+}
+
 /// `None` if what it is about has been erased, deleted or marked as spam.
 pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Result<Option<Payload>> {
     let about = &occasion.about;
-    let Some(Subject { person, submission }) = Subject::load(app, workspace.id, about).await? else { return Ok(None) };
+    let Some(Subject { person, submission, registration }) = Subject::load(app, workspace.id, about).await? else {
+        return Ok(None);
+    };
     Ok(Some(Payload {
         event: occasion.topic,
         timestamp: occasion.at,
@@ -75,6 +101,9 @@ pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Resu
             user_agent: sent.user_agent,
             post_id: sent.post_id,
             created_at: sent.created_at,
+        }),
+        registration: registration.and_then(|(event, registration)| {
+            RegistrationPart::new(event.settings.name, registration, occasion.topic, about.pending)
         }),
         tag: about.tag.clone(),
         contact: person.and_then(Person::into_contact),
@@ -107,11 +136,16 @@ pub async fn sample(
         post_id: None,
         created_at: now,
     };
+    let contact = sample_contact(workspace, topic, endpoint.id, now)?;
+    let guest = Guest { email: contact.email.clone(), first_name: "Sample".into(), last_name: "Contact".into() };
+    let registration =
+        Registration::new(EventId::new(workspace.id, now), contact.id, guest, registrations::Status::Registered, now);
     let has_submission = matches!(topic, Topic::SubmissionCreated | Topic::SubmissionAccepted | Topic::PostUnlocked);
     Ok(Payload {
         event: topic,
         timestamp: now,
-        contact: Some(sample_contact(workspace, topic, endpoint.id, now)?),
+        contact: Some(contact),
+        registration: RegistrationPart::new("Sample event".to_owned(), registration, topic, false),
         endpoint: has_submission.then_some(endpoint),
         submission: has_submission.then_some(submission),
         tag: (topic == Topic::ContactTagged).then(|| "Sample".to_owned()),

@@ -1,0 +1,73 @@
+//! Registrations whose honeypot was filled. Autofill does that to real people, so they are kept for the owner.
+//!
+//! One has its own key, and touches no seat, contact or real registration until it is released.
+
+use std::time::Duration;
+
+use super::registrations::{self, Guest, Registration, RegistrationView, Standing, Status};
+use super::signup::{self, Declined};
+use super::{Event, SHELF};
+use crate::clock::DAY;
+use crate::contacts::timeline::Entry;
+use crate::ids::{ContactId, EventId, WorkspaceId};
+use crate::outbox::Change;
+use crate::table::{Item, Key, retry};
+use crate::{App, Error, Result};
+
+pub(super) const KEPT_FOR: Duration = DAY.saturating_mul(30);
+
+pub(super) fn key(event: EventId, contact: ContactId) -> Key<Registration> {
+    Key::new(registrations::partition(event), format_args!("held#{contact}"))
+}
+
+pub async fn hold(app: &App, event: &Event, contact_id: ContactId, guest: &Guest) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, event.id.workspace());
+        let held = Registration::new(event.id, contact_id, guest.clone(), Status::Spam, change.now);
+        change.put(&held);
+        // For erasure to find it by.
+        change.put(&Entry {
+            workspace_id: event.id.workspace(),
+            contact_id,
+            id: event.id.to_string(),
+            created_at: held.created_at,
+            happening: held.happening(event),
+            hidden_until: held.expires_at(),
+        });
+        change.commit(app).await
+    })
+    .await
+}
+
+pub async fn discard(app: &App, event: EventId, contact: ContactId) -> Result<()> {
+    let mut change = Change::new(app, event.workspace());
+    change.remove(&key(event, contact));
+    change.commit(app).await
+}
+
+/// Registers the person after all, but does not subscribe them: consent is not the owner's to give.
+pub async fn release(
+    app: &App,
+    workspace: WorkspaceId,
+    event: EventId,
+    contact: ContactId,
+) -> Result<RegistrationView> {
+    SHELF.get(&app.table, workspace, event).await?;
+    retry(|| async {
+        let held = app.table.get(&key(event, contact)).await?.ok_or_else(|| Error::not_found("held registration"))?;
+        let standing = Standing::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
+        let mut change = Change::new(app, workspace);
+        if standing.event.has_ended(change.now) {
+            return Err(Error::conflict("the event has ended"));
+        }
+        let registration = signup::admit(&mut change, &standing, &held.guest, None).map_err(|declined| {
+            Error::conflict(match declined {
+                Declined::Full => "the event is full; raise its capacity or give it a waitlist",
+                _ => "this person has registered already",
+            })
+        })?;
+        change.delete(&held);
+        change.commit(app).await.map(|()| registration.view())
+    })
+    .await
+}

@@ -1,0 +1,139 @@
+//! The count of an event's seats, changed in the transaction that changes a registration.
+//!
+//! Transactions that share an item conflict, so the count is spread over several tallies. Tally 0 is the door: every
+//! seat of an event with a capacity is taken through it, under a condition that it is not at its limit. Whatever
+//! needs no such check (a seat with no capacity, a place on the waiting list) goes to the person's own side tally.
+//!
+//! Seats are always given back at the door, and saving an event gives all its tallies a new edition. So while an
+//! edition with a capacity lasts, the side tallies' seats cannot change, and the door's limit is exact.
+
+use serde::{Deserialize, Serialize};
+
+use super::Event;
+use super::registrations::Status;
+use crate::ids::{ContactId, EventId};
+use crate::outbox::Change;
+use crate::table::{self, Found, Item, Key, RawKey, Update};
+use crate::{App, Error, Result};
+
+const DOOR: u32 = 0;
+const SIDES: u32 = 4;
+
+#[derive(Serialize, Deserialize)]
+struct Tally {
+    event_id: EventId,
+    number: u32,
+    edition: u32,
+    #[serde(default)]
+    taken: i64,
+    #[serde(default)]
+    waiting: i64,
+}
+
+impl Item for Tally {
+    fn key(&self) -> Key<Self> {
+        key(self.event_id, self.number)
+    }
+}
+
+fn key(event: EventId, number: u32) -> Key<Tally> {
+    Key::alone(format!("{}#seats#{event}#{number}", event.workspace()))
+}
+
+fn side(event: EventId, contact: ContactId) -> Update {
+    Update::of(&key(event, 1 + table::shard(&contact.to_string(), SIDES)))
+}
+
+/// An event's tallies as they were read.
+#[derive(Default)]
+pub struct Seats(Vec<Tally>);
+
+impl Seats {
+    pub async fn load(app: &App, event: EventId) -> Result<Self> {
+        Self::among(&app.table.get_many(Self::needs(event)).await?, event)
+    }
+
+    pub(super) fn needs(event: EventId) -> Vec<RawKey> {
+        (DOOR..=SIDES).map(|number| key(event, number).raw()).collect()
+    }
+
+    pub(super) fn among(found: &Found, event: EventId) -> Result<Self> {
+        let tallies = (DOOR..=SIDES).filter_map(|number| found.get(&key(event, number)).transpose());
+        tallies.map(|tally| Ok(tally?.item)).collect::<Result<_>>().map(Self)
+    }
+
+    /// A batch is not one snapshot, so it can catch a save halfway. No seat may be decided on that.
+    pub(super) fn matching(self, event: &Event) -> Result<Self> {
+        let current = self.0.iter().filter(|tally| tally.edition == event.edition).count();
+        if current <= SIDES as usize { Err(Error::stale("the event was being saved")) } else { Ok(self) }
+    }
+
+    fn sum(&self, part: impl Fn(&Tally) -> i64) -> u32 {
+        self.0.iter().map(part).sum::<i64>().try_into().unwrap_or(0)
+    }
+
+    pub fn taken(&self) -> u32 {
+        self.sum(|tally| tally.taken)
+    }
+
+    pub fn waiting(&self) -> u32 {
+        self.sum(|tally| tally.waiting)
+    }
+
+    /// What somebody who registered now would get. A free seat belongs to whoever is waiting, promoted yet or not.
+    pub fn offer(&self, event: &Event) -> Option<Status> {
+        if event.settings.capacity.is_none_or(|capacity| self.taken() + self.waiting() < capacity) {
+            return Some(Status::Registered);
+        }
+        event.settings.waitlist.then_some(Status::Waitlisted)
+    }
+
+    pub(super) fn has_room(&self, event: &Event) -> bool {
+        event.settings.capacity.is_none_or(|capacity| self.taken() < capacity)
+    }
+
+    /// Counts a newcomer, who takes the [`Seats::offer`].
+    pub(super) fn admit(&self, change: &mut Change, event: &Event, contact: ContactId, offer: Status) {
+        let aside = side(event.id, contact).value("edition", event.edition).only_if("#edition = :edition");
+        change.update(match (offer, event.settings.capacity) {
+            (Status::Registered, Some(_)) => self.through_door(event, self.waiting()),
+            (Status::Registered, None) => aside.add("taken", 1),
+            _ => aside.add("waiting", 1),
+        });
+    }
+
+    pub(super) fn promote(&self, change: &mut Change, event: &Event, contact: ContactId) {
+        change.update(self.through_door(event, 0));
+        release(change, event.id, contact, Status::Waitlisted);
+    }
+
+    /// Takes a seat, provided that `spared` more stay free.
+    fn through_door(&self, event: &Event, spared: u32) -> Update {
+        let aside = self.sum(|tally| if tally.number == DOOR { 0 } else { tally.taken });
+        let limit = i64::from(event.settings.capacity.unwrap_or(u32::MAX)) - i64::from(aside) - i64::from(spared);
+        (Update::of(&key(event.id, DOOR)).add("taken", 1).value("edition", event.edition).value("limit", limit))
+            .only_if("#edition = :edition AND #taken < :limit")
+    }
+}
+
+/// Takes somebody with this status out of the count.
+pub(super) fn release(change: &mut Change, event: EventId, contact: ContactId, status: Status) {
+    let update = match status {
+        Status::Registered => Update::of(&key(event, DOOR)).add("taken", -1),
+        Status::Waitlisted => side(event, contact).add("waiting", -1),
+        Status::Cancelled | Status::Spam => return,
+    };
+    change.update(update.only_if("attribute_exists(pk)"));
+}
+
+/// Brings the tallies to the event's edition, making them if it is new.
+pub(super) fn reissue(change: &mut Change, event: &Event) {
+    for number in DOOR..=SIDES {
+        let tally = Update::of(&key(event.id, number)).set("event_id", event.id.to_string()).set("number", number);
+        change.update(tally.set("edition", event.edition).add("taken", 0));
+    }
+}
+
+pub(super) fn remove(change: &mut Change, event: EventId) {
+    (DOOR..=SIDES).for_each(|number| change.remove(&key(event, number)));
+}
