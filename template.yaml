@@ -246,6 +246,12 @@ Resources:
   PublicFormOptions:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "OPTIONS /public/v1/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  InlineFormPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /public/v1/posts/{post}/contact-form-submissions", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  InlineFormOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /public/v1/posts/{post}/contact-form-submissions", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
 
   # ---- verify ----
 
@@ -447,6 +453,80 @@ Resources:
   UnsubscribePost:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "POST /unsubscribe", ApiId: !Ref Api, Target: !Sub "integrations/${ToUnsubscribe}"}
+
+  # ---- read-post ----
+
+  ReadPost:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: read-post}}
+    Properties:
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:Query, dynamodb:UpdateItem]
+
+  ReadPostPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref ReadPost
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToReadPost:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt ReadPost.Arn
+      PayloadFormatVersion: "2.0"
+
+  PostGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /public/v1/posts/{post}", ApiId: !Ref Api, Target: !Sub "integrations/${ToReadPost}"}
+  PostOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /public/v1/posts/{post}", ApiId: !Ref Api, Target: !Sub "integrations/${ToReadPost}"}
+
+  # ---- summary ----
+
+  Summary:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: summary}}
+    Properties:
+      # The root key is refused here, and is known so that the refusal can name it.
+      Environment:
+        Variables:
+          POSTERN_ROOT_KEY: !If
+            - RootKeyRotated
+            - !Sub "{{resolve:secretsmanager:${RootKey}:SecretString:::${RootKeyVersion}}}"
+            - !Sub "{{resolve:secretsmanager:${RootKey}}}"
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:Query]
+
+  SummaryPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Summary
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToSummary:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Summary.Arn
+      PayloadFormatVersion: "2.0"
+
+  SummaryGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /api/v1/submissions/summary", ApiId: !Ref Api, Target: !Sub "integrations/${ToSummary}"}
 
   # ---- admin ----
 

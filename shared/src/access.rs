@@ -1,11 +1,15 @@
-//! What a presented API key is good for. The root key is not here: only the admin function knows it.
+//! What a presented API key is good for.
+
+use std::str::FromStr;
 
 use crate::forms::{self, Form};
+use crate::http::{self, Request, RequestExt};
 use crate::ids::{FormId, WorkspaceId};
 use crate::table::{Found, Key, RawKey};
-use crate::workspaces::keys::{self, KeyKind};
+use crate::workspaces::keys::{self, KeyHash, KeyKind};
+use crate::workspaces::slugs::{Resolved, Slugs};
 use crate::workspaces::{self, Workspace};
-use crate::{App, Result};
+use crate::{App, Error, Result};
 
 pub enum Grant {
     Workspace(KeyKind, Box<Workspace>),
@@ -84,4 +88,54 @@ impl<'a> Presented<'a> {
 pub async fn authenticate(app: &App, key: &str) -> Result<Option<Grant>> {
     let presented = Presented::new(key);
     presented.verify(&app.table.get_many(presented.needs()).await?)
+}
+
+pub fn unknown_key() -> Error {
+    Error::unauthorized("the key is not known; it may have been rotated")
+}
+
+/// The key that a request to a public route carries, in either header.
+pub fn presented_key(request: &Request) -> Option<&str> {
+    request.header("x-api-key").or(request.bearer())
+}
+
+/// What an id or a slug in a public route's path means. A key settles which workspace's slug it is.
+pub async fn resolve<Id: FromStr>(app: &App, slugs: Slugs, name: &str, request: &Request) -> Result<Resolved<Id>> {
+    if let Ok(id) = name.parse() {
+        return Ok(Resolved::Found(id));
+    }
+    let of_key = match presented_key(request) {
+        Some(key) => authenticate(app, key).await?.as_ref().map(Grant::workspace_id),
+        None => None,
+    };
+    slugs.resolve(app, name, of_key, request).await
+}
+
+/// Who calls a route under `/api/v1`. An unknown key is a 401; a real one outside its scope is a 403.
+pub enum Bearer {
+    Root,
+    Other(Grant),
+}
+
+impl Bearer {
+    pub async fn of(app: &App, headers: &::http::HeaderMap, root_key: Option<&KeyHash>) -> Result<Self> {
+        let key = http::bearer(headers).ok_or_else(|| Error::unauthorized("send a key as Authorization: Bearer"))?;
+        if root_key.is_some_and(|root| root.matches(key)) {
+            return Ok(Self::Root);
+        }
+        authenticate(app, key).await?.map(Self::Other).ok_or_else(unknown_key)
+    }
+
+    /// The workspace whose admin key this is.
+    pub fn admin(self) -> Result<Workspace> {
+        match self {
+            Self::Other(Grant::Workspace(KeyKind::Admin, workspace)) => Ok(*workspace),
+            other => Err(other.refuse("admin")),
+        }
+    }
+
+    pub fn refuse(&self, needed: &str) -> Error {
+        let given = if let Self::Other(grant) = self { grant.key_name() } else { "root" };
+        Error::forbidden(format!("this route needs the {needed} key, not the {given} key"))
+    }
 }

@@ -60,6 +60,14 @@ impl Time {
         Self::start_of(date) + (DAY - Duration::from_millis(1))
     }
 
+    /// A time with its offset, or a bare date, which `of_date` makes a time of.
+    pub fn parse_or_date(text: &str, of_date: fn(Date) -> Self) -> Result<Self, InvalidTime> {
+        match text.parse() {
+            Ok(date) if text.len() == "2027-05-01".len() => Ok(of_date(date)),
+            _ => text.parse(),
+        }
+    }
+
     /// Whole seconds from this time to `later`, rounded up; zero if `later` has passed.
     pub fn seconds_until(self, later: Self) -> u32 {
         u32::try_from(((later.0 - self.0).max(0) + 999) / 1000).unwrap_or(u32::MAX)

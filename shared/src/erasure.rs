@@ -8,11 +8,11 @@ use crate::clock::{MINUTE, Time};
 use crate::contacts::Person;
 use crate::contacts::timeline::{self, Entry, Happening};
 use crate::events::{self, held, registrations};
-use crate::ids::{ContactId, EventId, FormId, WorkspaceId};
+use crate::ids::{ContactId, EventId, FormId, PostId, WorkspaceId};
 use crate::outbox::{Change, Job};
 use crate::submissions::{self, Note, Status};
 use crate::table::{Cursor, Item, Paging, RawKey, retry};
-use crate::{App, Error, Result, forms};
+use crate::{App, Error, Result, forms, posts};
 
 /// How many records one transaction removes. Each takes a few of its 100 actions.
 const STEP: usize = 15;
@@ -25,7 +25,7 @@ const SETTLED: Duration = MINUTE.saturating_mul(5);
 
 /// A form's rules go with it, so with any it takes a confirmation.
 pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
-    forms::get(app, workspace, id).await?;
+    forms::get(app, workspace, id).await?.check_removable()?;
     rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed, form_warning).await?;
     retry(|| async {
         let form = forms::get(app, workspace, id).await?;
@@ -56,6 +56,22 @@ pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confir
     retry(|| async {
         let mut change = Change::new(app, workspace);
         events::remove(&mut change, &events::SHELF.get(&app.table, workspace, id).await?);
+        change.commit(app).await
+    })
+    .await
+}
+
+/// A post's rules go with it, so with any it takes a confirmation.
+pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
+    posts::SHELF.get(&app.table, workspace, id).await?;
+    let warning = |rules| {
+        format!("This post is used in {rules} automation rule(s). Deleting it will also remove those rules. Continue?")
+    };
+    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed, warning).await?;
+    retry(|| async {
+        let post = posts::SHELF.get(&app.table, workspace, id).await?;
+        let mut change = Change::new(app, workspace);
+        posts::remove(app, &mut change, &post).await?;
         change.commit(app).await
     })
     .await

@@ -10,9 +10,13 @@ pub mod export;
 pub mod followups;
 pub mod reports;
 
-// The one submission pipeline, and who may use it.
+// The one submission pipeline, the public read of a post, and who may use them.
 pub mod access;
 pub mod intake;
+pub mod readers;
+
+// Posts refer to forms; forms know nothing of posts.
+pub mod posts;
 
 // What visitors send, and where.
 pub mod events;

@@ -14,6 +14,7 @@ use postern_infra::stream::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
 use postern_relay::{Queues, Relay};
+use postern_summary::SummaryApi;
 use postern_worker::{Courier, Mailer, Worker};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
@@ -29,6 +30,7 @@ pub struct World {
     pub app: App,
     pub cloud: Cloud,
     admin: AdminApi,
+    summary: SummaryApi,
     relay: Relay,
     worker: Worker,
     stream: Mutex<Stream>,
@@ -62,6 +64,7 @@ impl World {
             Mailer { client: aws_sdk_sesv2::Client::new(&config), sender: SENDER.into(), configuration_set: None };
         Rc::new(Self {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
+            summary: SummaryApi::new(app.clone(), ROOT_KEY),
             relay: Relay { table: app.table.clone(), clock, queues },
             worker: Worker { app: app.clone(), mailer, courier: Courier { tls: aws::tls().unwrap() } },
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
@@ -95,6 +98,8 @@ impl World {
                 "unsubscribe" => Box::pin(postern_unsubscribe::handle(&self.app, request)),
                 "rsvp" => Box::pin(postern_rsvp::handle(&self.app, request)),
                 "public-events" => Box::pin(postern_public_events::handle(&self.app, request)),
+                "read-post" => Box::pin(postern_read_post::handle(&self.app, request)),
+                "summary" => Box::pin(self.summary.handle(request)),
                 "admin" => Box::pin(self.admin.handle(request)),
                 other => panic!("the harness does not know the function {other}"),
             }

@@ -8,10 +8,10 @@ use aide::generate::GenContext;
 use aide::openapi::Operation;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use postern_core::access::{self, Grant};
+use postern_core::access::{Bearer, Grant};
 use postern_core::workspaces::Workspace;
 use postern_core::workspaces::keys::{KeyHash, KeyKind};
-use postern_core::{App, Error, http};
+use postern_core::{App, Error};
 
 use crate::reply::ApiError;
 
@@ -34,35 +34,17 @@ pub struct Integration {
     pub is_admin: bool,
 }
 
-enum Bearer {
-    Root,
-    Other(Grant),
-}
-
-impl Bearer {
-    async fn of(parts: &Parts, app: &App) -> Result<Self, Error> {
-        let key =
-            http::bearer(&parts.headers).ok_or_else(|| Error::unauthorized("send a key as Authorization: Bearer"))?;
-        if parts.extensions.get::<RootKey>().is_some_and(|root| root.0.matches(key)) {
-            return Ok(Self::Root);
-        }
-        let grant = access::authenticate(app, key).await?;
-        grant.map(Self::Other).ok_or_else(|| Error::unauthorized("the key is not known; it may have been rotated"))
-    }
-
-    fn refuse(&self, needed: &str) -> ApiError {
-        let given = if let Self::Other(grant) = self { grant.key_name() } else { "root" };
-        Error::forbidden(format!("this route needs the {needed} key, not the {given} key")).into()
-    }
+async fn bearer(parts: &Parts, app: &App) -> Result<Bearer, Error> {
+    Bearer::of(app, &parts.headers, parts.extensions.get::<RootKey>().map(|root| &root.0)).await
 }
 
 impl FromRequestParts<Arc<App>> for Root {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        match Bearer::of(parts, app).await? {
+        match bearer(parts, app).await? {
             Bearer::Root => Ok(Self(app.clone())),
-            other => Err(other.refuse("root")),
+            other => Err(other.refuse("root").into()),
         }
     }
 }
@@ -71,12 +53,7 @@ impl FromRequestParts<Arc<App>> for Admin {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        match Bearer::of(parts, app).await? {
-            Bearer::Other(Grant::Workspace(KeyKind::Admin, workspace)) => {
-                Ok(Self { app: app.clone(), workspace: *workspace })
-            }
-            other => Err(other.refuse("admin")),
-        }
+        Ok(Self { app: app.clone(), workspace: bearer(parts, app).await?.admin()? })
     }
 }
 
@@ -84,11 +61,11 @@ impl FromRequestParts<Arc<App>> for Integration {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        match Bearer::of(parts, app).await? {
+        match bearer(parts, app).await? {
             Bearer::Other(Grant::Workspace(kind @ (KeyKind::Admin | KeyKind::Integration), workspace)) => {
                 Ok(Self { app: app.clone(), workspace: *workspace, is_admin: kind == KeyKind::Admin })
             }
-            other => Err(other.refuse("admin or integration")),
+            other => Err(other.refuse("admin or integration").into()),
         }
     }
 }

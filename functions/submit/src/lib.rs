@@ -22,6 +22,9 @@ pub async fn handle(app: &App, request: Request) -> Response {
         ["submit"] => (None, Some(by_key::reply)),
         ["f", form] => (Some(form), Some(formspree::reply)),
         ["public", "v1", "forms", form] => (Some(form), None),
+        ["public", "v1", "posts", post, "contact-form-submissions"] => {
+            return http::cors(public_v1::inline(app, post, &request).await, &request, true);
+        }
         _ => return http::error(&Error::not_found("route")),
     };
     let (page_allowed, response) = match (request.method(), form, dialect) {

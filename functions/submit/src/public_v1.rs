@@ -1,6 +1,6 @@
-//! `/public/v1/forms/{form}`: the standard envelope, and never a redirect.
+//! The routes under `/public/v1`: the standard envelope, and never a redirect.
 
-use ::http::StatusCode;
+use ::http::{Method, StatusCode};
 use postern_core::App;
 use postern_core::http::{self, Data, Request, Response};
 use postern_core::intake::{self, Lookup, Receipt, Refusal};
@@ -18,6 +18,17 @@ pub fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
             http::json(StatusCode::OK, &Data { data })
         }
         Err(refusal) => http::error(&refusal.into_error()),
+    }
+}
+
+/// A submission to a contact form inside a post.
+pub async fn inline(app: &App, post: &str, request: &Request) -> Response {
+    if request.method() == Method::OPTIONS {
+        return http::empty(StatusCode::NO_CONTENT);
+    }
+    match intake::submit_inline(app, post, request).await {
+        Ok(data) => http::json(StatusCode::OK, &Data { data }),
+        Err(error) => http::error(&error),
     }
 }
 

@@ -7,6 +7,8 @@ mod courier;
 mod feedback;
 mod mailer;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent, SqsMessage};
 use futures_util::future::join_all;
 use postern_core::outbox::{self, Change, Job, Message, Record, Ticket};
@@ -68,9 +70,12 @@ impl Worker {
             Job::Webhook(call) => self.courier.run(app, &record, call).await,
             _ => {
                 let _turn = turn.lock().await;
+                let tried = &AtomicBool::new(false);
                 settle_found(app, &record, |record| async move {
                     let mut change = Change::completing(app, &record);
-                    followups::plan(app, &mut change, &record).await.map(|()| change)
+                    followups::plan(app, &mut change, &record, tried.swap(true, Ordering::Relaxed))
+                        .await
+                        .map(|()| change)
                 })
                 .await
             }

@@ -61,7 +61,8 @@ async fn fire_rules(app: &App, change: &mut Change, occasions: &[Occasion]) -> R
 async fn call_webhooks(app: &App, change: &mut Change, occasions: &[Occasion]) -> Result<()> {
     let form = occasions.iter().find_map(|occasion| occasion.about.form_id);
     for webhook in webhooks::SHELF.all(&app.table, change.workspace_id).await? {
-        for occasion in occasions.iter().filter(|occasion| webhook.wants(occasion, form)) {
+        for occasion in occasions.iter().filter(|occasion| !occasion.about.told_before && webhook.wants(occasion, form))
+        {
             webhooks::queue(change, webhook.id, occasion);
         }
     }

@@ -7,12 +7,14 @@ pub mod letters;
 use crate::automations::rules;
 use crate::events::{registrations, waiting};
 use crate::outbox::{Change, Job, Record};
+use crate::reports::counters;
 use crate::submissions::digest;
 use crate::workspaces;
 use crate::{App, Error, Result, erasure};
 
 /// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
-pub async fn plan(app: &App, change: &mut Change, record: &Record) -> Result<()> {
+/// `crowded` says that an earlier attempt lost a race or was throttled.
+pub async fn plan(app: &App, change: &mut Change, record: &Record, crowded: bool) -> Result<()> {
     let job = &record.job;
     if let Job::PurgeWorkspace { after, final_pass } = job {
         return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
@@ -22,7 +24,10 @@ pub async fn plan(app: &App, change: &mut Change, record: &Record) -> Result<()>
         return Ok(());
     }
     match job.clone() {
-        Job::Facts { facts } => facts::follow(app, change, &facts, record.ticket().due_at).await,
+        Job::Facts { facts } => {
+            counters::apply(change, &facts, crowded);
+            facts::follow(app, change, &facts, record.ticket().due_at).await
+        }
         Job::Rule { rule_id, occasion } => rules::run(app, change, rule_id, &occasion).await,
         Job::Group { jobs } => {
             jobs.into_iter().for_each(|job| change.queue(job));

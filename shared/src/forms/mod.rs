@@ -18,7 +18,7 @@ use crate::patch::{self, Patch};
 use crate::table::{Item, Key, Shelf, Stored, retry};
 use crate::workspaces::keys::KeyHash;
 use crate::workspaces::slugs::Slugs;
-use crate::{App, Result};
+use crate::{App, Error, Result};
 
 pub const SHELF: Shelf<Form, FormId> = Shelf::new("form");
 pub const SLUGS: Slugs = Slugs("form");
@@ -29,6 +29,9 @@ pub struct Form {
     pub id: FormId,
     pub settings: FormSettings,
     key_hash: KeyHash,
+    /// How many things it is the gate of. While there are any it must exist, and must require an address.
+    #[serde(default)]
+    gates: u32,
     pub created_at: Time,
     pub updated_at: Time,
 }
@@ -77,6 +80,18 @@ impl Form {
         self.key_hash.matches(api_key)
     }
 
+    pub fn is_gate(&self) -> bool {
+        self.gates > 0
+    }
+
+    /// Refuses to let a gate go.
+    pub fn check_removable(&self) -> Result<()> {
+        match self.gates {
+            0 => Ok(()),
+            count => Err(Error::conflict(format!("this form gates {count} post(s); disable their gating first"))),
+        }
+    }
+
     pub fn slug(&self) -> &str {
         self.settings.slug.as_deref().unwrap_or_default()
     }
@@ -112,7 +127,8 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -
         let mut change = Change::new(app, workspace);
         let id = FormId::new(workspace, change.now);
         let (api_key, key_hash) = KeyHash::issue(KEY_KIND, id);
-        let form = Form { id, settings: settings.clone(), key_hash, created_at: change.now, updated_at: change.now };
+        let (settings, now) = (settings.clone(), change.now);
+        let form = Form { id, settings, key_hash, gates: 0, created_at: now, updated_at: now };
         let form = save(app, &mut change, None, form).await?;
         change.commit(app).await?;
         Ok(FormView { api_key: Some(api_key), ..form.view() })
@@ -149,7 +165,17 @@ async fn modify(app: &App, workspace: WorkspaceId, id: FormId, edit: impl Fn(&mu
     .await
 }
 
+/// Notes, as part of `change`, that the form is the gate of one thing more or one fewer.
+pub async fn count_gate(app: &App, change: &mut Change, id: FormId, by: i32) -> Result<()> {
+    let old = get(app, change.workspace_id, id).await?;
+    let form = Form { gates: old.gates.saturating_add_signed(by), ..old.item.clone() };
+    save(app, change, Some(&old), form).await.map(drop)
+}
+
 async fn save(app: &App, change: &mut Change, old: Option<&Stored<Form>>, mut form: Form) -> Result<Form> {
+    if form.is_gate() && form.settings.schema.as_ref().is_some_and(|schema| !schema.requires_email()) {
+        return Err(Error::invalid("schema", "must require email while the form gates a post"));
+    }
     let old_slug = old.map(|old| old.slug());
     if form.settings.slug.is_none() {
         // A form keeps the slug it has, since pages may post to it.
@@ -165,6 +191,7 @@ async fn save(app: &App, change: &mut Change, old: Option<&Stored<Form>>, mut fo
 
 /// Removes the form and its slug, and leaves its submissions to the worker.
 pub async fn remove(app: &App, change: &mut Change, form: &Stored<Form>) -> Result<()> {
+    form.check_removable()?;
     change.delete(form);
     change.queue(Job::PurgeForm { form_id: form.id, after: None, final_pass: false });
     SLUGS.rename(app, change, form.id, Some(form.slug()), None).await

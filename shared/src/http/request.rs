@@ -1,6 +1,6 @@
 //! Reading a request.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use lambda_http::request::RequestContext;
 use percent_encoding::percent_decode_str;
@@ -19,6 +19,14 @@ pub trait RequestExt {
 
     /// The caller's address as the gateway saw it. Headers such as `X-Forwarded-For` are the caller's to write.
     fn source_ip(&self) -> IpAddr;
+
+    /// The address in `X-Visitor-IP`, which only a key makes believable. Relays often pass on their own
+    /// `X-Forwarded-For` whole, or an address with its port.
+    fn visitor_ip(&self) -> Option<IpAddr> {
+        let first = self.header("x-visitor-ip")?.split(',').next()?.trim();
+        let ip = first.parse().or_else(|_| first.parse::<SocketAddr>().map(|address| address.ip()));
+        ip.ok().map(|ip: IpAddr| ip.to_canonical())
+    }
 
     /// The key in `Authorization: Bearer`.
     fn bearer(&self) -> Option<&str>;

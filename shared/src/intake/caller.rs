@@ -7,6 +7,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use url::Url;
 
 use crate::App;
+use crate::access::presented_key;
 use crate::http::{Request, RequestExt};
 use crate::rate::{self, Counter};
 
@@ -16,6 +17,7 @@ pub(super) struct Caller<'a> {
     pub referer: Option<&'a str>,
     /// The page that the form is on.
     pub page: Option<Url>,
+    pub keyed: bool,
     /// A server with a key that names no visitor.
     pub speaks_for_itself: bool,
     pub key: Option<&'a str>,
@@ -28,14 +30,14 @@ impl<'a> Caller<'a> {
     /// With a key, the `X-Visitor-` headers are believed.
     pub fn new(request: &'a Request, keyed: bool) -> Self {
         let relayed = |name| request.header(name).filter(|_| keyed);
-        let visitor_ip = relayed("x-visitor-ip");
         let referer = relayed("x-visitor-referer").or(request.header("referer"));
         Self {
-            ip: visitor_ip.and_then(first_ip).unwrap_or_else(|| request.source_ip()),
+            ip: request.visitor_ip().filter(|_| keyed).unwrap_or_else(|| request.source_ip()),
             user_agent: relayed("x-visitor-user-agent").or(request.header("user-agent")),
             referer,
             page: page(request.header("origin"), referer),
-            speaks_for_itself: keyed && visitor_ip.is_none(),
+            keyed,
+            speaks_for_itself: keyed && request.header("x-visitor-ip").is_none(),
             key: presented_key(request),
             idempotency_key: request.header("idempotency-key"),
             loaded_at_ms: request.header("formspree-session-data").and_then(session_start),
@@ -47,10 +49,6 @@ impl<'a> Caller<'a> {
     }
 }
 
-pub(super) fn presented_key(request: &Request) -> Option<&str> {
-    request.header("x-api-key").or(request.bearer())
-}
-
 /// `Origin` decides which site it is. `Referer` adds the path, or stands in when `Origin` is absent or `null`.
 pub(super) fn page(origin: Option<&str>, referer: Option<&str>) -> Option<Url> {
     let parse = |url: Option<&str>| Url::parse(url?).ok().filter(Url::has_host);
@@ -58,13 +56,6 @@ pub(super) fn page(origin: Option<&str>, referer: Option<&str>) -> Option<Url> {
         (Some(origin), Some(referer)) if origin.origin() != referer.origin() => Some(origin),
         (origin, referer) => referer.or(origin),
     }
-}
-
-/// Relays often pass on their own `X-Forwarded-For` whole, or an address with its port.
-fn first_ip(header: &str) -> Option<IpAddr> {
-    let first = header.split(',').next()?.trim();
-    let ip = first.parse().or_else(|_| first.parse::<std::net::SocketAddr>().map(|address| address.ip()));
-    ip.ok().map(|ip: IpAddr| ip.to_canonical())
 }
 
 fn session_start(header: &str) -> Option<i64> {

@@ -2,12 +2,13 @@
 
 use super::Refusal;
 use super::caller::Caller;
-use super::lookup::Target;
+use super::lookup::{Target, Venue};
 use super::repeat::Identity;
 use crate::body::{self, Body, BodyError, Fields};
 use crate::clock::Time;
 use crate::forms::reading::{self, Reading, Role, Roles};
 use crate::forms::{FormSettings, StoreIp, domains};
+use crate::ids::PostId;
 use crate::spam::{self, Evidence, Verdict};
 use crate::submissions::{Progress, Status, Submission, Terms};
 use crate::{App, check, contacts};
@@ -16,22 +17,29 @@ pub(super) struct Draft {
     pub submission: Submission,
     pub identity: Identity,
     pub is_spam: bool,
+    /// The `post_id` that the visitor sent.
+    pub claimed_post: Option<PostId>,
     honeypot: Option<String>,
     loaded_at_ms: Option<i64>,
 }
 
 impl Draft {
     pub fn read(app: &App, target: &Target, caller: &Caller, body: Body) -> Result<Self, Refusal> {
-        let (workspace, form, settings) = (&target.workspace, &target.form, &target.form.settings);
+        let (workspace, settings) = (&target.workspace, target.settings());
+        let (form_id, component_id, source) = match &target.venue {
+            Venue::Form(form) => (Some(form.id), None, format!("form:{}", form.slug())),
+            Venue::Inline(inline) => (None, Some(inline.component_id.clone()), "blog_form".to_owned()),
+        };
         let reading = validate(reading::read(body, &settings.rules()))?;
         let now = app.now();
-        let identity = Identity::new(workspace, form.id, caller, &reading, now);
+        let form = target.scope() + component_id.as_deref().unwrap_or_default();
+        let identity = Identity::new(workspace, form, caller, &reading, now);
         let Reading { data, roles, dropped_fields, honeypot, controls, .. } = reading;
         let next =
             controls.next.and_then(|next| domains::redirect(&settings.allowed_domains, caller.page.as_ref(), &next));
         let terms = Terms {
             form_name: settings.name.clone(),
-            source: format!("form:{}", form.slug()),
+            source,
             verification: settings.verification,
             from_owner: target.has_owners_key() && caller.speaks_for_itself,
             honeypot: honeypot.is_some(),
@@ -39,13 +47,14 @@ impl Draft {
             subject: controls.subject,
             next: next.map(String::from),
             fingerprint: identity.fingerprint.clone(),
+            ..Terms::default()
         };
         let submission = Submission {
             id: identity.id,
             workspace_id: workspace.id,
-            form_id: Some(form.id),
+            form_id,
             post_id: None,
-            component_id: None,
+            component_id,
             contact_id: roles.email(&data).map(|address| contacts::id_of(workspace, &address)),
             status: Status::Received,
             data,
@@ -62,7 +71,8 @@ impl Draft {
             progress: Progress::default(),
         };
         let loaded_at_ms = controls.loaded_at_ms.or(caller.loaded_at_ms);
-        Ok(Self { submission, identity, is_spam: false, honeypot, loaded_at_ms })
+        let claimed_post = controls.post_id.and_then(|id| id.parse().ok());
+        Ok(Self { submission, identity, is_spam: false, claimed_post, honeypot, loaded_at_ms })
     }
 
     pub fn score(&mut self, settings: &FormSettings, recent_from_ip: u32) {

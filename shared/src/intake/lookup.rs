@@ -1,25 +1,32 @@
-//! Finding the form, and deciding whether this caller may use it.
+//! Finding the form, on its own or inside a post, and deciding whether this caller may use it.
 
-use super::caller::{self, Caller, presented_key};
+use super::caller::{self, Caller};
+use super::inline::Inline;
 use super::{Receipt, Refusal};
-use crate::App;
-use crate::access::{self, Grant, Presented};
-use crate::forms::{self, Form, RateLimit, domains};
+use crate::access::{self, Grant, Presented, presented_key};
+use crate::forms::{self, Form, FormSettings, RateLimit, domains};
 use crate::http::{Request, RequestExt};
 use crate::ids::{FormId, WorkspaceId};
 use crate::rate::{self, Counter, Window};
 use crate::spam::Band;
 use crate::submissions::{Status, Submission};
+use crate::table::{Found, RawKey};
 use crate::workspaces::keys::KeyKind;
 use crate::workspaces::slugs::Resolved;
 use crate::workspaces::{self, Workspace};
+use crate::{App, Error, posts, readers};
 
 pub(super) struct Target {
     pub workspace: Workspace,
-    pub form: Form,
+    pub venue: Venue,
     key: KeyCheck,
     /// The caller's rate window, if the lookup read the right one.
     pub window: Option<Option<Window>>,
+}
+
+pub(super) enum Venue {
+    Form(Form),
+    Inline(Inline),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,20 +47,25 @@ pub struct Lookup {
 
 pub async fn look_up(app: &App, form: &str, request: &Request) -> Result<Lookup, Refusal> {
     let target = target(app, Some(form), request).await?;
-    match target.key {
-        KeyCheck::Unknown => Err(Refusal::UnknownKey),
-        _ => Ok(Lookup { page_allowed: target.allows_page(request), form: target.form }),
+    let page_allowed = target.allows_page(request);
+    match (target.key, target.venue) {
+        (KeyCheck::Unknown, _) => Err(Refusal::UnknownKey),
+        (_, Venue::Form(form)) => Ok(Lookup { page_allowed, form }),
+        (_, Venue::Inline(_)) => Err(Refusal::FormNotFound),
     }
 }
 
 pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> Result<Target, Refusal> {
-    let presented = presented_key(request).map(Presented::new);
     let id = match form {
         Some(form) => Some(form_id(app, form, request).await?),
-        None => presented.as_ref().and_then(Presented::claimed_form),
+        None => presented_key(request).and_then(|key| Presented::new(key).claimed_form()),
     };
     let target = match id {
-        Some(id) => load(app, id, presented.as_ref(), request).await?,
+        Some(id) => {
+            let key = forms::key(id).any_copy();
+            let venue = |found: &Found| Ok(found.get(&key)?.map(|form| Venue::Form(form.item)));
+            load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request).await?
+        }
         None => None,
     };
     match (target, form) {
@@ -64,15 +76,20 @@ pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> 
     }
 }
 
+/// The contact form that a request means, in the post with this id or slug.
+pub(super) async fn inline_target(app: &App, post: &str, request: &Request) -> crate::Result<Target> {
+    let id = readers::locate(app, post, request).await?;
+    let (key, component) = (posts::key(id).any_copy(), request.field("component_id"));
+    let component = component.as_deref().map(str::trim).filter(|id| !id.is_empty());
+    let venue =
+        |found: &Found| found.get(&key)?.map(|post| Inline::of(post.item, component).map(Venue::Inline)).transpose();
+    load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request)
+        .await?
+        .ok_or_else(|| Error::not_found("post"))
+}
+
 async fn form_id(app: &App, form: &str, request: &Request) -> Result<FormId, Refusal> {
-    if let Ok(id) = form.parse() {
-        return Ok(id);
-    }
-    let of_key: Option<WorkspaceId> = match presented_key(request) {
-        Some(key) => access::authenticate(app, key).await?.as_ref().map(Grant::workspace_id),
-        None => None,
-    };
-    match forms::SLUGS.resolve(app, form, of_key, request).await? {
+    match access::resolve(app, forms::SLUGS, form, request).await? {
         Resolved::Found(id) => Ok(id),
         Resolved::Missing => Err(Refusal::FormNotFound),
         // A good key would have settled it, so the key is the cause.
@@ -81,27 +98,30 @@ async fn form_id(app: &App, form: &str, request: &Request) -> Result<FormId, Ref
     }
 }
 
-/// The first round trip.
+/// The first round trip. `venue` finds what is under `venue_key`, and `scope` is its id.
 async fn load(
     app: &App,
-    id: FormId,
-    presented: Option<&Presented<'_>>,
+    workspace: WorkspaceId,
+    scope: &str,
+    venue_key: RawKey,
+    venue: &(dyn Fn(&Found) -> crate::Result<Option<Venue>> + Sync),
     request: &Request,
 ) -> crate::Result<Option<Target>> {
-    let (form_key, workspace_key) = (forms::key(id).any_copy(), workspaces::key(id.workspace()).any_copy());
+    let (presented, workspace_key) =
+        (presented_key(request).map(Presented::new), workspaces::key(workspace).any_copy());
     // Which window counts depends on whether the key is good. Nearly always it is.
-    let window_key = Caller::new(request, presented.is_some()).counter(app, id).key();
-    let mut keys = vec![form_key.raw(), workspace_key.raw(), window_key.raw()];
-    keys.extend(presented.map(Presented::needs).unwrap_or_default());
+    let window_key = Caller::new(request, presented.is_some()).counter(app, scope).key();
+    let mut keys = vec![venue_key, workspace_key.raw(), window_key.raw()];
+    keys.extend(presented.as_ref().map(Presented::needs).unwrap_or_default());
     let found = app.table.get_many(keys).await?;
 
-    let Some((form, workspace)) = found.get(&form_key)?.zip(found.get(&workspace_key)?) else {
+    let Some((venue, workspace)) = venue(&found)?.zip(found.get(&workspace_key)?) else {
         return Ok(None);
     };
     let key = match presented.map(|presented| presented.verify(&found)).transpose()? {
         None => KeyCheck::Absent,
         Some(None) => KeyCheck::Unknown,
-        Some(Some(Grant::Form(of))) if of == id => KeyCheck::Owner,
+        Some(Some(Grant::Form(of))) if matches!(&venue, Venue::Form(form) if form.id == of) => KeyCheck::Owner,
         Some(Some(Grant::Workspace(kind, of))) if of.id == workspace.id => match kind {
             KeyKind::Admin | KeyKind::Integration => KeyCheck::Owner,
             KeyKind::Relay => KeyCheck::Relay,
@@ -111,7 +131,7 @@ async fn load(
     };
     let guessed_right = !matches!(key, KeyCheck::Unknown | KeyCheck::OutOfScope);
     let window = guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
-    Ok(Some(Target { workspace: workspace.item, form: form.item, key, window }))
+    Ok(Some(Target { workspace: workspace.item, venue, key, window }))
 }
 
 /// Refuses a key that does not lead to a form, and counts it against its sender.
@@ -130,6 +150,21 @@ async fn refuse_key(app: &App, request: &Request) -> crate::Result<Refusal> {
 }
 
 impl Target {
+    pub fn settings(&self) -> &FormSettings {
+        match &self.venue {
+            Venue::Form(form) => &form.settings,
+            Venue::Inline(inline) => &inline.settings,
+        }
+    }
+
+    /// What requests are counted under: the id of the form, or of the post that it is in.
+    pub fn scope(&self) -> String {
+        match &self.venue {
+            Venue::Form(form) => form.id.to_string(),
+            Venue::Inline(inline) => inline.post.id.to_string(),
+        }
+    }
+
     pub fn is_keyed(&self) -> bool {
         matches!(self.key, KeyCheck::Relay | KeyCheck::Owner)
     }
@@ -139,7 +174,7 @@ impl Target {
     }
 
     pub fn check_enabled(&self) -> Result<(), Refusal> {
-        if self.form.settings.enabled { Ok(()) } else { Err(Refusal::Disabled) }
+        if self.settings().enabled { Ok(()) } else { Err(Refusal::Disabled) }
     }
 
     pub fn allows_page(&self, request: &Request) -> bool {
@@ -156,7 +191,7 @@ impl Target {
     }
 
     fn check_domain(&self, request: &Request) -> Result<(), Refusal> {
-        let allowed = &self.form.settings.allowed_domains;
+        let allowed = &self.settings().allowed_domains;
         match caller::page(request.header("origin"), request.header("referer")) {
             _ if allowed.is_empty() => Ok(()),
             Some(page) if domains::allows(allowed, &page) => Ok(()),
@@ -164,14 +199,14 @@ impl Target {
         }
     }
 
-    pub fn receipt(&self, submission: &Submission) -> Receipt {
-        let on_submit = &self.form.settings.on_submit;
+    pub fn receipt(&self, app: &App, submission: &Submission) -> Receipt {
+        let on_submit = &self.settings().on_submit;
         Receipt {
             submission_id: submission.id,
             contact_id: submission.contact_id,
             redirect_url: submission.terms.next.clone().or_else(|| on_submit.redirect_url.clone()),
             success_message: on_submit.success_message.clone(),
-            unlock_token: None,
+            unlock_token: submission.token_on_reply(app),
             blocked: submission.status == Status::Spam
                 && !submission.terms.honeypot
                 && matches!(Band::of(submission.spam_score), Band::Blocked),

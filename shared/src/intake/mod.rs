@@ -3,8 +3,10 @@
 //! A warm submission to a form id takes three round trips: the form, workspace, key and rate window are read
 //! together; the request is counted while its contact and any earlier copy of it are read; one transaction stores it.
 
+mod attribution;
 mod caller;
 mod draft;
+mod inline;
 mod lookup;
 mod refusal;
 mod repeat;
@@ -13,9 +15,11 @@ mod store;
 
 use std::time::Duration;
 
+use self::attribution::Candidates;
 use self::caller::Caller;
 use self::draft::Draft;
 pub use self::draft::spam_check;
+pub use self::inline::{InlineReceipt, InlineStatus};
 use self::lookup::Target;
 pub use self::lookup::{Lookup, look_up};
 pub use self::refusal::Refusal;
@@ -54,6 +58,13 @@ pub async fn submit(app: &App, form: Option<&str>, request: &Request) -> Outcome
     }
 }
 
+/// Takes a submission to a contact form inside the post with this id or slug. Any page may send one.
+pub async fn submit_inline(app: &App, post: &str, request: &Request) -> crate::Result<InlineReceipt> {
+    let target = lookup::inline_target(app, post, request).await?;
+    let receipt = run(app, &target, request).await.map_err(Refusal::into_error)?;
+    Ok(InlineReceipt { id: receipt.submission_id, status: InlineStatus::CrmSynced })
+}
+
 async fn run(app: &App, target: &Target, request: &Request) -> Result<Receipt, Refusal> {
     target.check_enabled()?;
     let caller = Caller::new(request, target.is_keyed());
@@ -62,25 +73,27 @@ async fn run(app: &App, target: &Target, request: &Request) -> Result<Receipt, R
     let prepare = async {
         target.check_key_or_domain(request)?;
         let body = request.fields()?;
-        let draft = Draft::read(app, target, &caller, body)?;
-        let known = store::read_ahead(app, &draft).await?;
+        let mut draft = Draft::read(app, target, &caller, body)?;
+        let posts = Candidates::new(target, &draft);
+        let (known, found) = store::read_ahead(app, &draft, posts.keys()).await?;
+        posts.attribute(app, target, &found, &mut draft.submission).await?;
         Ok::<_, Refusal>((draft, known))
     };
     let (counted, prepared) = tokio::join!(count_request(app, target, &caller), prepare);
     let recent_from_ip = counted?;
     let (mut draft, known) = prepared?;
 
-    draft.score(&target.form.settings, recent_from_ip);
-    let submission = store::store(app, target, &draft, known).await?;
+    draft.score(target.settings(), recent_from_ip);
+    let submission = store::store(app, target, &caller, &draft, known).await?;
     tracing::info!(submission_id = %submission.id, status = submission.status.name(), "stored");
-    Ok(target.receipt(&submission))
+    Ok(target.receipt(app, &submission))
 }
 
 /// Gives the number of requests from this visitor in the last minute or so, or zero if that is not known.
 async fn count_request(app: &App, target: &Target, caller: &Caller<'_>) -> Result<u32, Refusal> {
-    let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { target.form.settings.rate_limit };
+    let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { target.settings().rate_limit };
     let window = Duration::from_secs(limit.window_seconds.into());
-    let counter = caller.counter(app, target.form.id);
+    let counter = caller.counter(app, target.scope());
     let outcome = match &target.window {
         Some(seen) => counter.hit_seen(app, seen.as_ref(), limit.max, window).await,
         None => counter.hit(app, limit.max, window).await,

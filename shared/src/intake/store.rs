@@ -1,15 +1,17 @@
-//! The last steps: repeats, the monthly limit, and the one transaction that stores a submission.
+//! The last steps: repeats, the limits on what is stored, and the one transaction that stores a submission.
 
 use std::sync::Mutex;
 
 use super::Refusal;
+use super::caller::Caller;
 use super::draft::Draft;
-use super::lookup::Target;
+use super::lookup::{Target, Venue};
 use crate::contacts::{self, Person};
+use crate::forms::Form;
 use crate::forms::quota::Place;
 use crate::outbox::{Change, Fact};
 use crate::submissions::{self, Submission};
-use crate::table::{Item, retry};
+use crate::table::{Found, Item, RawKey, retry};
 use crate::workspaces::Workspace;
 use crate::{App, Result};
 
@@ -24,26 +26,36 @@ enum Stored {
     Repeat(Submission),
 }
 
-/// The second round trip.
-pub(super) async fn read_ahead(app: &App, draft: &Draft) -> Result<Known> {
+/// The second round trip. The items under `keys` are read along with it.
+pub(super) async fn read_ahead(app: &App, draft: &Draft, mut keys: Vec<RawKey>) -> Result<(Known, Found)> {
     let Submission { workspace_id, contact_id, .. } = draft.submission;
     let candidates: Vec<_> = draft.identity.candidates().map(|id| submissions::key(workspace_id, id)).collect();
-    let mut keys: Vec<_> = candidates.iter().map(|key| key.raw()).collect();
+    keys.extend(candidates.iter().map(|key| key.raw()));
     keys.extend(contact_id.map(|id| contacts::key(workspace_id, id).raw()));
     let found = app.table.get_many(keys).await?;
     let copies = candidates.iter().filter_map(|key| found.get(key).transpose()).map(|copy| Ok(copy?.item));
-    Ok(Known {
+    let known = Known {
         person: contact_id.map(|id| Person::among(&found, workspace_id, id)).transpose()?,
         copies: copies.collect::<Result<_>>()?,
-    })
+    };
+    Ok((known, found))
 }
 
 /// Gives the stored submission: this one, or the one it repeats.
-pub(super) async fn store(app: &App, target: &Target, draft: &Draft, known: Known) -> Result<Submission, Refusal> {
+pub(super) async fn store(
+    app: &App,
+    target: &Target,
+    caller: &Caller<'_>,
+    draft: &Draft,
+    known: Known,
+) -> Result<Submission, Refusal> {
     if let Some(original) = draft.identity.original(&known.copies)? {
         return Ok(original.clone());
     }
-    let place = take_monthly_place(app, target, draft).await?;
+    let place = match &target.venue {
+        Venue::Form(form) => take_monthly_place(app, form, draft).await?,
+        Venue::Inline(inline) => inline.count(app, caller, &draft.submission).await.map(|()| None)?,
+    };
     let outcome = write(app, &target.workspace, draft, known).await;
     if let Some(place) = place {
         let unused = match &outcome {
@@ -61,12 +73,12 @@ pub(super) async fn store(app: &App, target: &Target, draft: &Draft, known: Know
     outcome.map(|(Stored::New(submission) | Stored::Repeat(submission))| submission)
 }
 
-async fn take_monthly_place(app: &App, target: &Target, draft: &Draft) -> Result<Option<Place>, Refusal> {
-    let Some(limit) = target.form.settings.monthly_limit.filter(|_| !draft.is_spam) else {
+async fn take_monthly_place(app: &App, form: &Form, draft: &Draft) -> Result<Option<Place>, Refusal> {
+    let Some(limit) = form.settings.monthly_limit.filter(|_| !draft.is_spam) else {
         return Ok(None);
     };
     let now = draft.submission.created_at;
-    let place = Place::new(target.form.id, now);
+    let place = Place::new(form.id, now);
     if place.take(app, limit).await? {
         return Ok(Some(place));
     }
@@ -79,7 +91,8 @@ async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) ->
     let read_already = Mutex::new(Some(known));
     retry(|| async {
         let known = read_already.lock().ok().and_then(|mut known| known.take());
-        let Known { person, copies } = if let Some(known) = known { known } else { read_ahead(app, draft).await? };
+        let Known { person, copies } =
+            if let Some(known) = known { known } else { read_ahead(app, draft, Vec::new()).await?.0 };
         if let Some(repeat) = draft.identity.original(&copies).transpose() {
             return Ok(repeat.map(|original| Stored::Repeat(original.clone())));
         }

@@ -1,11 +1,12 @@
 //! What a job can be. Jobs name things by id and are stored, so a variant's name and fields are a format.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{About, Occasion};
 use crate::address::Address;
 use crate::clock::Time;
-use crate::ids::{CampaignId, ContactId, DeliveryId, EventId, FormId, RuleId, SubmissionId, WebhookId};
+use crate::ids::{CampaignId, ContactId, DeliveryId, EventId, FormId, PostId, RuleId, SubmissionId, WebhookId};
 use crate::table::{Cursor, RawKey};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -72,6 +73,23 @@ pub enum Fact {
     },
     SpamHeld {
         form_id: FormId,
+    },
+    PostUnlocked {
+        post_id: PostId,
+        submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
+        pending: bool,
+        /// It was announced before, while it was pending.
+        told_before: bool,
+    },
+    /// What a change adds to the summary's counts, or takes from them.
+    Counted {
+        day: Date,
+        form_id: Option<FormId>,
+        post_id: Option<PostId>,
+        submissions: i64,
+        unlocks: i64,
     },
     ContactCreated {
         contact_id: ContactId,

@@ -56,6 +56,9 @@ pub struct About {
     pub submission_id: Option<SubmissionId>,
     /// Whether the submission was pending then, or the registration on the waiting list.
     pub pending: bool,
+    /// Webhooks were told while it was pending, so this time it is for rules alone.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub told_before: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub form_id: Option<FormId>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -84,6 +87,10 @@ impl Fact {
             Self::SubmissionAccepted { submission_id, form_id, contact_id } => {
                 (Topic::SubmissionAccepted, submission(submission_id, form_id, contact_id))
             }
+            Self::PostUnlocked { post_id, submission_id, form_id, contact_id, pending, told_before } => {
+                let about = submission(submission_id, form_id, contact_id.filter(|_| !pending));
+                (Topic::PostUnlocked, About { post_id: Some(post_id), pending, told_before, ..about })
+            }
             Self::ContactCreated { contact_id } => (Topic::ContactCreated, contact(contact_id)),
             Self::ContactSubscribed { contact_id } => (Topic::ContactSubscribed, contact(contact_id)),
             Self::ContactUnsubscribed { contact_id } => (Topic::ContactUnsubscribed, contact(contact_id)),
@@ -99,7 +106,7 @@ impl Fact {
             Self::TagAdded { contact_id, tag, depth } => {
                 (Topic::ContactTagged, About { tag: Some(tag), depth, ..contact(contact_id) })
             }
-            Self::ConfirmationWanted { .. } | Self::SpamHeld { .. } => return None,
+            Self::ConfirmationWanted { .. } | Self::SpamHeld { .. } | Self::Counted { .. } => return None,
         };
         Some(Occasion { topic, at, about })
     }

@@ -106,8 +106,15 @@ async fn destination(app: &App, submission: &Submission) -> Result<Confirmed> {
         None => None,
     };
     let on_submit = form.map(|form| form.settings.on_submit).unwrap_or_default();
-    Ok(Confirmed {
-        redirect: submission.terms.next.clone().or(on_submit.redirect_url),
-        message: on_submit.success_message,
-    })
+    let redirect = match submission.token_on_click(app) {
+        // Whoever typed the address chose `_next`, so the token goes only where the owner says.
+        Some(token) => submission.terms.post_url.clone().or(on_submit.redirect_url).map(|url| with_token(&url, &token)),
+        None => submission.terms.next.clone().or(on_submit.redirect_url),
+    };
+    Ok(Confirmed { redirect, message: on_submit.success_message })
+}
+
+/// Browsers keep a fragment out of requests, and so out of logs and `Referer`.
+fn with_token(url: &str, token: &str) -> String {
+    format!("{}#unlock_token={token}", url.split_once('#').map_or(url, |(page, _)| page))
 }

@@ -51,6 +51,7 @@ impl Submission {
                 self.status = Status::Pending;
                 self.progress.awaits_click = true;
                 change.announce(Fact::ConfirmationWanted { submission_id: self.id });
+                self.announce_unlock(change);
             }
         }
     }
@@ -84,12 +85,30 @@ impl Submission {
                 form_id: self.form_id,
                 contact_id: self.contact_id,
             });
+            self.announce_unlock(change);
         }
+    }
+
+    /// A known address unlocks a post while it is still pending. Webhooks hear of that at once, and rules wait for
+    /// the click as they always do.
+    fn announce_unlock(&mut self, change: &mut Change) {
+        let Some(post_id) = self.unlocked_post() else { return };
+        change.announce(Fact::PostUnlocked {
+            post_id,
+            submission_id: self.id,
+            form_id: self.form_id,
+            contact_id: self.contact_id,
+            pending: self.status == Status::Pending,
+            told_before: std::mem::replace(&mut self.progress.unlock_announced, true),
+        });
     }
 
     fn profile(&self) -> Profile {
         let (first_name, last_name) = self.roles.names(&self.data);
-        let custom = self.roles.custom(&self.data);
+        let mut custom = self.roles.custom(&self.data);
+        if let Some((id, slug)) = self.post_id.zip(self.terms.post_slug.clone()) {
+            custom.extend([("post_id".into(), id.to_string().into()), ("post_slug".into(), slug.into())]);
+        }
         Profile { first_name, last_name, phone: self.text(Role::Phone), company: self.text(Role::Company), custom }
     }
 

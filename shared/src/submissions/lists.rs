@@ -33,13 +33,8 @@ impl SubmissionFilter {
     fn times(&self) -> Result<RangeInclusive<Time>> {
         let bound = |name, text: &Option<String>, of_date: fn(Date) -> Time, otherwise| match text {
             None => Ok(otherwise),
-            Some(text)
-                if text.len() == 10
-                    && let Ok(date) = text.parse() =>
-            {
-                Ok(of_date(date))
-            }
-            Some(text) => text.parse().map_err(|_| Error::invalid(name, "must be a date or a time with its offset")),
+            Some(text) => Time::parse_or_date(text, of_date)
+                .map_err(|_| Error::invalid(name, "must be a date or a time with its offset")),
         };
         let from = bound("from", &self.from, Time::start_of, Time::MIN)?;
         let to = bound("to", &self.to, Time::end_of, Time::MAX)?;

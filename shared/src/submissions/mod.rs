@@ -5,6 +5,7 @@ pub mod digest;
 mod lifecycle;
 mod lists;
 pub mod notification;
+pub mod unlock;
 mod view;
 
 use schemars::JsonSchema;
@@ -21,7 +22,7 @@ use crate::contacts::timeline::{Entry, Happening};
 use crate::forms::reading::{Role, Roles};
 use crate::forms::{self, Verification};
 use crate::ids::{ContactId, FormId, PostId, SubmissionId, WorkspaceId};
-use crate::outbox::Change;
+use crate::outbox::{Change, Fact};
 use crate::table::{Item, Key, Listing, Stored};
 use crate::{App, Error, Result};
 
@@ -96,6 +97,17 @@ pub struct Terms {
     /// A hash of the body that came with an `Idempotency-Key`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fingerprint: Option<String>,
+    /// Its form was a gate, so it unlocks all that is behind that form.
+    #[serde(skip_serializing_if = "is_false")]
+    pub gate: bool,
+    /// The form's `unlock_post_id`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unlocks: Option<PostId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub post_slug: Option<String>,
+    /// Where the click leads, if the token waits for one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub post_url: Option<String>,
 }
 
 /// The steps that happen at most once, whatever the owner marks and releases.
@@ -108,6 +120,9 @@ pub struct Progress {
     /// The contact has been changed and the rules have fired.
     #[serde(skip_serializing_if = "is_false")]
     pub accepted: bool,
+    /// Webhooks have been told of the post that it unlocked.
+    #[serde(skip_serializing_if = "is_false")]
+    pub unlock_announced: bool,
     /// A confirmation link can still be used.
     #[serde(skip_serializing_if = "is_false")]
     pub awaits_click: bool,
@@ -186,9 +201,22 @@ impl Submission {
     /// Every write of a submission goes through here, and every delete through [`remove`].
     pub fn save(&self, change: &mut Change, old: Option<&Stored<Self>>) {
         change.save(old, self);
+        follow(change, old.map(|old| &old.item), Some(self));
         if let Some(entry) = self.entry().filter(|_| old.is_none_or(|old| old.expires_at() != self.expires_at())) {
             change.put(&entry);
         }
+    }
+}
+
+/// Keeps the passes and the summary's counters in step with a submission that is written or removed.
+fn follow(change: &mut Change, old: Option<&Submission>, new: Option<&Submission>) {
+    unlock::refile(change, old, new);
+    let Some(&Submission { created_at, form_id, post_id, .. }) = new.or(old) else { return };
+    let gain =
+        |counts: fn(&Submission) -> bool| i64::from(new.is_some_and(counts)) - i64::from(old.is_some_and(counts));
+    let (submissions, unlocks) = (gain(|it| it.status != Status::Spam), gain(|it| it.unlocked_post().is_some()));
+    if (submissions, unlocks) != (0, 0) {
+        change.announce(Fact::Counted { day: created_at.date(), form_id, post_id, submissions, unlocks });
     }
 }
 
@@ -201,6 +229,7 @@ pub enum Note {
 
 pub fn remove(change: &mut Change, submission: &Stored<Submission>, note: Note) {
     change.delete(submission);
+    follow(change, Some(submission), None);
     let Some(entry) = submission.entry() else { return };
     match submission.note().filter(|_| note == Note::Keep) {
         Some(happening) => change.put(&Entry { happening, ..entry }),

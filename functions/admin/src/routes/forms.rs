@@ -6,7 +6,7 @@ use postern_core::automations::rules::{self, RuleSentence};
 use postern_core::forms::{self, FormSettings, FormView};
 use postern_core::ids::FormId;
 use postern_core::spam::Verdict;
-use postern_core::{erasure, intake};
+use postern_core::{erasure, intake, posts};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -40,6 +40,7 @@ async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<ListedFor
 }
 
 async fn create(admin: Admin, Json(settings): Json<FormSettings>) -> Reply<Created<FormView>> {
+    posts::check_unlock_target(&admin.app, admin.workspace.id, settings.on_submit.unlock_post_id).await?;
     Ok(Created(forms::create(&admin.app, admin.workspace.id, settings).await?))
 }
 
@@ -57,6 +58,8 @@ async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormDetail>> {
 }
 
 async fn update(admin: Admin, Id(id): Id<FormId>, Merge(patch, _): Merge<FormSettings>) -> Reply<One<FormView>> {
+    let unlocked = patch.get("on_submit").and_then(|on_submit| on_submit["unlock_post_id"].as_str()?.parse().ok());
+    posts::check_unlock_target(&admin.app, admin.workspace.id, unlocked).await?;
     Ok(One(forms::update(&admin.app, admin.workspace.id, id, &patch).await?))
 }
 

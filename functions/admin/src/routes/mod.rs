@@ -7,6 +7,7 @@ mod contacts;
 mod events;
 mod forms;
 mod jobs;
+mod posts;
 mod submissions;
 mod tasks;
 mod transfer;
@@ -25,6 +26,7 @@ pub fn all() -> Routes {
         ("Workspaces", workspaces::routes()),
         ("Forms", forms::routes()),
         ("Submissions", submissions::routes()),
+        ("Posts", posts::routes()),
         ("Contacts", contacts::routes()),
         ("Import and export", transfer::routes()),
         ("Events", events::routes()),

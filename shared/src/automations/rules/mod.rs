@@ -18,7 +18,7 @@ use crate::ids::{FormId, RuleId, WorkspaceId};
 use crate::outbox::Change;
 use crate::patch::{self, Patch};
 use crate::table::{Item, Key, Page, Paging, Shelf, retry};
-use crate::{App, Error, Result, events, forms};
+use crate::{App, Error, Result, events, forms, posts};
 
 pub const SHELF: Shelf<Rule, RuleId> = Shelf::new("automation");
 
@@ -139,6 +139,7 @@ async fn commit(app: &App, mut change: Change, rule: Rule) -> Result<RuleView> {
         match reference {
             Reference::Form(id) => change.require_present(&forms::SHELF.key(workspace, id)),
             Reference::Event(id) => change.require_present(&events::SHELF.key(workspace, id)),
+            Reference::Post(id) => change.require_present(&posts::SHELF.key(workspace, id)),
             Reference::Campaign(id) => change.require_present(&campaigns::SHELF.key(workspace, id)),
             Reference::Webhook(id) => change.require_present(&webhooks::SHELF.key(workspace, id)),
         }

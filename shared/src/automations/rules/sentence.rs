@@ -7,7 +7,7 @@ use futures_util::future::try_join_all;
 use super::{Action, Condition, Op, Reference, Rule, RuleSettings, Trigger, TriggerType};
 use crate::automations::{campaigns, webhooks};
 use crate::ids::{FormId, WorkspaceId};
-use crate::{App, Result, body, events, forms};
+use crate::{App, Result, body, events, forms, posts};
 
 /// The names of what some rules refer to. What is not there has none.
 #[derive(Default)]
@@ -37,6 +37,7 @@ async fn name(app: &App, workspace: WorkspaceId, reference: Reference) -> Result
     Ok(match reference {
         Reference::Form(id) => forms::SHELF.find(table, workspace, id).await?.map(|form| form.settings.name),
         Reference::Event(id) => events::SHELF.find(table, workspace, id).await?.map(|event| event.settings.name),
+        Reference::Post(id) => posts::find(app, workspace, id).await?.map(|post| post.title),
         Reference::Campaign(id) => campaigns::SHELF.find(table, workspace, id).await?.map(|campaign| campaign.name),
         Reference::Webhook(id) => webhooks::SHELF.find(table, workspace, id).await?.map(|webhook| webhook.host()),
     })
@@ -63,7 +64,10 @@ fn when(trigger: &Trigger, names: &Names, on_form: Option<FormId>) -> String {
             Some(event) => format!("someone registers for {}", names.the(Reference::Event(event))),
             None => "someone registers for any event".to_owned(),
         },
-        TriggerType::PostUnlocked => "someone unlocks any post".to_owned(),
+        TriggerType::PostUnlocked => match trigger.post_id {
+            Some(post) => format!("someone unlocks {}", names.the(Reference::Post(post))),
+            None => "someone unlocks any post".to_owned(),
+        },
         TriggerType::TagAdded => match &trigger.tag {
             Some(tag) => format!("a contact gets the {tag} tag"),
             None => "a contact gets any tag".to_owned(),

@@ -85,6 +85,7 @@ pub enum Action {
 pub enum Reference {
     Form(FormId),
     Event(EventId),
+    Post(PostId),
     Campaign(CampaignId),
     Webhook(WebhookId),
 }
@@ -94,6 +95,7 @@ impl Reference {
         match self {
             Self::Form(_) => "form",
             Self::Event(_) => "event",
+            Self::Post(_) => "post",
             Self::Campaign(_) => "campaign",
             Self::Webhook(_) => "webhook",
         }
@@ -113,6 +115,7 @@ impl Trigger {
             TriggerType::TagAdded => Topic::ContactTagged,
         };
         *topic == own_topic
+            && !(self.kind == TriggerType::PostUnlocked && about.pending)
             && self.form_id.is_none_or(|id| about.form_id == Some(id))
             && self.event_id.is_none_or(|id| about.event_id == Some(id))
             && self.post_id.is_none_or(|id| about.post_id == Some(id))
@@ -145,6 +148,7 @@ impl RuleSettings {
         });
         let mut references: Vec<_> = self.trigger.form_id.map(Reference::Form).into_iter().chain(of_actions).collect();
         references.extend(self.trigger.event_id.map(Reference::Event));
+        references.extend(self.trigger.post_id.map(Reference::Post));
         references.sort();
         references.dedup();
         references

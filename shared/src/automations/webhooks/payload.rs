@@ -13,6 +13,7 @@ use crate::events::registrations::{self, Guest, Registration, RegistrationView};
 use crate::forms::Form;
 use crate::ids::{ContactId, EventId, FormId, PostId, SubmissionId};
 use crate::outbox::{Occasion, Topic};
+use crate::posts::{self, PostHead};
 use crate::submissions::Status;
 use crate::workspaces::Workspace;
 use crate::{App, Error, Result, forms};
@@ -30,6 +31,9 @@ pub struct Payload {
     endpoint: Option<Endpoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
     submission: Option<SubmissionPart>,
+    /// The post that was unlocked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    post: Option<PostPart>,
     #[serde(skip_serializing_if = "Option::is_none")]
     registration: Option<RegistrationPart>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -82,11 +86,27 @@ impl RegistrationPart {
     }
 }
 
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(inline)]
+struct PostPart {
+    id: PostId,
+    slug: String,
+    title: String,
+    url: Option<String>,
+}
+
 /// `None` if what it is about has been erased, deleted or marked as spam.
 pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Result<Option<Payload>> {
     let about = &occasion.about;
     let Some(Subject { person, submission, registration }) = Subject::load(app, workspace.id, about).await? else {
         return Ok(None);
+    };
+    let post = match about.post_id {
+        Some(id) => match posts::find(app, workspace.id, id).await? {
+            Some(PostHead { slug, title, url, .. }) => Some(PostPart { id, slug, title, url }),
+            None => return Ok(None),
+        },
+        None => None,
     };
     Ok(Some(Payload {
         event: occasion.topic,
@@ -105,6 +125,7 @@ pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Resu
         registration: registration.and_then(|(event, registration)| {
             RegistrationPart::new(event.settings.name, registration, occasion.topic, about.pending)
         }),
+        post,
         tag: about.tag.clone(),
         contact: person.and_then(Person::into_contact),
     }))
@@ -126,6 +147,12 @@ pub async fn sample(
         Some(form) => Endpoint { id: Some(form.id), name: form.settings.name.clone() },
         None => Endpoint { id: Some(FormId::new(workspace.id, now)), name: "Sample form".to_owned() },
     };
+    let post = (topic == Topic::PostUnlocked).then(|| PostPart {
+        id: PostId::new(workspace.id, now),
+        slug: "sample-post".to_owned(),
+        title: "Sample post".to_owned(),
+        url: Some("https://example.com/sample-post".to_owned()),
+    });
     let submission = SubmissionPart {
         id: SubmissionId::from_hash([0; 32]),
         status: Status::Received,
@@ -133,7 +160,7 @@ pub async fn sample(
         spam_score: 0,
         ip_address: "203.0.113.1".to_owned(),
         user_agent: Some("Mozilla/5.0".to_owned()),
-        post_id: None,
+        post_id: post.as_ref().map(|post| post.id),
         created_at: now,
     };
     let contact = sample_contact(workspace, topic, endpoint.id, now)?;
@@ -148,6 +175,7 @@ pub async fn sample(
         registration: RegistrationPart::new("Sample event".to_owned(), registration, topic, false),
         endpoint: has_submission.then_some(endpoint),
         submission: has_submission.then_some(submission),
+        post,
         tag: (topic == Topic::ContactTagged).then(|| "Sample".to_owned()),
     })
 }

@@ -1,0 +1,9 @@
+use postern_core::{App, env, http};
+use postern_summary::SummaryApi;
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result<(), lambda_http::Error> {
+    postern_core::start_logging();
+    let api = SummaryApi::new(App::from_env().await?, &env::required("POSTERN_ROOT_KEY")?);
+    http::serve(|request| api.handle(request)).await
+}
