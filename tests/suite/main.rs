@@ -14,15 +14,19 @@ mod export;
 mod faults;
 mod feedback;
 mod import;
+mod inline;
 mod keys;
 mod limits;
 mod lists;
 mod mail;
 mod origins;
 mod outside_data;
+mod posts;
 mod schemas;
 mod spam;
 mod submitting;
+mod summary;
+mod unlocking;
 mod webhooks;
 
 /// What nearly every test needs.
