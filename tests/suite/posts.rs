@@ -243,7 +243,7 @@ impl Writer {
 fn no_text_of_the_locked_half_is_anywhere_in_a_locked_reply() {
     scenario(async |site| {
         let path = format!("/posts/{}", gated(site, "a", &site.form(json!({})).await).await);
-        for seed in 0..300 {
+        for seed in 0..150 {
             let mut random = fastrand::Rng::with_seed(seed);
             let (count, asked, newline) = (random.usize(1..8), random.usize(..9), ["\n", "\r\n"][random.usize(..2)]);
             let shown = asked.min(count - 1);

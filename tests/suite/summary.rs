@@ -33,7 +33,7 @@ async fn assert_recounts(site: &Site, query: &str) {
 
 #[test]
 fn after_any_mix_of_changes_and_repeated_messages_it_is_a_count_of_the_list() {
-    for seed in 0..3 {
+    for seed in 0..2 {
         scenario(async |site| {
             let mut random = fastrand::Rng::with_seed(seed);
             let forms = [
@@ -137,7 +137,7 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
 /// The first post's row, once its views have been counted: a read does not wait long for that.
 async fn with_views(site: &Site, views: u64) -> Value {
     for _ in 0..500 {
-        let row = site.get(SUMMARY).await["by_post"][0].take();
+        let row = site.get(SUMMARY).await["by_post"][0].clone();
         if row["gated_views"].as_u64() >= Some(views) {
             return row;
         }

@@ -163,7 +163,10 @@ pub async fn sample(
         post_id: post.as_ref().map(|post| post.id),
         created_at: now,
     };
-    let contact = sample_contact(workspace, topic, endpoint.id, now)?;
+    let mut contact = sample_contact(workspace, topic, endpoint.id, now)?;
+    if let Some(post) = &post {
+        contact.custom.extend([("post_id".into(), json!(post.id)), ("post_slug".into(), json!(post.slug))]);
+    }
     let guest = Guest { email: contact.email.clone(), first_name: "Sample".into(), last_name: "Contact".into() };
     let registration =
         Registration::new(EventId::new(workspace.id, now), contact.id, guest, registrations::Status::Registered, now);
