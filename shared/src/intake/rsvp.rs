@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::KEYED_LIMIT;
-use super::caller::{Caller, presented_key};
+use super::caller::Caller;
+use crate::access::presented_key;
 use crate::access::{Grant, Presented};
 use crate::address::Address;
 use crate::body::{self, Fields};
