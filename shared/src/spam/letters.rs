@@ -82,7 +82,8 @@ fn passes_for_native(word: &str) -> bool {
 
 pub(super) fn weigh(texts: &[Text], tally: &mut Tally) {
     let words = || {
-        let all = texts.iter().flat_map(|text| text.value.split(|c: char| !c.is_alphabetic()));
+        let texts = texts.iter().filter(|text| !text.value.is_ascii());
+        let all = texts.flat_map(|text| text.value.split(|c: char| !c.is_alphabetic()));
         all.filter(|word| !word.is_ascii())
     };
     // People who write these scripts put their own endings on Latin brand names, and begin one on

@@ -55,7 +55,9 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn links(text: &str) -> impl Iterator<Item = Link<'_>> {
-    pieces(text).filter_map(Link::parse)
+    // Most words have neither mark, and are spared the slower split.
+    let words = text.split_ascii_whitespace().filter(|word| word.bytes().any(|byte| matches!(byte, b'.' | b':')));
+    words.flat_map(pieces).filter_map(Link::parse)
 }
 
 /// Anchors and BBCode are written for a page that will publish them, which a form is not.

@@ -6,12 +6,17 @@
 mod behaviour;
 mod cues;
 mod fields;
+mod gibberish;
 mod letters;
 mod links;
+mod outline;
+mod scams;
 mod settings;
+mod sieve;
 #[cfg(test)]
 mod tests;
 mod topics;
+mod vocabulary;
 mod voices;
 mod wording;
 mod words;
@@ -87,6 +92,7 @@ pub fn score(evidence: &Evidence, settings: &SpamSettings) -> Verdict {
     let words = Words::of(texts.iter().map(|text| text.value));
     let has_link = links::weigh(&texts, evidence.names, settings.max_links, &mut tally);
     fields::weigh(&texts, evidence.names, &mut tally);
+    gibberish::weigh(&texts, &mut tally);
     letters::weigh(&texts, &mut tally);
     wording::weigh_keywords(&words, &settings.keywords, &mut tally);
     wording::weigh(&words, has_link, &mut tally);

@@ -28,26 +28,9 @@ pub(super) const PATTER: &[&str] = &[
     "$ ~ a|per|an|/ month|hour|mo",
 ];
 
-/// Words of the selling trade, with synonyms counted once. They say nothing singly, but catch
-/// pitches whose phrasing no cue foresaw.
-pub(super) const TRADE: &str = "\
-    agency|firm|manufacturer|factory|supplier businesses|companies|brands|startups|owners \
-    clients|customers|buyers leads|prospects sales|revenue|profits? traffic|visitors|audience \
-    grow|growth|growing|scale|scaling boost|increase|maximize|improve|enhance|optimize \
-    marketing|advertising|promote|promotion|outreach|campaigns? services|solutions results \
-    prices?|pricing|rates packages|plans|catalog|catalogue samples?|examples|portfolio|demo \
-    affordable|competitive|cheap|cheapest|lowest free|complimentary discount|bonus|deals? \
-    offer|offers|offering interested opportunity|opportunities proposal|partnership|collaborate \
-    experts?|expertise|specialists?|professional|experienced quality|premium|tailored|customized \
-    hundreds|thousands|millions guarantee|guaranteed capital|funding|fund|approval|investors? \
-    earn|income|commission platform|tool|software|ai automate|automated|automation \
-    ranking|rankings|rank|searches|visibility competitors|competition strategy|strategies \
-    developers|engineers|editors|writers|designers today|now|instant % $ quick|brief";
-
 /// What someone says who wants to buy, needs help or is passing on what they were sent.
 pub(super) const CUSTOMER: &[&str] = &[
     "we|i need|require",
-    "we|i re|are|m|am looking|searching for|to",
     "our|my|a budget",
     "budget is|of|:",
     "can|could|would you ~ quote|estimate|advise|explain|recommend|help|tell",
@@ -56,7 +39,6 @@ pub(super) const CUSTOMER: &[&str] = &[
     "how much ~ cost|charge|be",
     "what ~ your rates|prices|fees|pricing|availability",
     "what ~ you charge",
-    "do you offer|provide|sell|ship|accept|support|take|charge|do",
     "my|our order|booking|account|invoice|subscription|refund|appointment|card|withdrawal",
     "i|we ordered|bought|booked|purchased|paid",
     "i|we ~ received|got ~ email|message|text|letter",
@@ -67,12 +49,10 @@ pub(super) const CUSTOMER: &[&str] = &[
     "our|my current|existing|old website|site|agency|provider|supplier|shop",
     "recommended|referred you|us|me|by",
     "we d|would like a|an|something|some|help|you",
-    "we want|hope|plan",
     "we|i were|was hoping|wondering",
     "your quote|rates|prices|fees|availability|advice",
+    "your best|lowest|wholesale|trade prices?|rates?",
     "i|we ~ cannot|unable|t ~ log|access|find|open",
-    "i m|am ~ journalist|student|researcher|customer",
-    "applying|apply|application ~ ~ position|role|vacancy|job|internship",
     "i|we ~ to know whether|if|what|how|when",
     "can|could someone|somebody",
     "needing|seeking a|an|some|help",
@@ -80,9 +60,95 @@ pub(super) const CUSTOMER: &[&str] = &[
     "my|our ~ dropped|broke|broken|stopped|failed|crashed|arrived",
     "your help|support|assistance|services|team ~ with|for ~ our|my",
     "why is|was|did|does|has|have|am|are ~ my|i|our",
-    "my cv|resume|résumé",
     "i|we m|am|re|are after",
-    "is there a|any",
     "found you|your ~ on|via|through google|instagram|facebook",
     "please refund|cancel|quote|advise",
+    "we|i re|are|m|am looking|searching for|to",
+    "is there a|any|anything",
+    "do you offer|provide|sell|ship|support|take|charge|do|stock|run|deliver|cover|lend|handle",
+    "do you accept ~ cards?|payments?|insurance|cash|paypal|new",
+    "^ need help|someone|advice",
+    "^ looking for ~ quote|help|someone|agency|designer|developer|seo|design|advice",
+    "^ interested in",
+    "how much|long|soon is|for|does|would|do|will",
+    "what do|does|would|will ~ ~ cost",
+    "how you could|can|would help",
+    "can|could i|we get|book|order|buy|see|hire|return|exchange|pay",
+    "does your|it ~ include|integrate|work|offer|support|come",
+    "are you available|taking|accepting|able",
+    "send|share ~ your catalog|catalogue|brochure|quote|menu|price",
+    "interested in ~ bidding|pitching|quoting|catering|tendering|buying|hiring",
+    "we|i have ~ budget|grant",
+    // Customers with a complaint or a fault.
+    "you promised|charged|installed|sent|built|advertised|sold|quoted|told",
+    "refund|unacceptable|overcharged",
+    "make|formal|my ~ complaint",
+    "isn|not|stopped|doesn ~ working|work|loading|arrived",
+    "my ~ wallet|deposit|profile|prescription|application|bonus|parcel|loan|payment|username ~ t|not|was|declined|\
+     locked",
+    "i|we keep getting|receiving",
+    "is this|that|it ~ from|really you",
+    "please help",
+    // Customers in the languages whose pitches the cues know.
+    "suche|suchen|brauche|brauchen|benötige|benötigen|möchten?|kostet",
+    "können|könnten|bieten sie",
+    "cherche|cherchons|recherchons|voudrais|voudrions|souhaite|souhaitons|combien|pouvez|pourriez",
+    "necesito|necesitamos|busco|buscamos|quisiera|queremos|quiero|cuánto|podrían|pueden",
+    "preciso|precisamos|gostaria|gostaríamos|quanto|vorrei|vorremmo|cerco|cerchiamo",
+    "нужно|нужен|нужна|ищем|ищу|хочу|хотим|сколько|подскажите|помогите",
+    "请 问",
+    "我 ~ 需 要",
+    "help me|us with|to|get|recover|find|understand",
+    "my|our website|site|shop|app|ads|rankings?|traffic ~ needs|gets|outdated|slow|down|embarrassing|cost",
+    "your website|site|ad|page says|said|mentions|lists|advertises",
+    "you|your ~ hasn|haven|didn|never ~ credited|paid|replied|delivered|answered|refunded",
+    "deposit|withdrawal|bonus|payment|order ~ missing|pending|credited|declined",
+    "page|screen|error|email|message says|said|saying",
+    "^|, yes please",
+    "^ please call|phone|ring",
+    "bitte um",
+    "i m|am ~ customer|patient|member|subscriber",
+    "we want|hope|plan a|an|more|our|some|someone|it",
+    "we hope|plan to",
+    "we|i want|like|keen|hoping|trying to grow|improve|increase|rank|launch|sell|redo",
+    "and|but|also|now|urgently need|needs a|an|some|someone|help|to|new",
+    "we|i ~ like|love|want|wish to stock|commission|rent|join|attend|enrol|go|buy",
+    "discuss a|my|our ~ project",
+    "can|could you get|help|give|come|send|call|look",
+    "can|could you share|send your rates|prices|availability",
+    // The trade is the reader's, and the business to be helped is the writer's.
+    "your ~ quote|offer|proposal|invoice|technician|guy|rep|staff ~ said|sounds|promised|was|told",
+    "your loan|seo|design|marketing offer|services?|packages?|guy|agency|work",
+    "your company|firm s ~ offer|quote|services?|rates",
+    "improve|grow|boost|increase|redesign|rank|promote|fix|audit|rebuild our|my",
+    "our|my goals?|aim|rankings?|traffic|sales|competitors ~ is|are|have|has",
+    "interested in taking|having a look",
+    "was|were recommended|suggested",
+    "i|we saw your ad|advert|offer|listing|flyer",
+    "i|we can t|not ~ get|see|use|make|pay",
+    "like|love to know|hear|learn more about your",
+    "our|my ~ supplier|provider|vendor",
+];
+
+/// What applicants, the press, organisers and would-be partners say. They present themselves and
+/// ask for a call just as sellers do, so each of these counts as two of a customer's phrases.
+pub(super) const CALLER: &[&str] = &[
+    "your job|vacancy|posting|opening|careers|internship",
+    "are you hiring",
+    "any openings|vacancies|positions",
+    "join your team|company|studio",
+    "part|member of your team|company|studio|agency",
+    "hiring manager|team",
+    "i m|am ~ journalist|reporter|student|researcher|producer|graduate|organiser|organizer",
+    "invite|have you ~ speak|speaker|guest|panel|keynote|judge",
+    "your business|company|you ~ sponsor|sponsoring|donate|donating",
+    "our customers|users|members|clients ~ ask|asked|asking|use|love ~ your",
+    "be considered for",
+    "applying|apply|application ~ ~ position|role|vacancy|job|internship",
+    "my cv|resume|résumé",
+    "writing|working ~ story|piece ~ for|about|on",
+    "m|am|re|are covering|researching",
+    "an|short|brief interview",
+    "honorarium|keynote|internship|raffle|fundraiser|volunteers?|volunteering",
+    "a joint|partnership|integration",
 ];

@@ -7,18 +7,27 @@
 use super::cues::{self, Cue};
 use super::topics::TOPICS;
 use super::words::{Index, Words};
-use super::{Scale, Tally, voices};
+use super::{Scale, Tally, outline, scams, vocabulary, voices};
 
 const KEYWORD: i32 = 55;
-const TOPIC_SOLD: Scale = Scale { first: 16, further: 6, most: 34 };
+const TOPIC_SOLD: Scale = Scale { first: 18, further: 7, most: 36 };
 const TOPIC_MENTIONED: Scale = Scale { first: 0, further: 5, most: 15 };
-const TOPIC_ADVERTISED: Scale = Scale { first: 0, further: 18, most: 54 };
+const TOPIC_ADVERTISED: Scale = Scale { first: 30, further: 12, most: 54 };
 const PATTER: Scale = Scale { first: 0, further: 12, most: 30 };
-const TRADE: Scale = Scale { first: 12, further: 7, most: 40 };
-/// How many trade words any message may have.
-const EVERYDAY_TRADE: usize = 2;
+const SALES_WORDS: Scale = Scale { first: 22, further: 15, most: 52 };
+/// How far any message may lean towards sales words, and how much further for each customer's phrase.
+const EVERYDAY_WORDS: usize = 3;
+const WORDS_PER_REQUEST: usize = 3;
 const MANY_MOVES: Scale = Scale { first: 12, further: 6, most: 24 };
-const LINK_WITH_PITCH: i32 = 12;
+const OUTLINE: Scale = Scale { first: 26, further: 20, most: 60 };
+/// How many parts of a pitch's outline any message may have, its topic included.
+const EVERYDAY_PARTS: usize = 2;
+/// How many more each of a customer's phrases excuses. A long pitch may use one by chance.
+const PARTS_PER_REQUEST: usize = 3;
+const CONVINCING_PARTS: usize = 4;
+const CONVINCING_WORDS: usize = 5;
+const MOST_FOR_TONE: i32 = 40;
+const LINK_WITH_PITCH: i32 = 15;
 /// The percentage of the wording's points that a customer's phrases take off.
 const CUSTOMER_DISCOUNT: Scale = Scale { first: 35, further: 20, most: 75 };
 
@@ -42,35 +51,47 @@ pub(super) fn weigh(words: &Words, has_link: bool, tally: &mut Tally) {
     let index = words.index();
     let before = tally.points;
 
-    let requests = index.count(voices::CUSTOMER);
-    let is_salesy = weigh_voice(&index, requests, tally);
-    let selling = weigh_cues(&index, cues::SELLING, tally) + usize::from(is_salesy);
+    let requests = index.count(voices::CUSTOMER) + 2 * index.count(voices::CALLER);
+    let patter = PATTER.points(index.count(voices::PATTER));
+    let lean = vocabulary::lean(&index).saturating_sub(requests * WORDS_PER_REQUEST);
+    let sales_words = SALES_WORDS.points(lean.saturating_sub(EVERYDAY_WORDS));
+    tally.add(patter.max(sales_words), "Uses the language of advertising");
+    let is_salesy = patter > 0 || sales_words > 0;
+    let moves = weigh_cues(&index, cues::SELLING, tally) + weigh_cues(&index, scams::SCAMS, tally);
+    let selling = moves + usize::from(is_salesy);
     let framing = weigh_cues(&index, cues::FRAMING, tally);
-    if selling > 0 {
+    // Only the strongest topic counts, since neighbouring trades share their vocabulary.
+    let (terms, topic) = TOPICS.iter().map(|topic| (index.count(topic.patterns), topic.name)).max().unwrap_or_default();
+
+    let parts = (outline::parts(&index) + usize::from(terms > 0)).saturating_sub(requests * PARTS_PER_REQUEST);
+    tally.add(OUTLINE.points(parts.saturating_sub(EVERYDAY_PARTS)), "Has the outline of a cold pitch");
+    let is_sold = selling > 0 || parts > EVERYDAY_PARTS;
+    if is_sold {
         let beyond_two = (selling + framing).saturating_sub(2);
         tally.add(MANY_MOVES.points(beyond_two), "Has several parts of a pitch together");
         if has_link {
             tally.add(LINK_WITH_PITCH, "Backs a pitch with a link");
         }
     }
-    weigh_topic(&index, selling > 0, has_link, tally);
 
+    let is_bare_advert = has_link && terms > 1 && requests == 0 && !index.matches(IN_PERSON);
+    let (scale, verb) = if is_bare_advert {
+        (TOPIC_ADVERTISED, "Advertises")
+    } else if is_sold {
+        (TOPIC_SOLD, "Promotes")
+    } else {
+        (TOPIC_MENTIONED, "Dwells on")
+    };
+    tally.add(scale.points(terms), format_args!("{verb} {topic}"));
+
+    let is_about_a_trade = terms > 0 || parts > EVERYDAY_PARTS;
+    let is_convincing = parts >= CONVINCING_PARTS || (lean >= CONVINCING_WORDS && is_about_a_trade);
+    // Tone, topic and a thin outline all fit a business that is buying, however many points they make.
+    if moves == 0 && !is_convincing && !is_bare_advert {
+        tally.add((MOST_FOR_TONE - (tally.points - before)).min(0), "Makes no definite offer or threat");
+    }
     let discount = CUSTOMER_DISCOUNT.points(requests);
     tally.add(-(tally.points - before) * discount / 100, "Reads like a customer's request");
-}
-
-/// Returns whether the message sounds like a seller's.
-fn weigh_voice(index: &Index, requests: usize, tally: &mut Tally) -> bool {
-    let patter = PATTER.points(index.count(voices::PATTER));
-    // Businesses use trade words when they buy, too.
-    let trade = if requests == 0 {
-        let found = voices::TRADE.split(' ').filter(|word| index.matches(word)).count();
-        TRADE.points(found.saturating_sub(EVERYDAY_TRADE))
-    } else {
-        0
-    };
-    tally.add(patter.max(trade), "Uses the language of advertising");
-    patter > 0 || trade > TRADE.first
 }
 
 /// Returns how many of the cues were found.
@@ -82,19 +103,4 @@ fn weigh_cues(index: &Index, cues: &[Cue], tally: &mut Tally) -> usize {
         found += usize::from(count > 0);
     }
     found
-}
-
-/// Only the strongest topic counts, since neighbouring trades share their vocabulary.
-fn weigh_topic(index: &Index, is_sold: bool, has_link: bool, tally: &mut Tally) {
-    let (scale, verb) = if is_sold {
-        (TOPIC_SOLD, "Promotes")
-    } else if has_link && !index.matches(IN_PERSON) {
-        (TOPIC_ADVERTISED, "Advertises")
-    } else {
-        (TOPIC_MENTIONED, "Dwells on")
-    };
-    let counts = TOPICS.iter().map(|topic| (index.count(topic.patterns), topic.name));
-    if let Some((count, name)) = counts.max() {
-        tally.add(scale.points(count), format!("{verb} {name}"));
-    }
 }

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use super::letters;
+use super::sieve::Sieve;
 
 /// The most tokens that `~` skips in a pattern.
 const GAP: usize = 4;
@@ -13,6 +14,9 @@ const GAP: usize = 4;
 const INDEXED_TOKENS: usize = 3000;
 /// Stands between fields, so that no phrase spans two. Never part of a token.
 const FIELD_END: &str = "\n";
+
+/// Stands before each sentence in an index, for patterns to anchor on.
+const START: &str = "^";
 
 /// Tokens, with a space before and after each.
 #[derive(PartialEq)]
@@ -47,6 +51,12 @@ impl Words {
         if token.is_empty() {
             return;
         }
+        if token.is_ascii() {
+            let start = self.0.len();
+            self.0.push_str(token);
+            self.0[start..].make_ascii_lowercase();
+            return self.0.push(' ');
+        }
         let is_disguised = letters::passes_for_latin(token);
         for c in token.chars() {
             match (c, letters::latin_twin(c)) {
@@ -70,32 +80,47 @@ impl Words {
     }
 
     pub fn index(&self) -> Index<'_> {
-        let mut positions: HashMap<_, Vec<_>> = HashMap::new();
-        let mut position = 0;
-        for token in self.0.split(' ').take(INDEXED_TOKENS) {
+        let mut positions: HashMap<_, Vec<_>> = HashMap::with_capacity((self.0.len() / 6).min(INDEXED_TOKENS));
+        let mut starts = vec![0];
+        let mut position = 1;
+        for token in self.0.split_terminator(' ').skip(1).take(INDEXED_TOKENS) {
             positions.entry(token).or_default().push(position);
-            // A sentence's end is made wider than any gap, so that no pattern reaches across it.
-            let ends_sentence = matches!(token, "." | "!" | "?" | FIELD_END);
-            position += if ends_sentence { GAP + 1 } else { 1 };
+            position += 1;
+            // A sentence's end is made wider than a gap, so that no single gap reaches across it.
+            if matches!(token, "." | "!" | "?" | FIELD_END) {
+                position += GAP;
+                starts.push(position - 1);
+            }
         }
-        Index { positions }
+        positions.insert(START, starts);
+        Index { sieve: Sieve::of(positions.keys().copied()), positions }
     }
 }
 
 /// Where each token occurs. Indexing the message, not the patterns, leaves nothing to compile.
 pub(super) struct Index<'a> {
     positions: HashMap<&'a str, Vec<usize>>,
+    sieve: Sieve,
 }
 
 impl Index<'_> {
+    /// How many tokens were indexed.
+    pub fn tokens(&self) -> usize {
+        self.positions.values().map(Vec::len).sum()
+    }
+
     /// How many of the patterns occur.
     pub fn count(&self, patterns: &[&str]) -> usize {
         patterns.iter().filter(|pattern| self.matches(pattern)).count()
     }
 
     /// Whether a pattern occurs. Its steps are separated by spaces. A step is `~`, which skips up
-    /// to [`GAP`] tokens, or tokens separated by `|`; `?` makes a token's last letter optional.
+    /// to [`GAP`] tokens, or tokens separated by `|`; `?` makes a token's last letter optional,
+    /// and the token `^` is the start of a sentence.
     pub fn matches(&self, pattern: &str) -> bool {
+        if !self.sieve.admits(pattern) {
+            return false;
+        }
         // Where the steps so far can end. Carrying all of them forward avoids backtracking.
         let mut ends: Option<Vec<usize>> = None;
         let mut reach = 1;
@@ -125,7 +150,8 @@ impl Index<'_> {
             Some(long) => [Some(long), long.strip_suffix(|_| true)],
             None => [Some(token), None],
         });
-        let lists = tokens.flatten().filter_map(|token| self.positions.get(token));
+        let lists =
+            tokens.flatten().filter(|token| self.sieve.may_hold(token)).filter_map(|token| self.positions.get(token));
         let mut found: Vec<usize> = lists.flatten().copied().collect();
         // The stable sort merges these few sorted runs in linear time.
         found.sort();

@@ -126,6 +126,48 @@ fn look_alike_letters_count_but_no_script_does() {
 }
 
 #[test]
+fn random_letters_count_only_in_fields_meant_for_words() {
+    assert_eq!(of_fields(json!({ "name": "xKqPzRtWvB", "message": "sdfgsdfg qwrtzpsd" })).score, 60);
+    assert_eq!(of_message("aZkRTuoPqWxc").score, 30);
+    for fields in [
+        json!({ "username": "xKqPzRtWvB", "reference": "aZkRTuoPqWxc" }),
+        json!({ "name": "DeShawn McDonald", "company": "NHSBSA", "message": "getElementsByTagName" }),
+        json!({ "name": "Vlk", "city": "Ysbyty Ystwyth", "message": "Strč prst skrz krk" }),
+    ] {
+        assert_eq!(of_fields(fields.clone()).score, 0, "{fields}");
+    }
+}
+
+#[test]
+fn tone_and_topic_alone_hold_nothing() {
+    let verdict =
+        of_message("Love your blog. I make candles and struggle with social media. Is the free course running?");
+    assert_eq!(verdict.score, 40, "{verdict:?}");
+}
+
+#[test]
+fn sales_words_count_in_any_order_and_a_visitors_words_offset_them() {
+    let words = "Vetted, affordable experts; fast results, guaranteed.";
+    assert_eq!(of_message(words).score, 40);
+    assert_eq!(of_message(&format!("{words} That was the claim, but my invoice is wrong.")).score, 0);
+}
+
+#[test]
+fn patterns_match_in_order_and_within_a_sentence() {
+    let words = Words::of(["Get one free link. Ваш сайт"]);
+    for (pattern, is_found) in [
+        ("^ get ~ links?", true),
+        ("^ ваш сайта?", true),
+        ("two|one free", true),
+        ("^ one", false),
+        ("free one", false),
+        ("link ~ ваш", false),
+    ] {
+        assert_eq!(words.index().matches(pattern), is_found, "{pattern}");
+    }
+}
+
+#[test]
 fn behaviour_alone_stays_in_the_low_band() {
     let fields = json!({ "message": "Are you open on Sunday?" });
     let of = |ms, recent_from_ip| {
@@ -153,10 +195,14 @@ fn settings_out_of_bounds_are_refused_by_name() {
 
 #[test]
 fn every_pattern_is_spelled_in_tokens_that_can_occur() {
-    let cues = cues::SELLING.iter().chain(cues::FRAMING).flat_map(|cue| cue.patterns);
+    let cues = cues::SELLING.iter().chain(cues::FRAMING).chain(scams::SCAMS).flat_map(|cue| cue.patterns);
     let topics = topics::TOPICS.iter().flat_map(|topic| topic.patterns);
-    let voices = voices::PATTER.iter().chain(voices::CUSTOMER).chain([&voices::TRADE]);
-    for pattern in cues.chain(topics).chain(voices) {
+    let voices = voices::PATTER
+        .iter()
+        .chain(voices::CUSTOMER)
+        .chain(voices::CALLER)
+        .chain([&vocabulary::SELLER, &vocabulary::VISITOR]);
+    for pattern in cues.chain(topics).chain(voices).chain(outline::PARTS.into_iter().flatten()) {
         for token in pattern.split([' ', '|']).filter(|&token| token != "~") {
             let words = Words::of([token.trim_end_matches('?')]);
             assert!(!words.is_empty() && words.index().matches(token), "{pattern}: {token}");
