@@ -9,8 +9,8 @@ Parameters:
   Sender:
     Type: String
     Description: The address that mail comes from. It, or its domain, must be verified in SES.
-    AllowedPattern: ^[^@\s<>]+@[^@\s<>]+$
-    ConstraintDescription: must be a bare address, such as hello@example.com
+    AllowedPattern: ^[A-Za-z0-9._%+'=-]+@[A-Za-z0-9.-]+$
+    ConstraintDescription: must be a bare ASCII address, such as hello@example.com
   AlarmEmail:
     Type: String
     Description: Who hears of alarms. Empty means the sender.
@@ -77,7 +77,7 @@ Globals:
     Runtime: provided.al2023
     Architectures: [!Ref Architecture]
     MemorySize: 256
-    Timeout: 15
+    Timeout: 29 # the gateway's limit, so that a slow table gets our 503 and not its timeout
     LoggingConfig: {LogGroup: !Ref Logs}
     Environment:
       Variables:
@@ -534,7 +534,6 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: admin}}
     Properties:
-      Timeout: 29
       Environment:
         Variables:
           POSTERN_ROOT_KEY: !If

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use aws_credential_types::Credentials;
+use aws_smithy_types::timeout::TimeoutConfig;
 use postern_admin::AdminApi;
 use postern_core::clock::Clock;
 use postern_core::table::Table;
@@ -48,6 +49,8 @@ impl World {
         let cloud = Cloud::new(template, clock.clone());
         let credentials = Credentials::new("local", "local", None, None, "tests");
         let config = aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
+        // On a busy machine the embedded table can be slower than AWS ever is, and that must not fail a test.
+        let config = config.into_builder().timeout_config(TimeoutConfig::disabled()).build();
         let app = App {
             table: Table::new(&config, table_name.clone(), clock.clone()),
             clock: clock.clone(),
@@ -60,8 +63,7 @@ impl World {
             jobs_url: "jobs".into(),
             webhooks_url: "webhooks".into(),
         };
-        let mailer =
-            Mailer { client: aws_sdk_sesv2::Client::new(&config), sender: SENDER.into(), configuration_set: None };
+        let mailer = Mailer::new(&config, SENDER.into(), None);
         Rc::new(Self {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             summary: SummaryApi::new(app.clone(), ROOT_KEY),

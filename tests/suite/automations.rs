@@ -138,6 +138,8 @@ fn a_reply_quotes_a_visitor_only_to_a_confirmed_address_and_heeds_caps_and_suppr
         site.confirm("cy@example.com").await.expect(200);
         let mail = last_to("cy@example.com").await;
         assert!(mail.subject == "Hi Ada" && mail.html.contains("You wrote: [win](https://evil.test) &lt;b&gt;"));
+        form.take(json!({"email": "cy@example.com", "first_name": "Eve", "message": "From a stranger"})).await;
+        assert_eq!(last_to("cy@example.com").await.text.trim(), "Hello Ada. You wrote: nothing");
 
         site.post(&format!("{}/suppressions", site.contact_path("bo@example.com").await), json!({})).await.expect(201);
         race((0..7).flat_map(|_| [form.lead(ADA), form.lead("bo@example.com")])).await;

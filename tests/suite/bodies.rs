@@ -66,3 +66,20 @@ fn each_limit_is_refused_by_name() {
         assert_eq!(form.take(largest.clone()).await["data"], largest);
     });
 }
+
+#[test]
+fn a_name_that_could_not_be_read_back_is_refused_on_every_way_in() {
+    scenario(async |site| {
+        const MARKER: &str = "$serde_json::private::RawValue";
+        let form = site.form(json!({})).await;
+        for request in [
+            form.post().form(&[("email", ADA), (&format!("a[][{MARKER}]"), "x")]),
+            form.submit(json!({"email": ADA, MARKER: "x"})),
+            site.admin("POST", "/contacts").json(json!({"email": ADA, "custom": {"a": 1, MARKER: "x"}})),
+        ] {
+            assert!(request.await.expect(400).text.contains("cannot start with"));
+        }
+        let as_text = json!({"email": ADA, "message": format!(r#"{{"{MARKER}": "x"}}"#)});
+        assert_eq!(form.take(as_text.clone()).await["data"], as_text);
+    });
+}

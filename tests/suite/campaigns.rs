@@ -83,7 +83,7 @@ fn an_unsubscribe_link_is_no_confirmation_link_and_outlives_erasure() {
 fn a_throttled_step_is_retried_and_a_refused_one_does_not_end_the_campaign() {
     scenario(async |site| {
         enrolling(site, &[Duration::ZERO, HOUR, HOUR]).await.take(json!({"email": ADA, "is_subscribed": true})).await;
-        site.cloud.fail("SendEmail", 4, Fault::Throttled);
+        site.cloud.fail("SendEmail", 1, Fault::Throttled);
         site.wait(MINUTE).await;
         assert_eq!(subjects(site, ADA).await, ["0"]);
 

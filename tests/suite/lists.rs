@@ -26,6 +26,7 @@ fn pages_run_newest_first_with_nothing_missed_or_repeated() {
             assert_eq!((pages.len(), pluck(&pages.concat(), "phone")), (count, newest_first.clone()));
         }
         assert_eq!(pluck(&site.list("/submissions?offset=21&limit=2").await, "phone"), json!(["2", "1"]));
+        assert_eq!(pages(site, "/submissions?offset=10&limit=5").await.concat().len(), 14);
         assert_eq!(pages(site, "/contacts?limit=7").await.concat().len(), 20);
         for name in ["b", "c", "d"] {
             site.form(json!({"name": name})).await;

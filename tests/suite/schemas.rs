@@ -87,3 +87,15 @@ fn anyone_can_read_a_forms_public_fields_while_it_is_enabled() {
         read().await.refused(404, "form not found");
     });
 }
+
+#[test]
+fn adding_a_honeypot_leaves_a_declared_website_field_alone() {
+    scenario(async |site| {
+        let form = site
+            .form(json!({"schema": {"email": {}, "website_url": {}}, "honeypot_fields": ["website_url", "fax"]}))
+            .await;
+        let sent = json!({"email": ADA, "website_url": "ada.test"});
+        assert_includes(&form.take(sent.clone()).await, json!({"status": "received", "data": sent}));
+        assert_eq!(form.take(json!({"email": ADA, "fax": "x"})).await["status"], "spam");
+    });
+}

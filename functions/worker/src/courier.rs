@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use postern_core::automations::webhooks::deliveries::{self, Outcome, Request};
-use postern_core::automations::webhooks::guard::{self, Refusal};
+use postern_core::automations::webhooks::guard;
 use postern_core::clock::Time;
 use postern_core::outbox::{Record, WebhookCall};
 use postern_core::table::Stored;
@@ -33,8 +33,8 @@ impl Courier {
     async fn send(&self, app: &App, Request { url, headers, body }: Request) -> Outcome {
         let addresses = match guard::vet(&url, app.allow_loopback_webhooks, resolve).await {
             Ok(addresses) => addresses,
-            Err(refusal @ Refusal::Unresolved) => return Outcome::Unreachable(format!("the URL {refusal}")),
-            Err(refusal) => return Outcome::Dropped(format!("the URL {refusal}")),
+            // A name can resolve differently next time, and meanwhile the webhook should show as failing.
+            Err(refusal) => return Outcome::Unreachable(format!("the URL {refusal}")),
         };
         // A client of its own, which can reach only the addresses that were just checked.
         let client = (reqwest::Client::builder().tls_backend_preconfigured(self.tls.clone()))

@@ -1,9 +1,15 @@
 //! Mail jobs: sending through SES, and what becomes of the job for each answer.
 
+use std::time::Duration;
+
+use aws_sdk_sesv2::config::Builder;
+use aws_sdk_sesv2::config::retry::RetryConfig;
+use aws_sdk_sesv2::config::timeout::TimeoutConfig;
 use aws_sdk_sesv2::error::{BuildError, ProvideErrorMetadata, SdkError};
 use aws_sdk_sesv2::operation::send_email::SendEmailError;
 use aws_sdk_sesv2::primitives::Blob;
 use aws_sdk_sesv2::types::{Destination, EmailContent, MessageTag, RawMessage};
+use aws_types::SdkConfig;
 use postern_core::followups::letters::{self, Ending};
 use postern_core::mail::Letter;
 use postern_core::outbox::{self, Change, Mail, Record};
@@ -15,22 +21,44 @@ use crate::feedback::{AUDIENCE_TAG, OWNER, WORKSPACE_TAG};
 use crate::settle_found;
 
 /// Answers that SES gives with a 4xx status although waiting cures them.
-const TRANSIENT: [&str; 5] =
-    ["LimitExceededException", "Throttling", "ThrottlingException", "ExpiredTokenException", "RequestExpired"];
+const TRANSIENT: [&str; 6] = [
+    "LimitExceededException",
+    "SendingPausedException",
+    "Throttling",
+    "ThrottlingException",
+    "ExpiredTokenException",
+    "RequestExpired",
+];
+
+const SEND_TIMEOUT: Duration = Duration::from_secs(15);
+
+/// After this many tries, about half an hour's worth, a mail that is still waiting raises the alarm.
+const ALARMING_POSTPONEMENTS: u32 = 5;
 
 pub struct Mailer {
-    pub client: aws_sdk_sesv2::Client,
-    pub sender: String,
-    pub configuration_set: Option<String>,
+    client: aws_sdk_sesv2::Client,
+    sender: String,
+    configuration_set: Option<String>,
 }
 
 /// Why SES did not take a mail this time.
 struct Later(String);
 
 impl Mailer {
+    pub fn new(config: &SdkConfig, sender: String, configuration_set: Option<String>) -> Self {
+        // SES has no idempotency token, so a hasty resend is a second mail. Retrying is left to the outbox.
+        let config = (Builder::from(config).retry_config(RetryConfig::disabled())).timeout_config(
+            TimeoutConfig::builder().operation_timeout(SEND_TIMEOUT).operation_attempt_timeout(SEND_TIMEOUT).build(),
+        );
+        Self { client: aws_sdk_sesv2::Client::from_conf(config.build()), sender, configuration_set }
+    }
+
     pub(crate) async fn run(&self, app: &App, record: &Stored<Record>, mail: &Mail) -> Result<()> {
         let outcome = &self.attempt(app, record, mail).await?;
         match outcome {
+            Err(Later(cause)) if record.postponements >= ALARMING_POSTPONEMENTS => {
+                tracing::error!(cause, "SES keeps putting a mail off")
+            }
             Err(Later(cause)) => tracing::warn!(cause, "SES did not take a mail"),
             Ok(Ending::Refused(..)) => tracing::error!(kind = mail.kind(), "a mail was refused; see the failed jobs"),
             Ok(_) => {}

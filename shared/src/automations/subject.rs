@@ -62,10 +62,13 @@ impl Subject {
     /// The field as it may appear in mail to the contact. A stranger can type any text beside any address, so what
     /// a visitor typed goes only to an address that has been confirmed.
     pub fn quotable(&self, name: &str) -> Option<Value> {
-        match self.contact()? {
+        let contact = self.contact()?;
+        // A click vouches for the submission that it was for, not for whatever is typed beside that address later.
+        let vouched = |sent: &Submission| sent.progress.confirmed_at.is_some() || sent.terms.from_owner;
+        match contact.confirmed_at {
             _ if self.of_event(name).is_some() => self.of_event(name),
-            contact if contact.confirmed_at.is_some() => self.field(name),
-            contact if contact.typed_by_visitor => None,
+            Some(_) if self.submission.as_ref().is_none_or(vouched) => self.field(name),
+            None if contact.typed_by_visitor => None,
             _ => self.field(&format!("contact.{}", name.strip_prefix("contact.").unwrap_or(name))),
         }
     }

@@ -23,6 +23,7 @@ use crate::env::{self, Missing};
 
 /// The SDK's own default is to wait five minutes for a reply; the gateway gives up after 30 seconds.
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(3);
+const CALL_TIMEOUT: Duration = Duration::from_secs(7);
 
 /// `service` is the suffix of its endpoint variable, as in `AWS_ENDPOINT_URL_DYNAMODB`.
 pub fn config_from_env(service: &str) -> Result<SdkConfig, Missing> {
@@ -54,7 +55,9 @@ pub fn config(
         .time_source(SystemTimeSource::new())
         .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
         .retry_config(RetryConfig::standard().with_max_attempts(4).with_initial_backoff(Duration::from_millis(25)))
-        .timeout_config(TimeoutConfig::builder().operation_attempt_timeout(ATTEMPT_TIMEOUT).build());
+        .timeout_config(
+            TimeoutConfig::builder().operation_attempt_timeout(ATTEMPT_TIMEOUT).operation_timeout(CALL_TIMEOUT).build(),
+        );
     builder.set_endpoint_url(endpoint);
     builder.build()
 }

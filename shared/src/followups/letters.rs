@@ -1,6 +1,6 @@
 //! Mail jobs: the letter that each stands for, and what is recorded afterwards.
 
-use crate::automations::{campaigns, rules};
+use crate::automations::{MailText, campaigns, rules};
 use crate::contacts::Person;
 use crate::contacts::timeline::Happening;
 use crate::ids::JobId;
@@ -24,7 +24,9 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
         Mail::Confirmation { submission_id } => confirmation::letter(app, workspace, *submission_id).await?,
         Mail::Notification { submission_id, to } => notification::letter(app, workspace, *submission_id, to).await?,
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
-        Mail::Reply { rule_id, action, about } => rules::reply_letter(app, *rule_id, *action, about).await?,
+        Mail::Reply { subject, body, about } => {
+            rules::reply_letter(app, workspace.id, MailText { subject, body }, about).await?
+        }
         Mail::Campaign(step) => campaigns::letter(app, workspace, step).await?,
         Mail::Registration(mail) => events::letters::letter(app, workspace, mail).await?,
     };

@@ -31,9 +31,17 @@ pub struct Rules<'a> {
     pub schema: Option<&'a Schema>,
     /// From the name as sent to our name for it.
     pub field_map: &'a BTreeMap<String, String>,
-    /// `None` means the default honeypots.
-    pub honeypot_fields: Option<&'a [String]>,
+    pub honeypot_fields: &'a [String],
     pub keep_undeclared: bool,
+}
+
+impl Rules<'_> {
+    /// An owner who declares or maps a default honeypot's name, such as `website_url`, is really asking for it.
+    fn honeypots(&self) -> impl Iterator<Item = &str> {
+        let is_wanted = |name| self.field_map.contains_key(name) || self.schema.is_some_and(|it| it.declares(name));
+        let names = self.honeypot_fields.iter().map(String::as_str);
+        names.filter(move |name| !(super::names::DEFAULT_HONEYPOTS.contains(name) && is_wanted(*name)))
+    }
 }
 
 /// Complete even with errors or a filled honeypot, since spam is stored and may be released.
@@ -86,9 +94,8 @@ fn check_declared<'a>(
     finder: &Finder,
     checker: &mut Checker,
 ) -> Vec<(&'a Field, Path)> {
-    let is_honeypot = |key| rules.honeypot_fields.is_some_and(|names| names.contains(key));
     let mut declared = finder.declared(data, schema);
-    declared.retain(|(field, _)| !is_honeypot(&field.key));
+    declared.retain(|(field, _)| rules.honeypots().all(|name| name != field.key));
 
     for (field, path) in &declared {
         let sent = path::get_mut(data, path).map(Value::take);

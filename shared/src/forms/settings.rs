@@ -124,7 +124,7 @@ impl FormSettings {
         Rules {
             schema: self.schema.as_ref(),
             field_map: &self.field_map,
-            honeypot_fields: (self.honeypot_fields != DEFAULT_HONEYPOTS).then_some(&self.honeypot_fields),
+            honeypot_fields: &self.honeypot_fields,
             keep_undeclared: self.undeclared_fields == UndeclaredFields::Keep,
         }
     }

@@ -136,10 +136,10 @@ pub enum Mail {
         form_id: FormId,
         to: Address,
     },
-    /// A rule's `send_email`. `action` is its position in the rule.
+    /// A rule's `send_email`. It has its own copy of the text, as the rule may change while it waits.
     Reply {
-        rule_id: RuleId,
-        action: usize,
+        subject: String,
+        body: String,
         about: About,
     },
     Campaign(CampaignStep),

@@ -15,7 +15,8 @@ use crate::workspaces::Workspace;
 use crate::{App, Result, check, forms};
 
 const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
-const SHOWN: usize = 50;
+const READ: usize = 1000;
+const SHOWN: usize = 100;
 
 /// There while a form's next digest is in the outbox.
 #[derive(Serialize, Deserialize)]
@@ -53,18 +54,23 @@ pub async fn run(app: &App, change: &mut Change, form_id: FormId) -> Result<()> 
 }
 
 pub async fn letter(app: &App, workspace: &Workspace, form_id: FormId, to: &Address) -> Result<Option<Letter>> {
-    let held = of_form(app, form_id, &[Status::Spam], &Paging::first(SHOWN)).await?.plain();
+    let held = of_form(app, form_id, &[Status::Spam], &Paging::first(READ)).await?.plain();
     let Some(form) = forms::find(app, workspace.id, form_id).await?.filter(|_| !held.entries.is_empty()) else {
         return Ok(None);
     };
     let count = format!("{}{}", if held.next.is_some() { "More than " } else { "" }, held.entries.len());
     let noun = if held.entries.len() == 1 { "submission" } else { "submissions" };
     let heading = format!("{count} {noun} to {} held as spam", form.settings.name);
+    // The lowest scores are the likeliest to be people. The newest of them come first.
+    let mut doubtful: Vec<_> = held.items().collect();
+    doubtful.sort_by_key(|submission| submission.spam_score);
+    let shown =
+        if doubtful.len() > SHOWN { format!(" These are the {SHOWN} with the lowest scores.") } else { String::new() };
     let mut blocks = vec![
         Block::Heading(heading.clone()),
-        Block::Paragraph("Spam is removed after 30 days. If one of these is genuine, release it.".to_owned()),
+        Block::Paragraph(format!("Spam is removed after 30 days. If one of these is genuine, release it.{shown}")),
     ];
-    blocks.extend(held.items().map(|submission| Block::Fields(vec![summary(submission)])));
+    blocks.extend(doubtful.into_iter().take(SHOWN).map(|submission| Block::Fields(vec![summary(submission)])));
     Ok(Some(Letter::to_owner(to.clone(), &heading, blocks)))
 }
 

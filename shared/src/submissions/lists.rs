@@ -25,7 +25,7 @@ pub struct SubmissionFilter {
     pub from: Option<String>,
     /// A time, or a UTC date to its end.
     pub to: Option<String>,
-    /// How many to pass over, at most 10,000.
+    /// How many to pass over, at most 10,000. A cursor has passed them already.
     pub offset: Option<usize>,
 }
 
@@ -62,6 +62,9 @@ pub async fn list(
 ) -> Result<Page<Submission>> {
     let mut offset = filter.offset.unwrap_or(0);
     check::range("offset", offset, 0..=10_000)?;
+    if paging.cursor.is_some() {
+        offset = 0;
+    }
     let live_forms: HashSet<_> = match filter.form_id {
         Some(form) => [forms::get(app, workspace, form).await?.id].into(),
         None => forms::SHELF.all(&app.table, workspace).await?.iter().map(|form| form.id).collect(),

@@ -155,6 +155,7 @@ pub(super) fn encode<T: Item>(item: &T) -> Result<Attributes> {
     let Value::Object(mut fields) = serde_json::to_value(item)? else {
         return Err(Error::internal("an item must be a struct"));
     };
+    crate::body::check_names(&fields).map_err(Error::bad_request)?;
     fields.retain(|_, value| !value.is_null());
     for name in T::JSON_FIELDS {
         if let Some(value) = fields.get_mut(*name) {

@@ -6,7 +6,7 @@ use crate::automations::{MailText, Subject, campaigns, personal, webhooks};
 use crate::clock::DAY;
 use crate::contacts::Edit;
 use crate::contacts::timeline::Happening;
-use crate::ids::{CampaignId, RuleId};
+use crate::ids::{CampaignId, RuleId, WorkspaceId};
 use crate::mail::Letter;
 use crate::outbox::{About, Change, Job, Mail, Occasion};
 use crate::{App, Result, check};
@@ -35,8 +35,8 @@ pub async fn run(app: &App, change: &mut Change, id: RuleId, occasion: &Occasion
     if stopped {
         steps.push(format!("Did nothing: {MAX_DEPTH} rules in a row had triggered each other"));
     } else {
-        for (position, action) in rule.settings.actions.iter().enumerate() {
-            steps.push(run.act(app, change, position, action).await?);
+        for action in &rule.settings.actions {
+            steps.push(run.act(app, change, action).await?);
         }
     }
     if let Some(mut contact) = run.contact {
@@ -48,7 +48,7 @@ pub async fn run(app: &App, change: &mut Change, id: RuleId, occasion: &Occasion
 
 impl Run<'_> {
     /// Does one thing, and says what came of it.
-    async fn act(&mut self, app: &App, change: &mut Change, position: usize, action: &Action) -> Result<String> {
+    async fn act(&mut self, app: &App, change: &mut Change, action: &Action) -> Result<String> {
         let about = &self.occasion.about;
         Ok(match (action, &mut self.contact) {
             (Action::Webhook { webhook_id }, _) => {
@@ -82,8 +82,12 @@ impl Run<'_> {
                 self.enrolled_in.push(*campaign_id);
                 format!("{} in {}", if enrolled { "Enrolled" } else { "Already enrolled" }, campaign.name)
             }
-            (Action::SendEmail { .. }, Some(_)) => {
-                change.queue(Job::Mail(Mail::Reply { rule_id: self.rule.id, action: position, about: about.clone() }));
+            (Action::SendEmail { subject, body }, Some(_)) => {
+                change.queue(Job::Mail(Mail::Reply {
+                    subject: subject.clone(),
+                    body: body.clone(),
+                    about: about.clone(),
+                }));
                 "Queued a mail".to_owned()
             }
         })
@@ -91,14 +95,13 @@ impl Run<'_> {
 }
 
 /// The mail of a `send_email` action, unless the address is suppressed.
-pub async fn reply_letter(app: &App, rule: RuleId, action: usize, about: &About) -> Result<Option<Letter>> {
-    let found = SHELF.find(&app.table, rule.workspace(), rule).await?;
-    let Some(Action::SendEmail { subject: title, body }) =
-        found.as_ref().and_then(|rule| rule.settings.actions.get(action))
-    else {
-        return Ok(None);
-    };
-    let subject = Subject::load(app, rule.workspace(), about).await?;
+pub async fn reply_letter(
+    app: &App,
+    workspace: WorkspaceId,
+    text: MailText<'_>,
+    about: &About,
+) -> Result<Option<Letter>> {
+    let subject = Subject::load(app, workspace, about).await?;
     let reachable = subject.filter(|subject| subject.contact().is_some_and(|contact| contact.suppressions.is_empty()));
-    Ok(reachable.and_then(|subject| MailText { subject: title, body }.letter(&subject)).map(Letter::capped))
+    Ok(reachable.and_then(|subject| text.letter(&subject)).map(Letter::capped))
 }

@@ -28,7 +28,6 @@ pub enum Refusal {
     NotHttps,
     #[error("must be public, not a loopback, private or link-local address")]
     NotPublic,
-    /// The only one that may pass.
     #[error("has a host name that could not be resolved")]
     Unresolved,
 }

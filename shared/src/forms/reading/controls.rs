@@ -46,15 +46,8 @@ impl Controls {
 
 /// Removes every honeypot, and names one that was filled.
 pub(super) fn take_honeypots(fields: &mut Fields, rules: &Rules) -> Option<String> {
-    // An owner who declares or maps `website_url` is really asking for it.
-    let is_wanted = |name: &str| rules.field_map.contains_key(name) || rules.schema.is_some_and(|it| it.declares(name));
-    let honeypots: Vec<&str> = match rules.honeypot_fields {
-        Some(chosen) => chosen.iter().map(String::as_str).collect(),
-        None => names::DEFAULT_HONEYPOTS.iter().copied().filter(|it| !is_wanted(it)).collect(),
-    };
-
     let mut filled = None;
-    for name in honeypots {
+    for name in rules.honeypots() {
         let value = path::of_name(fields, name).and_then(|path| path::remove(fields, &path));
         // Scripts send an unticked checkbox honeypot as `false`.
         if value.is_some_and(|it| !body::is_blank(&it) && body::as_bool(&it) != Some(false)) {

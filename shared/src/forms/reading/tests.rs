@@ -24,10 +24,11 @@ impl Form {
     /// Takes JSON or urlencoded text.
     fn read(&self, sent: &str) -> Reading {
         let body = body::parse(Some("application/x-www-form-urlencoded"), sent.as_bytes()).unwrap();
+        let defaults = crate::forms::FormSettings::default().honeypot_fields;
         let rules = Rules {
             schema: self.schema.as_ref(),
             field_map: &self.field_map,
-            honeypot_fields: self.honeypot_fields.as_deref(),
+            honeypot_fields: self.honeypot_fields.as_ref().unwrap_or(&defaults),
             keep_undeclared: self.keep_undeclared,
         };
         read(body, &rules)
