@@ -77,6 +77,7 @@ const hooks = [
   hook("contact.unsubscribed", { noun: "Contact", label: "Contact Unsubscribed", when: "a contact unsubscribes" }),
   hook("contact.tagged", { noun: "Contact", label: "Contact Tagged", when: "a contact gets a tag" }),
   hook("registration.created", { noun: "Registration", label: "New Registration", when: "someone signs up" }),
+  hook("registration.promoted", { noun: "Registration", label: "Seat Given", when: "someone waiting gets a seat" }),
   hook("registration.cancelled", { noun: "Registration", label: "Registration Cancelled", when: "someone cancels" }),
 ];
 
