@@ -60,7 +60,7 @@ pub async fn release(
         if standing.event.has_ended(change.now) {
             return Err(Error::conflict("the event has ended"));
         }
-        let registration = signup::admit(&mut change, &standing, &held.guest, None).map_err(|declined| {
+        let registration = signup::admit(&mut change, &standing, &held.guest, None, None).map_err(|declined| {
             Error::conflict(match declined {
                 Declined::Full => "the event is full; raise its capacity or give it a waitlist",
                 _ => "this person has registered already",

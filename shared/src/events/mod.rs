@@ -187,10 +187,11 @@ pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<
 pub async fn create(app: &App, workspace: WorkspaceId, settings: EventSettings) -> Result<EventView> {
     let settings = settings.checked()?;
     let description = Description::of(&settings)?;
+    let id = EventId::new(workspace, app.now());
     retry(|| async {
         let mut change = Change::new(app, workspace);
         let event = Event {
-            id: EventId::new(workspace, change.now),
+            id,
             settings: settings.clone(),
             description: description.clone(),
             edition: 0,
@@ -198,7 +199,8 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: EventSettings) 
             created_at: change.now,
             updated_at: change.now,
         };
-        event.save(&mut change, None);
+        // It is there already if an earlier attempt landed unseen.
+        event.save(&mut change, app.table.get(&key(id)).await?.as_ref());
         change.commit(app).await.map(|()| event.view(app, &Seats::default()))
     })
     .await

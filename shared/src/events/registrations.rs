@@ -34,6 +34,8 @@ pub struct Registration {
     pub status: Status,
     /// Consent that waits for the click in the mail.
     pub unconfirmed: Option<Consent>,
+    /// Chosen at random by the request that made it, which can then tell its own write from an earlier one.
+    pub(super) nonce: Option<String>,
     /// Counts the changes of status, so that a mail or a calendar entry can be told from a later one.
     pub(super) changes: u32,
     pub(super) created_at: Time,
@@ -103,6 +105,7 @@ impl Registration {
             guest,
             status,
             unconfirmed: None,
+            nonce: None,
             changes: 0,
             created_at: now,
             registered_at: now,

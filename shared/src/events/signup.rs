@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::registrations::{Guest, Registration, Standing, Status};
 use super::{Closed, ConsentMode};
 use crate::contacts::{Consent, Profile};
-use crate::ids::{ContactId, EventId};
+use crate::ids::{ContactId, EventId, random};
 use crate::outbox::Change;
 use crate::table::retry;
 use crate::{App, Result};
@@ -32,18 +32,25 @@ pub async fn register(
     contact: ContactId,
     signup: &Signup,
 ) -> Result<Result<Status, Declined>> {
+    let nonce = hex::encode(random::<8>());
     retry(|| async {
         let Some(standing) = Standing::load(app, event, contact).await? else {
             return Ok(Err(Declined::Closed(Closed::NotFound)));
         };
+        // A write can land unseen: its reply is lost, and the resend is throttled. That is no repeat registration.
+        if let Some(own) =
+            standing.registration.as_ref().filter(|it| it.is_active() && it.nonce.as_ref() == Some(&nonce))
+        {
+            return Ok(Ok(own.status));
+        }
         let mut change = Change::new(app, event.workspace());
-        let outcome = decide(&mut change, &standing, signup);
+        let outcome = decide(&mut change, &standing, signup, &nonce);
         change.commit(app).await.map(|()| outcome)
     })
     .await
 }
 
-fn decide(change: &mut Change, standing: &Standing, signup: &Signup) -> Result<Status, Declined> {
+fn decide(change: &mut Change, standing: &Standing, signup: &Signup, nonce: &str) -> Result<Status, Declined> {
     let Standing { workspace, event, seats, registration, .. } = standing;
     event.check_open(change.now).map_err(Declined::Closed)?;
     let consent = (event.settings.consent == ConsentMode::Implied || signup.subscribes).then(|| Consent {
@@ -59,7 +66,7 @@ fn decide(change: &mut Change, standing: &Standing, signup: &Signup) -> Result<S
             change.queue(old.mail(false));
             seats.offer(event).ok_or(Declined::Full)
         }
-        None => admit(change, standing, &signup.guest, consent).map(|registration| registration.status),
+        None => admit(change, standing, &signup.guest, consent, Some(nonce)).map(|registration| registration.status),
     }
 }
 
@@ -69,6 +76,7 @@ pub(super) fn admit(
     standing: &Standing,
     guest: &Guest,
     consent: Option<Consent>,
+    nonce: Option<&str>,
 ) -> Result<Registration, Declined> {
     let Standing { workspace, event, seats, person, registration: old } = standing;
     let status = match old.as_ref().map(|old| old.status) {
@@ -84,6 +92,7 @@ pub(super) fn admit(
     }
     let mut registration = Registration::new(event.id, person.id, guest.clone(), status, change.now);
     registration.contact_since = Some(contact.contact().created_at);
+    registration.nonce = nonce.map(str::to_owned);
     if let Some(old) = old {
         (registration.created_at, registration.changes) = (old.created_at, old.changes + 1);
     }

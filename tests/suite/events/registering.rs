@@ -204,3 +204,20 @@ fn only_what_is_stored_is_acknowledged_and_it_is_stored_once() {
         assert_eq!((gala.with("registered").await, gala.counts().await), (json!([ADA, BO]), [2, 0]));
     });
 }
+
+#[test]
+fn a_write_that_landed_unseen_is_not_taken_for_a_repeat() {
+    scenario(async |site| {
+        let lose_the_reply_and_refuse_the_resend = || {
+            site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
+            site.cloud.fail("TransactWriteItems", 1, Fault::Throttled);
+        };
+        lose_the_reply_and_refuse_the_resend();
+        let gala = event(site, json!({"capacity": 1})).await;
+        site.cloud.heal();
+        lose_the_reply_and_refuse_the_resend();
+        assert_eq!(gala.join(ADA).await, "registered");
+        assert_includes(&site.get("/events").await, json!([{"registered_count": 1}]));
+        assert_eq!(site.mails_to(ADA).await.len(), 1);
+    });
+}

@@ -8,10 +8,12 @@ fn crowd(size: usize) -> Vec<String> {
     (0..size).map(|n| format!("guest{n}@example.com")).collect()
 }
 
-/// Makes three in ten transactions fail as if another had one of their items.
+/// Makes every third of the next hundred transactions fail as if another had one of its items.
 fn inject_conflicts(site: &Site) {
-    site.cloud
-        .sabotage(|call| (call.operation == "TransactWriteItems" && fastrand::u8(..10) < 3).then_some(Fault::Conflict));
+    let mut turns = 0..100;
+    site.cloud.sabotage(move |call| {
+        (call.operation == "TransactWriteItems" && turns.next()? % 3 == 0).then_some(Fault::Conflict)
+    });
 }
 
 #[test]
