@@ -485,6 +485,9 @@ Resources:
   PostGet:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "GET /public/v1/posts/{post}", ApiId: !Ref Api, Target: !Sub "integrations/${ToReadPost}"}
+  EmbedGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /embed.js", ApiId: !Ref Api, Target: !Sub "integrations/${ToReadPost}"}
   PostOptions:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "OPTIONS /public/v1/posts/{post}", ApiId: !Ref Api, Target: !Sub "integrations/${ToReadPost}"}

@@ -8,6 +8,7 @@ import { adminApi, assertAccessible, newAddress, newPage, screenshot, stack } fr
 test("the example site's contact form makes a subscribed contact", async (t) => {
   const [page, email] = [await newPage(t), newAddress()];
   await page.goto(stack.siteUrl);
+  await page.getByRole("heading", { name: "Open studio evening" }).waitFor();
   await assertAccessible(page);
   await screenshot(page, "site");
 
@@ -16,7 +17,7 @@ test("the example site's contact form makes a subscribed contact", async (t) => 
   await form.getByLabel("Email").fill(email);
   await form.getByLabel("monthly letter").check();
   await form.getByRole("button", { name: "Send" }).click();
-  await page.getByRole("heading", { name: "Thank you" }).waitFor();
+  await form.getByRole("status").getByText("has been received").waitFor();
 
   const [contact] = await adminApi(stack.demoKey).get(`/contacts?email=${email}`);
   assert.deepEqual([contact.first_name, contact.last_name, contact.is_subscribed], ["Ada", "Lovelace", true]);

@@ -1,8 +1,10 @@
-//! What a static site loads: a post, whole or locked.
+//! What a static site loads: a post, whole or locked, and the script that draws it.
 
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Data, Request, RequestExt, Response, ResponseExt};
 use postern_core::{App, Error, readers};
+
+const EMBED: &str = include_str!("embed.js");
 
 pub async fn handle(app: &App, request: Request) -> Response {
     let segments = request.segments();
@@ -14,6 +16,8 @@ pub async fn handle(app: &App, request: Request) -> Response {
             Ok(data) => http::json(StatusCode::OK, &Data { data }).with("cache-control", "private, no-store"),
             Err(error) => http::error(&error),
         },
+        ["embed.js"] => http::typed(StatusCode::OK, "text/javascript; charset=utf-8", EMBED)
+            .with("cache-control", "public, max-age=3600"),
         _ => http::error(&Error::not_found("route")),
     };
     http::cors(response, &request, true)

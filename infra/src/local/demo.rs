@@ -15,7 +15,26 @@ pub async fn seed(admin: &Admin) -> Result<()> {
     let form = json!({"name": "Contact", "slug": "contact", "notify": ["owner@example.com"]});
     admin.post("/forms", form).await?;
     admin.post("/events", event()?).await?;
+    let gate = admin.post("/forms", gate()).await?;
+    let post = json!({
+        "title": "Three glazes from wood ash",
+        "slug": "ash-glazes",
+        "body": include_str!("ash-glazes.md"),
+        "published": true,
+        "gated_form_id": gate["id"],
+        "gate_after_paragraph": 2,
+    });
+    admin.post("/posts", post).await?;
     Ok(())
+}
+
+fn gate() -> Value {
+    let fields = json!([
+        {"key": "name", "label": "Name", "type": "text"},
+        {"key": "email", "label": "Email", "type": "email", "required": true},
+        {"key": "kiln", "label": "Your kiln", "type": "select", "options": ["Electric", "Gas", "Wood", "None yet"]},
+    ]);
+    json!({"name": "Notebook", "schema": {"fields": fields}, "consent_text": "Send me the monthly letter"})
 }
 
 fn event() -> Result<Value> {

@@ -11,6 +11,7 @@ use crate::{admin::Admin, aws::loopback, template::Template};
 pub async fn run(deployed: &Deployed) -> Result<()> {
     step("every route reaches a function", routes(deployed)).await?;
     step("a submission ends as a notification mail", notification(deployed)).await?;
+    step("a gate opens its post, and the summary counts it", gated_post(deployed)).await?;
     step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
     step("an event in the feed takes a registration", registration(deployed)).await?;
     step("a new root key replaces the old one", root_key(deployed)).await
@@ -82,6 +83,26 @@ async fn registration(deployed: &Deployed) -> Result<()> {
     succeed(deployed.request(Method::POST, &format!("/api/rsvp/{id}")).json(&guest)).await?;
     let mail = deployed.mail_to("mary@example.org").await?;
     ensure!(mail.contains(&format!("/rsvp/{id}/cancel?token=")), "the mail lacks the link:\n{mail}");
+    Ok(())
+}
+
+async fn gated_post(deployed: &Deployed) -> Result<()> {
+    let gate = form(deployed, json!({"name": "Gate", "notify": ["editor@example.com"]})).await?;
+    let post = json!({"title": "Glazes", "body": "Secret", "published": true, "gated_form_id": gate});
+    deployed.admin.post("/posts", post).await?;
+    let read = || deployed.request(Method::GET, "/public/v1/posts/glazes");
+    ensure!(!succeed(read()).await?.contains("Secret"), "the post is not locked");
+
+    let lead =
+        deployed.request(Method::POST, &format!("/api/forms/{gate}")).json(&json!({"email": "mary@example.org"}));
+    let reply: Value = serde_json::from_str(&succeed(lead).await?)?;
+    let token = reply["unlock_token"].as_str().context("the reply has no token")?;
+    ensure!(succeed(read().header("x-unlock-token", token)).await?.contains("Secret"), "the post stays locked");
+
+    // The job that queues the mail also does the counting.
+    deployed.mail_to("editor@example.com").await?;
+    let summary = deployed.admin.get(&format!("/submissions/summary?form_id={gate}")).await?;
+    ensure!(summary["by_post"][0]["unlocks"] == 1, "not counted: {summary}");
     Ok(())
 }
 

@@ -1,0 +1,327 @@
+// Postern for static pages. It upgrades <form data-postern>, and draws <div data-postern-events="PUBLIC_KEY"> and
+// <div data-postern-post="slug">. It is served as written, and must stay under 6 KB gzipped.
+(() => {
+  "use strict";
+
+  /**
+   * @typedef {{key: string, label: string, type: string, required?: boolean, placeholder?: string,
+   *   default?: unknown, multiple?: boolean, options?: any[], items?: Field, fields?: Field[]}} Field
+   * @typedef {{field?: string, message: string}} Fault
+   */
+
+  const script = document.currentScript ?? document.querySelector("script[src*='/embed.js']");
+  const api = /** @type {HTMLScriptElement} */ (script).src.replace(/\/embed\.js.*/, "");
+  const STORE = `postern-tokens ${api}`;
+  const FAILED = "That did not go through. Please try again.";
+
+  /**
+   * Strings among the children stay text.
+   * @template {keyof HTMLElementTagNameMap} T
+   * @param {T} tag
+   * @param {Partial<HTMLElementTagNameMap[T]>} properties
+   * @param {...(Node | string | false | null | undefined)} children
+   */
+  function h(tag, properties, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
+    for (const child of children) if (child) element.append(child);
+    return element;
+  }
+
+  /** @param {string} name @param {string} [innerHTML] Sanitised by Postern when it was saved. */
+  const part = (name, innerHTML = "") => h("div", { className: `postern-${name}`, innerHTML });
+
+  /** @param {HTMLElement} box @param {string} usual @param {string} textContent */
+  function heading(box, usual, textContent) {
+    const tag = box.dataset.posternHeading ?? usual;
+    return /^h[1-6]$/.test(tag) && h(/** @type {"h2"} */ (tag), { textContent });
+  }
+
+  /** @param {string} path @param {Record<string, string>} [headers] */
+  async function get(path, headers) {
+    const response = await fetch(api + path, { headers });
+    const reply = await response.json();
+    if (!response.ok) throw new Error(reply.error?.message ?? response.status);
+    return reply.data;
+  }
+
+  // ---- Unlock tokens ----
+
+  /** @type {string[]} */
+  let tokens = [];
+
+  /**
+   * Adds to the stored tokens, which other tabs share.
+   * @param {string[]} fresh
+   */
+  function keep(...fresh) {
+    /** @param {string[]} all */
+    const newest = (all) => [...new Set(all)].filter((token) => /^[\w.-]{1,200}$/.test(token)).slice(0, 20);
+    tokens = newest([...fresh, ...tokens]);
+    try {
+      tokens = newest([...tokens, ...(localStorage.getItem(STORE) ?? "").split(",")]);
+      if (fresh.length) localStorage.setItem(STORE, tokens.join());
+    } catch {
+      // Where storage is refused, they last as long as the page.
+    }
+  }
+
+  // ---- Forms ----
+
+  /** @type {WeakMap<HTMLFormElement, {busy: boolean, sent: string, key: string}>} */
+  const attempts = new WeakMap();
+  let errorCount = 0;
+
+  /** @param {HTMLFormElement} form @param {string} text */
+  function say(form, text) {
+    const status = form.querySelector(".postern-status");
+    if (status) status.textContent = text;
+  }
+
+  /** @param {Element} input */
+  const describers = (input) => input.getAttribute("aria-describedby") ?? "";
+
+  /** @param {HTMLFormElement} form */
+  function clearFaults(form) {
+    for (const error of form.querySelectorAll(".postern-error")) {
+      const input = form.querySelector(`[aria-describedby~="${error.id}"]`);
+      input?.removeAttribute("aria-invalid");
+      input?.setAttribute("aria-describedby", describers(input).replace(error.id, "").trim());
+      error.remove();
+    }
+  }
+
+  /**
+   * Puts each fault beside its field, or under the form if it has none.
+   * @param {HTMLFormElement} form @param {Fault[]} faults
+   */
+  function showFaults(form, faults) {
+    const inputs = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[name]:not([type=hidden])")]);
+    const loose = [];
+    for (const { field, message } of faults) {
+      const input = inputs.find(({ name }) => name.replace(/\[\]$|\]/g, "").replaceAll("[", ".") === field);
+      if (!input) {
+        loose.push(message);
+        continue;
+      }
+      const id = `postern-error-${++errorCount}`;
+      const text = message.startsWith(`${field} `) ? `This field${message.slice(field?.length)}.` : message;
+      (input.closest("label") ?? input).after(h("div", { id, className: "postern-error" }, text));
+      input.setAttribute("aria-invalid", "true");
+      input.setAttribute("aria-describedby", `${describers(input)} ${id}`.trim());
+    }
+    say(form, loose.join(" ") || "Please check the marked fields.");
+    /** @type {HTMLElement | null} */ (form.querySelector("[aria-invalid=true]"))?.focus();
+  }
+
+  /** The faults in either of the two envelopes. @param {any} reply @returns {Fault[]} */
+  function faultsOf({ errors, error }) {
+    // What follows the cause is advice for servers.
+    const plain = (/** @type {string} */ message) => message.replace(/ A server that relays.*/, "");
+    if (errors) return errors.map((/** @type {Fault} */ fault) => ({ ...fault, message: plain(fault.message) }));
+    const fields = error?.details?.fields?.map((/** @type {any} */ { key, message }) => ({
+      field: key,
+      message: `${key} ${message === "required" ? "is required" : "is not valid"}`,
+    }));
+    return fields ?? [{ message: plain(error?.message ?? FAILED) }];
+  }
+
+  /** @param {HTMLFormElement} form @param {HTMLElement | null} button */
+  async function send(form, button) {
+    const body = new FormData(form, button);
+    const [sent, last] = [JSON.stringify([...body]), attempts.get(form)];
+    if (last?.busy) return;
+    // A second try at the same data keeps its key, so a lost reply cannot make two submissions.
+    const key = last?.sent === sent ? last.key : crypto.getRandomValues(new Uint32Array(4)).join("-");
+    const attempt = { busy: true, sent, key };
+    attempts.set(form, attempt);
+    body.set("_t", `${performance.timeOrigin}`);
+    button?.setAttribute("aria-disabled", "true");
+    clearFaults(form);
+    say(form, "Sending…");
+    try {
+      const action = form.getAttribute("action") ?? "";
+      // This route words its errors for people.
+      const url = action.replace(/\/(?:api|public\/v1)\/forms\/([^/?]+)(\/submit)?/, "/f/$1");
+      const headers = { Accept: "application/json", "Idempotency-Key": key };
+      const response = await fetch(url, { method: "POST", body, headers, signal: AbortSignal.timeout(35_000) });
+      const reply = await response.json();
+      if (response.ok) await succeed(form, reply);
+      else showFaults(form, faultsOf(reply));
+    } catch {
+      say(form, FAILED);
+    }
+    attempt.busy = false;
+    button?.removeAttribute("aria-disabled");
+  }
+
+  /** @param {HTMLFormElement} form @param {any} reply */
+  async function succeed(form, reply) {
+    const isGate = form.matches(".postern-gate");
+    if (reply.unlock_token) keep(reply.unlock_token);
+    form.dispatchEvent(new CustomEvent("postern:success", { bubbles: true, detail: reply }));
+    HTMLFormElement.prototype.reset.call(form);
+    attempts.delete(form);
+    if (isGate && !reply.unlock_token) return say(form, "One more step: follow the link that we have mailed you.");
+    say(form, form.getAttribute("data-postern-success") ?? reply.message ?? "Thank you.");
+    if (reply.redirect_url && !isGate) return location.assign(reply.redirect_url);
+    if (!reply.unlock_token) return;
+    for (const box of all("[data-postern-post]:has(.postern-gate)")) {
+      const wasHere = box.contains(form);
+      if ((await drawPost(box, true)) && wasHere) Object.assign(box, { tabIndex: -1 }).focus({ preventScroll: true });
+    }
+  }
+
+  /** @param {HTMLFormElement} form */
+  function upgrade(form) {
+    // A live region is announced only if it is there before its text.
+    if (!form.querySelector(".postern-status")) form.append(h("p", { className: "postern-status", role: "status" }));
+    form.addEventListener("submit", (event) => {
+      if (event.defaultPrevented) return;
+      event.preventDefault();
+      send(form, event.submitter);
+    });
+  }
+
+  /** @param {Field} field @param {string} [name] @returns {HTMLElement} */
+  function control(field, name = field.key) {
+    const { label, type, required, placeholder = "", fields } = field;
+    if (fields) {
+      const members = fields.map((inner) => control(inner, `${name}[${inner.key}]`));
+      return h("fieldset", {}, h("legend", {}, label), ...members);
+    }
+    const choices = field.options ?? field.items?.options;
+    const options = choices?.map((it) => new Option(it.label ?? it.value ?? it, it.value ?? it));
+    const multiple = type === "array" || !!field.multiple;
+    const common = { name: multiple ? `${name}[]` : name, required };
+    if (type === "checkbox" && !options) return h("label", {}, h("input", { ...common, type }), ` ${label}`);
+    const input = options
+      ? h("select", { ...common, multiple }, !multiple && new Option(""), ...options)
+      : type === "textarea"
+        ? h("textarea", { ...common, placeholder, rows: 3 })
+        : h("input", { ...common, placeholder, step: "any", type: type === "phone" ? "tel" : type });
+    if (/^(name|email)$/.test(name)) input.setAttribute("autocomplete", name);
+    if (field.default != null) input.value = `${field.default}`;
+    return type === "hidden" ? input : h("label", {}, required ? `${label} ` : `${label} (optional) `, input);
+  }
+
+  /** @param {string} path @param {Field[]} fields @param {Record<string, string>} hidden @param {string} button */
+  function drawForm(path, fields, hidden, button) {
+    const form = h("form", { action: api + path, method: "post" });
+    form.dataset.postern = "";
+    form.append(
+      ...fields.map((field) => control(field)),
+      ...Object.entries(hidden).map(([name, value]) => h("input", { type: "hidden", name, value })),
+      h("div", { hidden: true }, h("input", { name: "_gotcha", tabIndex: -1, autocomplete: "off" })),
+      h("button", {}, button),
+    );
+    return form;
+  }
+
+  // ---- Posts ----
+
+  // For forms with no schema.
+  const EMAIL = { key: "email", label: "Email", type: "email", required: true };
+  const MESSAGE = { key: "message", label: "Message", type: "textarea" };
+
+  /** @param {HTMLElement} box @param {any} post */
+  function drawGate(box, post) {
+    /** @type {Field[]} */
+    let fields = post.gated_form_fields.length ? post.gated_form_fields : [EMAIL];
+    const label = post.gated_form_consent_text;
+    if (label) {
+      const declared = fields.find(({ key }) => key === "is_subscribed");
+      const consent = { ...declared, key: "is_subscribed", label, type: "checkbox" };
+      fields = [...fields.filter((it) => it !== declared), consent];
+    }
+    const { posternButton = "Keep reading", posternPrompt = "Fill this in to read the rest." } = box.dataset;
+    const form = drawForm(`/f/${post.gated_form_id}`, fields, { post_id: post.id }, posternButton);
+    form.className = "postern-gate";
+    form.prepend(h("p", {}, posternPrompt));
+    return form;
+  }
+
+  /** @param {any} post @param {{id: string, fields: Field[]}} component */
+  function drawContactForm(post, { id, fields }) {
+    const asked = fields.length ? fields : [EMAIL, MESSAGE];
+    return drawForm(`/public/v1/posts/${post.id}/contact-form-submissions`, asked, { component_id: id }, "Send");
+  }
+
+  /** Says whether it drew anything. @param {HTMLElement} box @param {boolean} [onlyIfOpen] */
+  async function drawPost(box, onlyIfOpen) {
+    keep();
+    const path = `/public/v1/posts/${encodeURIComponent(box.dataset.posternPost ?? "")}`;
+    const post = await get(path, tokens.length ? { "X-Unlock-Token": tokens.join() } : {}).catch((error) => {
+      if (!onlyIfOpen) throw error;
+    });
+    if (onlyIfOpen && post?.is_gated !== false) return false;
+    const forms = post.components.filter((/** @type {any} */ { type }) => type === "contact_form");
+    const article = h(
+      "article",
+      {},
+      heading(box, "h2", post.title),
+      !post.body && post.excerpt && h("p", { className: "postern-excerpt" }, post.excerpt),
+      part("body", post.body_html),
+      post.is_gated && drawGate(box, post),
+      ...forms.map((/** @type {any} */ component) => drawContactForm(post, component)),
+    );
+    box.replaceChildren(article);
+    return true;
+  }
+
+  // ---- Events ----
+
+  /** @param {HTMLElement} box */
+  async function drawEvents(box) {
+    /** @type {Record<string, string>[]} */
+    const events = await get(`/api/v1/public/events?key=${encodeURIComponent(box.dataset.posternEvents ?? "")}`);
+    const cards = events.map(({ title, description, registration_url: href, ...event }) =>
+      h(
+        "article",
+        { className: "postern-event" },
+        heading(box, "h3", title),
+        h("p", {}, h("time", { dateTime: event.start_date }, event.display_date)),
+        h("p", {}, [event.location, event.display_price].filter(Boolean).join(" · ")),
+        description && part("description", description),
+        href && h("a", { href, ariaLabel: `Register for ${title}` }, "Register"),
+      ),
+    );
+    const none = h("p", {}, box.dataset.posternEmpty ?? "No events are coming up.");
+    box.replaceChildren(...(cards.length ? cards : [none]));
+  }
+
+  // ---- Start ----
+
+  /** @param {string} selector */
+  const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
+
+  // Shared, in case a page loads this script twice.
+  const SEEN = Symbol.for("postern");
+
+  function scan() {
+    for (const box of all("form[data-postern], [data-postern-events], [data-postern-post]")) {
+      if (SEEN in box) continue;
+      Object.assign(box, { [SEEN]: true });
+      if (box instanceof HTMLFormElement) upgrade(box);
+      else {
+        ("posternPost" in box.dataset ? drawPost(box) : drawEvents(box)).catch((error) => {
+          console.error("Postern:", error);
+          box.append(h("p", { className: "postern-failure", role: "alert" }, "This could not be loaded."));
+        });
+      }
+    }
+  }
+
+  function start() {
+    scan();
+    new MutationObserver(scan).observe(document.body, { childList: true, subtree: true });
+  }
+
+  const confirmed = location.hash.match(/^#unlock_token=(.+)/);
+  if (confirmed) {
+    keep(confirmed[1]);
+    // Or sharing the page's address would share the token.
+    history.replaceState(history.state, "", location.pathname + location.search);
+  }
+  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", start);
+  else start();
+})();
