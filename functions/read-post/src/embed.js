@@ -18,7 +18,7 @@
    * Strings among the children stay text.
    * @template {keyof HTMLElementTagNameMap} T
    * @param {T} tag
-   * @param {Partial<HTMLElementTagNameMap[T]>} properties
+   * @param {{[name in keyof HTMLElementTagNameMap[T]]?: unknown}} properties
    * @param {...(Node | string | false | null | undefined)} children
    */
   function h(tag, properties, ...children) {
