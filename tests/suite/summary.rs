@@ -163,7 +163,7 @@ fn locked_reads_and_unlocks_give_the_conversion_rate() {
             json!({"post_id": id, "slug": "a", "count": 1, "gated_views": 4, "unlocks": 1, "conversion_rate": 0.25});
         assert_eq!(with_views(site, 4).await, row);
         // The write runs in a task of its own, where the harness cannot tell whose policy applies.
-        assert!(site.cloud.template.actions("read-post").contains(&"dynamodb:UpdateItem".to_owned()));
+        assert!(site.cloud.template.actions("read-post").contains("dynamodb:UpdateItem"));
     });
 }
 
