@@ -1,0 +1,104 @@
+//! What must hold of each parser for any bytes, beyond not panicking. `make test` checks the files in `seeds/`,
+//! which is also where an input goes once it has shown a fault.
+
+use postern_core::address::Address;
+use postern_core::body::{self, Body};
+use postern_core::forms::FormSettings;
+use postern_core::forms::domains::{self, Domain};
+use postern_core::forms::reading::{self, Reading};
+use postern_core::forms::schema::Schema;
+use postern_core::spam::{self, Evidence, SpamSettings};
+use serde_json::json;
+
+pub type Check = fn(&[u8]);
+
+pub const PARSERS: &[(&str, Check)] = &[
+    ("json", |bytes| submission("application/json", bytes)),
+    ("urlencoded", |bytes| submission("application/x-www-form-urlencoded", bytes)),
+    ("multipart", multipart),
+    ("schema", schema),
+    ("address", address),
+    ("spam", spam),
+];
+
+/// The first line, and the rest.
+fn split(bytes: &[u8]) -> (String, &[u8]) {
+    let end = bytes.iter().position(|&byte| byte == b'\n').unwrap_or(bytes.len());
+    (String::from_utf8_lossy(&bytes[..end]).into_owned(), bytes.get(end + 1..).unwrap_or_default())
+}
+
+fn multipart(bytes: &[u8]) {
+    let (parameters, body) = split(bytes);
+    submission(&format!("multipart/form-data; {parameters}"), body);
+}
+
+fn submission(content_type: &str, bytes: &[u8]) {
+    if let Ok(body) = body::parse(Some(content_type), bytes) {
+        assert!(json!(body.fields).to_string().len() <= body::MAX_BYTES);
+        read(body, &FormSettings::default());
+    }
+}
+
+/// What is taken can be stored and read back the same, and has its address if one is required.
+fn read(body: Body, settings: &FormSettings) {
+    let Reading { data, roles, errors, .. } = reading::read(body, &settings.rules());
+    for error in &errors {
+        assert!(!error.message.is_empty() && error.zod_issue().is_object());
+    }
+    let stored = json!([data, roles]);
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&stored.to_string()).unwrap(), stored);
+    assert_eq!(serde_json::from_value::<reading::Roles>(stored[1].clone()).unwrap(), roles);
+    assert!(roles.custom(&data).keys().all(|name| data.contains_key(name)));
+    if errors.is_empty() && settings.schema.as_ref().is_none_or(Schema::requires_email) {
+        assert!(roles.email(&data).is_some(), "taken without its required address");
+    }
+}
+
+/// A schema on the first line, then a body.
+fn schema(bytes: &[u8]) {
+    let (schema, body) = split(bytes);
+    let Ok(schema) = serde_json::from_str::<Schema>(&schema) else { return };
+    assert_eq!(serde_json::from_value::<Schema>(json!(schema)).unwrap(), schema);
+    assert!(schema.public_fields().iter().all(|field| field["key"].is_string()));
+    if let Ok(body) = body::parse(None, body) {
+        read(body, &FormSettings { schema: Some(schema), ..FormSettings::default() });
+    }
+}
+
+/// Addresses and domains are stored as text and parsed again on each read, so parsing must be stable.
+fn address(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    if let Ok(address) = Address::parse(&text) {
+        assert_eq!(Address::parse(address.as_str()).ok().as_ref(), Some(&address), "{text:?}");
+        if let Some(wire) = address.deliverable() {
+            assert!(wire.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>,;\"".contains(&byte)), "{wire:?}");
+            assert_eq!(Address::parse(&wire).ok(), Some(address), "{text:?}");
+        }
+    }
+    if let Ok(domain) = Domain::parse(&text) {
+        assert_eq!(Domain::parse(domain.as_str()).ok(), Some(domain), "{text:?}");
+    }
+    let page = url::Url::parse("https://site.test/a/b").unwrap();
+    if let Some(next) = domains::redirect(&[], Some(&page), &text) {
+        assert_eq!(next.host_str().map(|host| host.trim_end_matches('.')), Some("site.test"), "{text:?}");
+    }
+}
+
+/// The owner's keyword on the first line, which is also the sender's name, then a message.
+fn spam(bytes: &[u8]) {
+    let (first, message) = split(bytes);
+    let fields = [("message".to_owned(), String::from_utf8_lossy(message).into())].into_iter().collect();
+    let settings = SpamSettings { keywords: vec![first.clone()], ..SpamSettings::default() };
+    let settings = if settings.check().is_ok() { settings } else { SpamSettings::default() };
+    let evidence = Evidence { fields: &fields, names: &[first], honeypot: None, fill_time_ms: None, recent_from_ip: 0 };
+    let verdict = spam::score(&evidence, &settings);
+    assert!(verdict.score <= 100 && (verdict.score == 0 || !verdict.reasons.is_empty()));
+}
+
+#[test]
+fn every_seed_passes() {
+    for (name, check) in PARSERS {
+        let seeds = std::fs::read_dir(format!("{}/seeds/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        assert!(seeds.map(|seed| check(&std::fs::read(seed.unwrap().path()).unwrap())).count() > 0);
+    }
+}
