@@ -2,13 +2,16 @@
 
 mod auth;
 mod extract;
+mod openapi;
 mod reply;
 mod routes;
 
 use std::sync::Arc;
 
 use aide::axum::ApiRouter;
-use axum::{Extension, Router};
+use axum::extract::State;
+use axum::routing::get;
+use axum::{Extension, Json, Router};
 use postern_core::http::{self, Request, Response};
 use postern_core::workspaces::keys::KeyHash;
 use postern_core::{App, Error};
@@ -19,9 +22,14 @@ pub struct AdminApi {
     router: Router,
 }
 
+fn router() -> ApiRouter<Arc<App>> {
+    ApiRouter::new().nest("/api/v1", routes::all())
+}
+
 impl AdminApi {
     pub fn new(app: App, root_key: &str) -> Self {
-        let router = Router::from(ApiRouter::new().nest("/api/v1", routes::all()))
+        let router = Router::from(router())
+            .route(openapi::PATH, get(async |app: State<Arc<App>>| Json(openapi::document(&app.public_url))))
             .fallback(async || ApiError(Error::not_found("route")))
             .method_not_allowed_fallback(async || reply::method_not_allowed())
             .layer(Extension(auth::RootKey(KeyHash::of(root_key))))

@@ -2,32 +2,53 @@
 
 use ::http::StatusCode;
 use postern_core::body::BodyError;
+use postern_core::error::Details;
 use postern_core::http::{self, Request, RequestExt, Response};
+use postern_core::ids::{ContactId, SubmissionId};
 use postern_core::intake::{Receipt, Refusal};
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::pages;
 
-pub fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "FormAccepted")]
+pub struct Accepted {
+    success: bool,
+    contact_id: Option<ContactId>,
+    submission_id: SubmissionId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    redirect_url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unlock_token: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "FormRefused")]
+pub struct Refused {
+    error: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    details: Option<Details>,
+}
+
+pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
         result if request.is_navigation() => pages::reply(result),
         Ok(Receipt { redirect_url: Some(url), .. }) if !request.accepts_json() => {
             http::redirect(StatusCode::FOUND, &url)
         }
-        Ok(receipt) => {
-            let mut body =
-                json!({ "success": true, "contact_id": receipt.contact_id, "submission_id": receipt.submission_id });
-            for (name, value) in [("redirect_url", receipt.redirect_url), ("unlock_token", receipt.unlock_token)] {
-                value.into_iter().for_each(|value| body[name] = value.into());
-            }
-            http::json(StatusCode::OK, &body)
-        }
+        Ok(Receipt { contact_id, submission_id, redirect_url, unlock_token, .. }) => http::json(
+            StatusCode::OK,
+            &Accepted { success: true, contact_id, submission_id, redirect_url, unlock_token },
+        ),
         Err(refusal) => refuse(refusal),
     }
 }
 
 /// The short text in `error`, which clients match on.
-pub fn summary(refusal: &Refusal) -> String {
+pub(crate) fn summary(refusal: &Refusal) -> String {
     let fixed = match refusal {
         Refusal::FormNotFound => "Form not found",
         Refusal::AmbiguousSlug => "form slug is ambiguous",
@@ -47,14 +68,9 @@ pub fn summary(refusal: &Refusal) -> String {
 }
 
 fn refuse(refusal: Refusal) -> Response {
-    let mut body = json!({ "error": summary(&refusal) });
     // The plain 404 says all there is to say.
-    if !matches!(refusal, Refusal::FormNotFound) {
-        body["message"] = refusal.explanation().into();
-    }
-    let error = refusal.into_error();
-    if !error.details.fields.is_empty() {
-        body["details"] = json!(error.details);
-    }
-    http::refusal(&error, &body)
+    let message = (!matches!(refusal, Refusal::FormNotFound)).then(|| refusal.explanation());
+    let (summary, error) = (summary(&refusal), refusal.into_error());
+    let details = (!error.details.fields.is_empty()).then(|| error.details.clone());
+    http::refusal(&error, &Refused { error: summary, message, details })
 }

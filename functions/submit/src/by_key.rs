@@ -3,40 +3,64 @@
 use ::http::StatusCode;
 use postern_core::forms::schema::FieldError;
 use postern_core::http::{self, Request, Response};
+use postern_core::ids::SubmissionId;
 use postern_core::intake::{Receipt, Refusal};
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::api_forms::summary;
 
-pub fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "KeyedAccepted")]
+pub struct Accepted {
+    success: bool,
+    message: String,
+    submission_id: SubmissionId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    redirect_url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unlock_token: Option<String>,
+}
+
+#[derive(Default, Serialize, JsonSchema)]
+#[schemars(rename = "KeyedRefused")]
+pub struct Refused {
+    error: String,
+    message: String,
+    /// Zod's issues, by field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    details: Option<Map<String, Value>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<u32>,
+    #[serde(rename = "remainingSubmissions", skip_serializing_if = "Option::is_none")]
+    remaining: Option<u32>,
+}
+
+pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
-        Ok(receipt) if receipt.blocked => {
-            let message = "Your submission appears to be spam and has been blocked.";
-            http::json(
-                StatusCode::TOO_MANY_REQUESTS,
-                &json!({ "error": "Submission could not be processed", "message": message }),
-            )
+        Ok(Receipt { blocked: true, .. }) => {
+            let error = "Submission could not be processed".to_owned();
+            let message = "Your submission appears to be spam and has been blocked.".to_owned();
+            http::json(StatusCode::TOO_MANY_REQUESTS, &Refused { error, message, ..Refused::default() })
         }
-        Ok(receipt) => {
-            let message = receipt.success_message.as_deref().unwrap_or("Form submitted successfully");
-            let mut body = json!({ "success": true, "message": message, "submission_id": receipt.submission_id });
-            receipt.unlock_token.into_iter().for_each(|token| body["unlock_token"] = token.into());
-            http::json(StatusCode::OK, &body)
+        Ok(Receipt { success_message, submission_id, redirect_url, unlock_token, .. }) => {
+            let message = success_message.unwrap_or_else(|| "Form submitted successfully".to_owned());
+            http::json(StatusCode::OK, &Accepted { success: true, message, submission_id, redirect_url, unlock_token })
         }
         Err(refusal) => {
+            let plain = Refused { error: summary(&refusal), message: refusal.explanation(), ..Refused::default() };
             let body = match &refusal {
                 Refusal::Invalid(errors) => {
-                    json!({ "error": "Validation failed", "message": refusal.explanation(), "details": issues(errors) })
+                    Refused { error: "Validation failed".to_owned(), details: Some(issues(errors)), ..plain }
                 }
-                Refusal::MonthlyLimit { limit, .. } => json!({
-                    "error": summary(&refusal),
-                    "message": format!("You have reached your monthly limit of {limit} submissions. Please upgrade your plan."),
-                    "limit": limit,
-                    "remainingSubmissions": 0,
-                }),
-                _ => {
-                    json!({ "error": summary(&refusal), "message": refusal.explanation(), "details": {} })
+                Refusal::MonthlyLimit { limit, .. } => {
+                    let message = format!(
+                        "You have reached your monthly limit of {limit} submissions. Please upgrade your plan."
+                    );
+                    Refused { message, limit: Some(*limit), remaining: Some(0), ..plain }
                 }
+                _ => Refused { details: Some(Map::new()), ..plain },
             };
             http::refusal(&refusal.into_error(), &body)
         }

@@ -4,38 +4,63 @@ use ::http::StatusCode;
 use postern_core::body::BodyError;
 use postern_core::http::{self, Request, RequestExt, Response};
 use postern_core::intake::{Receipt, Refusal};
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::api_forms::summary;
 use crate::pages;
 
-pub fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "FormspreeAccepted")]
+pub struct Accepted {
+    ok: bool,
+    success: bool,
+    /// The redirect, or an empty string.
+    next: String,
+    message: String,
+    redirect_url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unlock_token: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "FormspreeRefused")]
+pub struct Refused {
+    error: String,
+    errors: Vec<Fault>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+struct Fault {
+    /// Absent when the fault is the whole form's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<String>,
+    code: &'static str,
+    message: String,
+}
+
+pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
         result if request.is_navigation() => pages::reply(result),
-        Ok(receipt) => {
-            let mut body = json!({
-                "ok": true,
-                "success": true,
-                "next": receipt.redirect_url.as_deref().unwrap_or_default(),
-                "message": receipt.success_message.as_deref().unwrap_or(pages::THANKS),
-                "redirect_url": receipt.redirect_url,
-            });
-            receipt.unlock_token.into_iter().for_each(|token| body["unlock_token"] = token.into());
-            http::json(StatusCode::OK, &body)
+        Ok(Receipt { redirect_url, success_message, unlock_token, .. }) => {
+            let next = redirect_url.clone().unwrap_or_default();
+            let message = success_message.unwrap_or_else(|| pages::THANKS.to_owned());
+            http::json(StatusCode::OK, &Accepted { ok: true, success: true, next, message, redirect_url, unlock_token })
         }
         Err(refusal) => {
-            let body = json!({ "error": summary(&refusal), "errors": errors(&refusal) });
+            let body = Refused { error: summary(&refusal), errors: errors(&refusal) };
             http::refusal(&refusal.into_error(), &body)
         }
     }
 }
 
-fn errors(refusal: &Refusal) -> Vec<Value> {
+fn errors(refusal: &Refusal) -> Vec<Fault> {
     let code = match refusal {
         Refusal::Invalid(errors) => {
             let errors = errors.iter();
             return errors
-                .map(|e| json!({ "field": e.key(), "code": e.formspree_code(), "message": e.message }))
+                .map(|e| Fault { field: Some(e.key()), code: e.formspree_code(), message: e.message.clone() })
                 .collect();
         }
         Refusal::FormNotFound | Refusal::AmbiguousSlug => "FORM_NOT_FOUND",
@@ -50,5 +75,5 @@ fn errors(refusal: &Refusal) -> Vec<Value> {
         | Refusal::UnknownKey
         | Refusal::KeyOutOfScope => "BLOCKED",
     };
-    vec![json!({ "code": code, "message": refusal.explanation() })]
+    vec![Fault { field: None, code, message: refusal.explanation() }]
 }

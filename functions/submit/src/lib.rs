@@ -1,10 +1,10 @@
 //! The routes that take a form. Each is a wire format over the one pipeline in `postern_core::intake`.
 
-mod api_forms;
-mod by_key;
-mod formspree;
+pub mod api_forms;
+pub mod by_key;
+pub mod formspree;
 mod pages;
-mod public_v1;
+pub mod public_v1;
 
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Request, RequestExt, Response};

@@ -3,18 +3,24 @@
 use ::http::{Method, StatusCode};
 use postern_core::App;
 use postern_core::http::{self, Data, Request, Response};
+use postern_core::ids::SubmissionId;
 use postern_core::intake::{self, Lookup, Receipt, Refusal};
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-pub fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Receipt")]
+pub struct Accepted {
+    id: SubmissionId,
+    redirect_url: Option<String>,
+    success_message: Option<String>,
+    unlock_token: Option<String>,
+}
+
+pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
         Ok(Receipt { submission_id, redirect_url, success_message, unlock_token, .. }) => {
-            let data = json!({
-                "id": submission_id,
-                "redirect_url": redirect_url,
-                "success_message": success_message,
-                "unlock_token": unlock_token,
-            });
+            let data = Accepted { id: submission_id, redirect_url, success_message, unlock_token };
             http::json(StatusCode::OK, &Data { data })
         }
         Err(refusal) => http::error(&refusal.into_error()),
@@ -33,7 +39,7 @@ pub async fn inline(app: &App, post: &str, request: &Request) -> Response {
 }
 
 /// A form's public fields, and whether the calling page may read them. A disabled form does not show that it exists.
-pub async fn describe(app: &App, form: &str, request: &Request) -> (bool, Response) {
+pub(crate) async fn describe(app: &App, form: &str, request: &Request) -> (bool, Response) {
     match intake::look_up(app, form, request).await {
         Ok(Lookup { form, page_allowed }) if form.settings.enabled => {
             (page_allowed, http::json(StatusCode::OK, &Data { data: form.public() }))

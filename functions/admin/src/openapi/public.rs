@@ -1,0 +1,179 @@
+//! The routes that other functions serve. A test holds this list and `template.yaml` to each other.
+
+use std::collections::BTreeMap;
+
+use aide::generate::in_context;
+use aide::openapi::{MediaType, Operation, PathItem, ReferenceOr, RequestBody, Response, SchemaObject, StatusCode};
+use aide::operation::{ParamLocation, add_parameters, parameters_from_schema};
+use postern_core::body::Fields;
+use postern_core::events::registrations::Guest;
+use postern_core::forms::PublicForm;
+use postern_core::http::{Data, ErrorBody};
+use postern_core::intake::InlineReceipt;
+use postern_core::posts::PublicPost;
+use postern_core::reports::summary::{Summary, SummaryFilter};
+use postern_submit::{api_forms, by_key, formspree, public_v1};
+use schemars::{JsonSchema, Schema, json_schema};
+
+const HTML: &str = "text/html";
+const CALENDAR: &str = "text/calendar";
+
+/// No key at all is one of the ways in.
+const ANYONE: [&str; 4] = ["", "form", "relay", "integration"];
+
+pub fn paths() -> impl Iterator<Item = (String, ReferenceOr<PathItem>)> {
+    let submit = |path, summary| post(path, summary).keys(&ANYONE).takes::<Fields>().header("Idempotency-Key");
+    let mut routes = vec![
+        submit("/api/forms/{form}", "Submit a form")
+            .gives::<api_forms::Accepted>()
+            .fails::<api_forms::Refused>()
+            .or_redirects(302),
+        submit("/public/v1/forms/{form}/submit", "Submit a form, with no redirect")
+            .gives::<Data<public_v1::Accepted>>(),
+        submit("/submit", "Submit the form whose key is sent")
+            .keys(&["form"])
+            .gives::<by_key::Accepted>()
+            .fails::<by_key::Refused>(),
+        submit("/f/{form}", "Submit a form from a Formspree client")
+            .gives::<formspree::Accepted>()
+            .fails::<formspree::Refused>()
+            .or_redirects(302),
+        submit("/public/v1/posts/{post}/contact-form-submissions", "Submit a post's inline form")
+            .gives::<Data<InlineReceipt>>(),
+        get("/public/v1/forms/{form}", "A form's public fields").gives::<Data<PublicForm>>(),
+        get("/public/v1/posts/{post}", "A post, whole or locked")
+            .keys(&["", "relay"])
+            .header("X-Unlock-Token")
+            .gives::<Data<PublicPost>>(),
+        get("/embed.js", "The script for static pages").sends("text/javascript"),
+        post("/api/rsvp/{id}", "Register for an event")
+            .takes::<Guest>()
+            .gives::<postern_rsvp::Success>()
+            .fails::<postern_rsvp::Failure>(),
+        get("/rsvp/{id}", "An event's page").page(),
+        get("/rsvp/{id}/event.ics", "An event's calendar file").page().sends(CALENDAR),
+        get("/api/v1/public/events", "Upcoming events").keys(&["public"]).gives::<postern_public_events::Feed>(),
+        get("/api/v1/public/events.ics", "Upcoming events, as a calendar").keys(&["public"]).sends(CALENDAR),
+        get("/api/v1/submissions/summary", "Totals by form, post and day")
+            .keys(&["admin"])
+            .query::<SummaryFilter>()
+            .gives::<Data<Summary>>(),
+        get(super::PATH, "This document").gives::<Fields>(),
+    ];
+    let links = [
+        ("/api/forms/verify", "Confirm a submission"),
+        ("/unsubscribe", "Unsubscribe"),
+        ("/rsvp/{id}/cancel", "Cancel a registration"),
+        ("/rsvp/{id}/subscribe", "Confirm a guest's subscription"),
+    ];
+    for (path, summary) in links {
+        routes.push(get(path, &format!("{summary}: the page with the button")).query::<Link>().page());
+        routes.push(post(path, summary).query::<Link>().page().or_redirects(303));
+    }
+
+    let mut items = BTreeMap::<&str, PathItem>::new();
+    for Route { path, posts, operation } in routes {
+        let item = items.entry(path).or_default();
+        *(if posts { &mut item.post } else { &mut item.get }) = Some(operation);
+    }
+    items.into_iter().map(|(path, item)| (path.to_owned(), ReferenceOr::Item(item)))
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "only its schema is used")]
+struct Link {
+    /// From the link in the mail.
+    token: String,
+}
+
+struct Route {
+    path: &'static str,
+    posts: bool,
+    operation: Operation,
+}
+
+fn get(path: &'static str, summary: &str) -> Route {
+    let operation =
+        Operation { summary: Some(summary.to_owned()), tags: vec!["Public".to_owned()], ..Default::default() };
+    let names = path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    let route = Route { path, posts: false, operation }.fails::<ErrorBody>();
+    names.fold(route, |route, name| route.parameters(text_named(name, true), ParamLocation::Path))
+}
+
+fn post(path: &'static str, summary: &str) -> Route {
+    Route { posts: true, ..get(path, summary) }
+}
+
+fn text_named(name: &str, required: bool) -> Schema {
+    json_schema!({ "type": "object", "properties": { name: { "type": "string" } }, "required": &[name][..required.into()] })
+}
+
+fn media<T: JsonSchema>() -> MediaType {
+    let json_schema = in_context(|context| context.schema.subschema_for::<T>());
+    MediaType { schema: Some(SchemaObject { json_schema, example: None, external_docs: None }), ..Default::default() }
+}
+
+impl Route {
+    fn keys(mut self, kinds: &[&str]) -> Self {
+        let needing = |kind: &&str| (!kind.is_empty()).then(|| ((*kind).to_owned(), Vec::new())).into_iter().collect();
+        self.operation.security = kinds.iter().map(needing).collect();
+        self
+    }
+
+    fn parameters(mut self, schema: Schema, location: ParamLocation) -> Self {
+        in_context(|context| {
+            let parameters = parameters_from_schema(context, schema, location);
+            add_parameters(context, &mut self.operation, parameters);
+        });
+        self
+    }
+
+    fn header(self, name: &str) -> Self {
+        self.parameters(text_named(name, false), ParamLocation::Header)
+    }
+
+    fn query<T: JsonSchema>(self) -> Self {
+        self.parameters(in_context(|context| T::json_schema(&mut context.schema)), ParamLocation::Query)
+    }
+
+    fn takes<T: JsonSchema>(mut self) -> Self {
+        let types = ["application/json", "application/x-www-form-urlencoded", "multipart/form-data"];
+        let content = types.map(|name| (name.to_owned(), media::<T>())).into();
+        self.operation.request_body =
+            Some(ReferenceOr::Item(RequestBody { content, required: true, ..Default::default() }));
+        self
+    }
+
+    /// `None` stands for every other status.
+    fn reply(mut self, status: Option<u16>, description: &str, content: Option<(&str, MediaType)>) -> Self {
+        let content = content.into_iter().map(|(name, media)| (name.to_owned(), media)).collect();
+        let response =
+            ReferenceOr::Item(Response { description: description.to_owned(), content, ..Default::default() });
+        let responses = self.operation.responses.get_or_insert_default();
+        match status {
+            Some(status) => responses.responses.insert(StatusCode::Code(status), response),
+            None => responses.default.replace(response),
+        };
+        self
+    }
+
+    fn gives<T: JsonSchema>(self) -> Self {
+        self.reply(Some(200), "Success", Some(("application/json", media::<T>())))
+    }
+
+    fn fails<T: JsonSchema>(self) -> Self {
+        self.reply(None, "A refusal", Some(("application/json", media::<T>())))
+    }
+
+    fn sends(self, content_type: &str) -> Self {
+        self.reply(Some(200), "Success", Some((content_type, MediaType::default())))
+    }
+
+    fn page(self) -> Self {
+        self.sends(HTML).reply(None, "A page that says why not", Some((HTML, MediaType::default())))
+    }
+
+    fn or_redirects(self, status: u16) -> Self {
+        self.reply(Some(status), "To a page of the owner's, where one is set", None)
+    }
+}
