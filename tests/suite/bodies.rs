@@ -83,3 +83,11 @@ fn a_name_that_could_not_be_read_back_is_refused_on_every_way_in() {
         assert_eq!(form.take(as_text.clone()).await["data"], as_text);
     });
 }
+
+#[test]
+fn another_systems_post_id_is_a_field_like_any_other() {
+    scenario(async |site| {
+        let sent = json!({"email": ADA, "post_id": "812", "component_id": "hero"});
+        assert_eq!(site.form(json!({})).await.take(sent.clone()).await["data"], sent);
+    });
+}

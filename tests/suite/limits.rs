@@ -118,3 +118,15 @@ fn an_idempotency_key_holds_for_a_day_and_for_one_body() {
         assert_ne!(keyed(ADA).await.expect(200).text, first.text);
     });
 }
+
+#[test]
+fn a_relay_that_cannot_tell_its_visitors_address_does_not_crowd_them_into_one_limit() {
+    scenario(async |site| {
+        let form = site.form(json!({"verification": "never", "rate_limit": {"max": 1}})).await;
+        for name in ["Ada", "Bo", "Cy"] {
+            let request = form.submit(json!({"email": ADA, "name": name})).ip("192.0.2.1").api_key(&form.key);
+            request.header("x-visitor-ip", "unknown").await.expect(200);
+        }
+        assert_eq!(site.contact(ADA).await["first_name"], "Ada");
+    });
+}

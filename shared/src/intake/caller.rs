@@ -18,8 +18,10 @@ pub(super) struct Caller<'a> {
     /// The page that the form is on.
     pub page: Option<Url>,
     pub keyed: bool,
-    /// A server with a key that names no visitor.
+    /// A server with a key that gives no usable address for a visitor.
     pub speaks_for_itself: bool,
+    /// It sent `X-Visitor-IP`, usable or not.
+    pub names_visitor: bool,
     pub key: Option<&'a str>,
     pub idempotency_key: Option<&'a str>,
     /// When the page loaded, by the header that Formspree's client sends.
@@ -37,7 +39,8 @@ impl<'a> Caller<'a> {
             referer,
             page: page(request.header("origin"), referer),
             keyed,
-            speaks_for_itself: keyed && request.header("x-visitor-ip").is_none(),
+            speaks_for_itself: keyed && request.visitor_ip().is_none(),
+            names_visitor: relayed("x-visitor-ip").is_some(),
             key: presented_key(request),
             idempotency_key: request.header("idempotency-key"),
             loaded_at_ms: request.header("formspree-session-data").and_then(session_start),

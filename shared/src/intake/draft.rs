@@ -24,12 +24,15 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn read(app: &App, target: &Target, caller: &Caller, body: Body) -> Result<Self, Refusal> {
+    pub fn read(app: &App, target: &Target, caller: &Caller, mut body: Body) -> Result<Self, Refusal> {
         let (workspace, settings) = (&target.workspace, target.settings());
         let (form_id, component_id, source) = match &target.venue {
             Venue::Form(form) => (Some(form.id), None, format!("form:{}", form.slug())),
             Venue::Inline(inline) => (None, Some(inline.component_id.clone()), "blog_form".to_owned()),
         };
+        if component_id.is_some() {
+            body.fields.shift_remove("component_id");
+        }
         let reading = validate(reading::read(body, &settings.rules()))?;
         let now = app.now();
         let form = target.scope() + component_id.as_deref().unwrap_or_default();
@@ -41,7 +44,7 @@ impl Draft {
             form_name: settings.name.clone(),
             source,
             verification: settings.verification,
-            from_owner: target.has_owners_key() && caller.speaks_for_itself,
+            from_owner: target.has_owners_key() && !caller.names_visitor,
             honeypot: honeypot.is_some(),
             consent_text: settings.consent_text.clone().filter(|_| roles.subscribes(&data)),
             subject: controls.subject,
@@ -71,7 +74,7 @@ impl Draft {
             progress: Progress::default(),
         };
         let loaded_at_ms = controls.loaded_at_ms.or(caller.loaded_at_ms);
-        let claimed_post = controls.post_id.and_then(|id| id.parse().ok());
+        let claimed_post = controls.post_id;
         Ok(Self { submission, identity, is_spam: false, claimed_post, honeypot, loaded_at_ms })
     }
 

@@ -50,6 +50,7 @@ pub async fn look_up(app: &App, form: &str, request: &Request) -> Result<Lookup,
     let page_allowed = target.allows_page(request);
     match (target.key, target.venue) {
         (KeyCheck::Unknown, _) => Err(Refusal::UnknownKey),
+        (KeyCheck::OutOfScope, _) => Err(Refusal::KeyOutOfScope),
         (_, Venue::Form(form)) => Ok(Lookup { page_allowed, form }),
         (_, Venue::Inline(_)) => Err(Refusal::FormNotFound),
     }

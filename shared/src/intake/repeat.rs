@@ -41,7 +41,7 @@ impl Identity {
         let body = hex::encode(&workspace.hash("body", &body.to_string())[..12]);
         let (sameness, fingerprint, window, edge_millis) = match caller.idempotency_key {
             Some(key) => (json!(["key", caller.key, key]), Some(body), DAY, 30_000),
-            None => (json!(["data", caller.ip, body]), None, SAME_DATA_WINDOW, 1000),
+            None => (json!(["data", caller.ip, body]), None, SAME_DATA_WINDOW, 300),
         };
         let length = (Time::MIN + window).millis();
         let (period, elapsed) = (now.millis() / length, now.millis() % length);

@@ -44,7 +44,7 @@ impl Dispatch {
 
 /// A page of one shard's jobs that are due and that no lease covers, oldest first.
 pub async fn overdue(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<Dispatch>> {
-    let due = Span::between(partition(shard), Time::MIN, now).ascending();
+    let due = Span::between(partition(shard), Time::MIN, now).ascending().eventually_consistent();
     let page = table.page(&due, &Paging { limit: 100, cursor }, |job: &Dispatch| job.leased_until <= now).await?;
     Ok(page.plain())
 }

@@ -37,6 +37,7 @@ pub struct Span {
     low: String,
     high: String,
     ascending: bool,
+    consistent: bool,
 }
 
 impl Span {
@@ -50,11 +51,16 @@ impl Span {
 
     /// From `low` up to and including every key that starts with `high`. Sort keys are ASCII where this matters.
     pub fn between(pk: String, low: impl ToString, high: impl ToString) -> Self {
-        Self { pk, low: low.to_string(), high: high.to_string() + "\u{7f}", ascending: false }
+        Self { pk, low: low.to_string(), high: high.to_string() + "\u{7f}", ascending: false, consistent: true }
     }
 
     pub fn ascending(self) -> Self {
         Self { ascending: true, ..self }
+    }
+
+    /// At half the price, for a reader that comes back anyway and checks what it acts on.
+    pub fn eventually_consistent(self) -> Self {
+        Self { consistent: false, ..self }
     }
 
     /// The same range in one of the copies of a partition of `T`s, at random.
@@ -159,7 +165,7 @@ impl Table {
             .set_exclusive_start_key(after.map(|sk| RawKey { pk: span.pk.clone(), sk }.attributes()))
             .set_limit(limit.and_then(|limit| limit.try_into().ok()))
             .scan_index_forward(span.ascending)
-            .consistent_read(true)
+            .consistent_read(span.consistent)
             .send()
             .await
             .map_err(Error::unavailable)?;

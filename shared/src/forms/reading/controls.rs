@@ -5,9 +5,9 @@ use serde_json::Value;
 use super::{Rules, path};
 use crate::body::{self, Fields};
 use crate::forms::names;
+use crate::ids::PostId;
 
 const MAX_SUBJECT_CHARS: usize = 200;
-const MAX_ID_BYTES: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Controls {
@@ -17,15 +17,14 @@ pub struct Controls {
     pub subject: Option<String>,
     /// `_t`: when the page was loaded, in epoch milliseconds.
     pub loaded_at_ms: Option<i64>,
-    pub post_id: Option<String>,
-    pub component_id: Option<String>,
+    pub post_id: Option<PostId>,
 }
 
 impl Controls {
     pub(super) fn take(fields: &mut Fields, rules: &Rules) -> Self {
         let mut controls = Self::default();
         let mut redirect = None;
-        let id = |value: &Value| last_text(value).filter(|id| id.len() <= MAX_ID_BYTES);
+        let id = |value: &Value| last_text(value)?.parse().ok();
 
         fields.retain(|sent_name, value| {
             match rules.field_map.get(sent_name).unwrap_or(sent_name).as_str() {
@@ -33,8 +32,8 @@ impl Controls {
                 "_redirect" => redirect = last_text(value),
                 "_subject" => controls.subject = last_text(value).and_then(|it| one_line(&it)),
                 "_t" => controls.loaded_at_ms = last_text(value).and_then(|it| milliseconds(&it)),
-                "post_id" => controls.post_id = id(value),
-                "component_id" => controls.component_id = id(value),
+                // Other systems have a `post_id` too, and theirs is a field like any other.
+                "post_id" if id(value).is_some() || body::is_blank(value) => controls.post_id = id(value),
                 name if names::is_ignored(name) => {}
                 _ => return true,
             }

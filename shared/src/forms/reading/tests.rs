@@ -228,15 +228,14 @@ fn the_owner_decides_what_is_a_honeypot() {
 #[test]
 fn control_fields_are_read_and_not_stored() {
     let reading = plain(
-        "_redirect=/b&_next=/a&_subject=Hi%0D%0ABcc:+x&_t=1700000000000.5&post_id=p&component_id=c\
+        "_redirect=/b&_next=/a&_subject=Hi%0D%0ABcc:+x&_t=1700000000000.5&post_id=00000000000000000000000000000001\
          &_cc=a&_to=a&_autoresponse=a&access_key=a&form-name=a&g-recaptcha-response=a",
     );
     let controls = Controls {
         next: Some("/a".into()),
         subject: Some("Hi Bcc: x".into()),
         loaded_at_ms: Some(1_700_000_000_000),
-        post_id: Some("p".into()),
-        component_id: Some("c".into()),
+        post_id: "00000000000000000000000000000001".parse().ok(),
     };
     assert_eq!((reading.controls, reading.data), (controls, Fields::new()));
     assert_eq!(plain("_redirect=/b").controls.next.as_deref(), Some("/b"));
