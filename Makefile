@@ -13,7 +13,7 @@ export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
 need = command -v $(1) >/dev/null || { echo "Postern needs $(2), and \`$(1)\` is not on PATH." >&2; exit 1; }
 tools = $(foreach name,$(1),.tools/$(name)/installed)
 
-.PHONY: help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
+.PHONY: bench simulate fuzz help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
@@ -78,3 +78,29 @@ node_modules/.installed: package-lock.json | node
 	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	@$(if $(filter sam,$*),echo '{"lastVersionCheck": 32503680000.0}' > $(@D)/metadata.json)
 	@touch $@
+
+# The same command as `sam build` runs, so these are the binaries that get deployed.
+release = PATH="$(CURDIR)/.tools/build/bin:$$PATH" cargo lambda build --release --workspace
+RELEASE := $(CARGO_TARGET_DIR)/lambda
+
+bench: rust $(call tools,build) ## Cold start, CPU, memory and cost, against two baselines (ROUNDS)
+	@$(call need,npm,Node)
+	@$(call need,openssl,OpenSSL)
+	cd tests/bench/node && npm ci --silent && npm run --silent build
+	$(release) --bins
+	$(release) --example floor --example bench
+	$(RELEASE)/bench/bootstrap $(RELEASE) $(or $(ROUNDS),21)
+
+simulate: rust $(call tools,build) ## The fault simulation at length (REQUESTS, SEED)
+	$(release) --example simulate
+	$(RELEASE)/simulate/bootstrap $(or $(REQUESTS),100000) $(or $(SEED),0)
+
+SECONDS_EACH ?= 600
+PARSERS ?= $(notdir $(wildcard fuzz/seeds/*))
+fuzz: rust ## Fuzz each parser (PARSERS, SECONDS_EACH)
+	@$(call need,cargo-fuzz,cargo-fuzz (cargo install cargo-fuzz))
+	cd fuzz && for parser in $(PARSERS); do \
+		mkdir -p ../target/corpus/$$parser && \
+		PARSER=$$parser cargo fuzz run --dev --sanitizer none --features fuzzer --fuzz-dir . parser \
+			../target/corpus/$$parser seeds/$$parser -- -max_total_time=$(SECONDS_EACH) -timeout=20 || exit 1; \
+	done

@@ -4,7 +4,7 @@ import globals from "globals";
 const inBrowser = ["examples/site/**", "functions/**"];
 
 export default [
-  { ignores: ["target", "dist", ".tools", ".postern", ".aws-sam"] },
+  { ignores: ["target", "**/dist", ".tools", ".postern", ".aws-sam"] },
   js.configs.recommended,
   { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
   { ignores: inBrowser, languageOptions: { globals: globals.nodeBuiltin } },

@@ -82,11 +82,17 @@ impl<'a> Request<'a> {
             .base64()
     }
 
-    async fn send(mut self) -> Reply {
+    async fn send(self) -> Reply {
+        let event = self.clone().event();
+        Reply::read(&self.world.route(&self.method, text(&event["rawPath"]), event.clone()).await)
+    }
+
+    /// The request as the gateway would hand it over.
+    pub fn event(mut self) -> Value {
         let (path, query) = self.target.split_once('?').unwrap_or((&self.target, ""));
         let as_text = String::from_utf8(self.body.clone()).ok().filter(|_| !self.base64);
         let cookies = self.headers.remove("cookie").map(|all| all.split("; ").map(str::to_owned).collect::<Vec<_>>());
-        let event = json!({
+        json!({
             "version": "2.0",
             "routeKey": "$default",
             "rawPath": path,
@@ -100,8 +106,7 @@ impl<'a> Request<'a> {
             },
             "isBase64Encoded": as_text.is_none(),
             "body": as_text.unwrap_or_else(|| BASE64.encode(&self.body)),
-        });
-        Reply::read(&self.world.route(&self.method, path, event).await)
+        })
     }
 }
 

@@ -7,22 +7,27 @@
 pub mod cloud;
 mod exchange;
 mod receiver;
+pub mod simulation;
 mod site;
 mod world;
 
 pub use self::exchange::{Reply, Request};
 pub use self::receiver::{Answer, Receiver};
 pub use self::site::{Form, Site, link_in};
-pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, World};
+pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, SIGNING_SECRET, World};
 
 /// Runs `test` on a fresh workspace in a fresh world, and fails it if a job is left that should have run.
 pub fn scenario(test: impl AsyncFnOnce(&Site)) {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    runtime.block_on(Box::pin(async {
+    block_on(async {
         let site = World::start().await.site("Harbour Pottery").await;
         test(&site).await;
         site.finish().await;
-    }));
+    });
+}
+
+/// Runs `work` on a runtime of its own, whose servers stop with it.
+pub fn block_on<T>(work: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(Box::pin(work))
 }
 
 /// Asserts that `actual` has all that `expected` has. Objects may have more keys; lists must match in length.

@@ -53,6 +53,19 @@ impl Site {
         serde_json::from_value(self.get(path).await).unwrap()
     }
 
+    /// Every page of a list.
+    pub async fn everything(&self, path: &str) -> Vec<Value> {
+        let (mut items, mut cursor) = (Vec::new(), String::new());
+        loop {
+            let joiner = if path.contains('?') { '&' } else { '?' };
+            let mut page =
+                self.admin("GET", &format!("{path}{joiner}limit=200&cursor={cursor}")).await.expect(200).json();
+            items.append(page["data"].as_array_mut().unwrap());
+            let Some(next) = page["next_cursor"].as_str() else { return items };
+            cursor = next.to_owned();
+        }
+    }
+
     pub async fn post(&self, path: &str, body: Value) -> Reply {
         self.admin("POST", path).json(body).await
     }

@@ -10,7 +10,7 @@ use postern_core::clock::Clock;
 use postern_core::table::Table;
 use postern_core::token::Signer;
 use postern_core::{App, aws, http};
-use postern_infra::aws::Service;
+use postern_infra::aws::{CREDENTIAL, Service};
 use postern_infra::stream::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
@@ -25,6 +25,7 @@ use crate::{Request, Site, text};
 
 pub const ROOT_KEY: &str = "the-root-key";
 pub const PUBLIC_URL: &str = "https://postern.test";
+pub const SIGNING_SECRET: &str = "the-signing-secret";
 pub const SENDER: &str = "hello@sender.test";
 
 pub struct World {
@@ -35,8 +36,9 @@ pub struct World {
     relay: Relay,
     worker: Worker,
     stream: Mutex<Stream>,
-    endpoint: String,
-    table_name: String,
+    /// Where the table is served.
+    pub endpoint: String,
+    pub table_name: String,
     _server: table::Server,
 }
 
@@ -44,17 +46,19 @@ impl World {
     pub async fn start() -> Rc<Self> {
         let (template, clock) = (Template::load().unwrap(), Clock::default());
         let server = table::serve(None).await.unwrap();
-        let (endpoint, table_name) = (server.url.clone(), format!("postern-{}", fastrand::u64(..)));
+        // `make test-dynamodb-local` starts AWS's own emulator on loopback, and gives its port.
+        let other = std::env::var("DYNAMODB_LOCAL_PORT").ok().map(|port| format!("http://127.0.0.1:{port}"));
+        let (endpoint, table_name) = (other.unwrap_or(server.url.clone()), format!("postern-{}", fastrand::u64(..)));
         table::create(&endpoint, &table_name, &template).await.unwrap();
         let cloud = Cloud::new(template, clock.clone());
-        let credentials = Credentials::new("local", "local", None, None, "tests");
+        let credentials = Credentials::new(CREDENTIAL, CREDENTIAL, None, None, "tests");
         let config = aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
         // On a busy machine the embedded table can be slower than AWS ever is, and that must not fail a test.
         let config = config.into_builder().timeout_config(TimeoutConfig::disabled()).build();
         let app = App {
             table: Table::new(&config, table_name.clone(), clock.clone()),
             clock: clock.clone(),
-            signer: Signer::new("the-signing-secret", []),
+            signer: Signer::new(SIGNING_SECRET, []),
             public_url: PUBLIC_URL.into(),
             allow_loopback_webhooks: true,
         };

@@ -1,10 +1,20 @@
 //! The ways in which a call can go wrong. The embedded table has none of its own.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
+use tokio::sync::Notify;
 
 use super::Call;
 
-#[derive(Clone, Debug)]
+tokio::task_local! {
+    static DEATH: Arc<Notify>;
+}
+
+/// Changes a reply, given the request.
+pub type Alteration = Arc<dyn Fn(&Value, &mut Value) + Send + Sync>;
+
+#[derive(Clone)]
 pub enum Fault {
     /// A 500.
     Down,
@@ -15,6 +25,15 @@ pub enum Fault {
     LostReply,
     /// A 400 with this code and message.
     Refused(&'static str, String),
+    /// The handler stops dead, before the call or once it has taken effect. It must be running under [`mortal`].
+    KilledBefore,
+    KilledAfter,
+    /// A batch is answered with nothing in it done.
+    Unprocessed,
+    /// The call takes effect, and its reply is changed.
+    Altered(Alteration),
+    /// The request is changed on its way.
+    Rewritten(fn(&mut Value)),
 }
 
 impl Fault {
@@ -26,7 +45,19 @@ impl Fault {
             Some((400, json!({ "__type": "TransactionCanceledException", "CancellationReasons": reasons })))
         };
         match (self, call.operation.as_str()) {
-            (Self::LostReply, _) => None,
+            (Self::LostReply | Self::KilledBefore | Self::KilledAfter | Self::Altered(_) | Self::Rewritten(_), _) => {
+                None
+            }
+            (Self::Unprocessed, "SendMessageBatch") => {
+                let entries = call.request["Entries"].as_array()?.iter();
+                let failed: Vec<_> =
+                    entries.map(|entry| json!({ "Id": entry["Id"], "Code": "InternalError" })).collect();
+                Some((200, json!({ "Successful": [], "Failed": failed })))
+            }
+            (Self::Unprocessed, "BatchGetItem") => {
+                Some((200, json!({ "UnprocessedKeys": call.request["RequestItems"] })))
+            }
+            (Self::Unprocessed, _) => Some((200, json!({ "UnprocessedItems": call.request["RequestItems"] }))),
             (Self::Down, _) => error(500, "InternalServerError", "injected"),
             (Self::Refused(code, message), _) => error(400, code, message),
             (Self::Throttled, "SendEmail") => error(429, "TooManyRequestsException", "injected"),
@@ -36,4 +67,19 @@ impl Fault {
             (Self::Conflict, _) => error(400, "TransactionConflictException", "injected"),
         }
     }
+}
+
+/// Runs an invocation that a fault may kill, in which case it is dropped where it stands and gives `None`.
+pub async fn mortal<T>(invocation: impl Future<Output = T>) -> Option<T> {
+    let death = Arc::new(Notify::new());
+    tokio::select! {
+        biased;
+        () = death.notified() => None,
+        outcome = DEATH.scope(death.clone(), invocation) => Some(outcome),
+    }
+}
+
+pub(super) async fn die() {
+    DEATH.with(|death| death.notify_one());
+    std::future::pending().await
 }

@@ -2,6 +2,7 @@
 
 mod call;
 mod fault;
+mod meter;
 mod queues;
 
 use std::sync::{Arc, Mutex};
@@ -19,7 +20,9 @@ use postern_infra::template::Template;
 use serde_json::{Value, json};
 
 pub use self::call::Call;
-pub use self::fault::Fault;
+use self::fault::die;
+pub use self::fault::{Fault, mortal};
+pub use self::meter::{Meter, Usage};
 pub use self::queues::{Queued, Queues};
 
 tokio::task_local! {
@@ -102,16 +105,31 @@ impl Cloud {
         self.mails.lock().unwrap().clone()
     }
 
-    async fn answer(&self, request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
+    async fn answer(&self, mut request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
         let mut call = Call::read(&request);
         call.round_trip =
             1 + self.calls.lock().unwrap().iter().rev().take(64).map(|ended| ended.round_trip).max().unwrap_or(0);
         call.assert_allowed(&self.template);
         let fault = self.saboteurs.lock().unwrap().iter_mut().find_map(|saboteur| saboteur(&call));
-        let (status, reply) = match fault.as_ref().and_then(|fault| fault.refusal(&call)) {
+        match &fault {
+            Some(Fault::KilledBefore) => die().await,
+            Some(Fault::Rewritten(rewrite)) => {
+                rewrite(&mut call.request);
+                let body = call.request.to_string();
+                request.headers_mut().insert("content-length", body.len().to_string());
+                *request.body_mut() = body.into();
+            }
+            _ => {}
+        }
+        let (status, mut reply) = match fault.as_ref().and_then(|fault| fault.refusal(&call)) {
             Some(refusal) => refusal,
             None => self.serve(&call, request).await?,
         };
+        match &fault {
+            Some(Fault::KilledAfter) => die().await,
+            Some(Fault::Altered(alter)) if status == 200 => alter(&call.request, &mut reply),
+            _ => {}
+        }
         let mut response = HttpResponse::new(status.try_into().unwrap(), reply.to_string().into());
         if let Some(code) = reply["__type"].as_str() {
             response.headers_mut().insert("x-amzn-errortype", code.to_owned());

@@ -1,0 +1,74 @@
+//! The request that each function is measured on.
+
+use std::cell::Cell;
+
+use postern_tests::{Request, Site, link_in};
+use serde_json::json;
+
+pub struct Case<'a> {
+    pub function: &'static str,
+    pub what: &'static str,
+    pub request: Box<dyn Fn() -> Request<'a> + 'a>,
+}
+
+/// A new lead of about `bytes`, from a browser.
+pub fn lead<'a>(site: &'a Site, form: &str, bytes: usize) -> Request<'a> {
+    const SENTENCE: &str = "We would like a quote for forty glazed bowls, to be delivered before the spring fair. ";
+    let message: String = SENTENCE.chars().cycle().take(bytes - 80).collect();
+    let fields = json!({"email": address(), "name": "Ada Lovelace", "message": message});
+    (site.request("POST", &format!("/api/forms/{form}")).json(fields))
+        .header("origin", "https://site.test")
+        .header("referer", "https://site.test/contact")
+        .header("user-agent", "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0")
+}
+
+fn address() -> String {
+    thread_local!(static NEXT: Cell<u32> = const { Cell::new(0) });
+    format!("lead{:06}@example.com", NEXT.replace(NEXT.get() + 1))
+}
+
+/// `submit` comes first.
+pub async fn all<'a>(site: &'a Site, form: &'a str) -> Vec<Case<'a>> {
+    let asking = site.form(json!({"verification": "always"})).await;
+    asking.take(json!({"email": "ada@example.com", "message": "Hello"})).await;
+    let confirmation = link_in(&site.mails_to("ada@example.com").await[0], "/api/forms/verify");
+    let contact = site.create("/contacts", json!({"email": address(), "is_subscribed": true})).await;
+    let unsubscribe =
+        postern_core::contacts::unsubscribe::link(&site.app, site.id.parse().unwrap(), contact.parse().unwrap());
+    let mut event = String::new();
+    for day in 1..=9 {
+        let settings = json!({
+            "name": "Open studio", "description": "<p>Come and see the kiln.</p>", "is_published": true,
+            "start_time": format!("2090-05-0{day}T18:00:00Z"), "timezone": "Europe/Vienna",
+        });
+        event = site.create("/events", settings).await;
+    }
+    let body = "Glaze is glass that has been persuaded to stay on a pot.\n\n".repeat(150);
+    let post =
+        site.create("/posts", json!({"slug": "glazes", "title": "Glazes", "body": body, "published": true})).await;
+    site.post(&format!("/posts/{post}/enable-gating"), json!({})).await.expect(200);
+    site.drain().await;
+
+    let guest = move || {
+        let fields = json!({"first_name": "Ada", "last_name": "Lovelace", "email": address()});
+        site.request("POST", &format!("/api/rsvp/{event}")).json(fields)
+    };
+    let case = |function, what, request| Case { function, what, request };
+    vec![
+        case("submit", "a new 1 KB lead", Box::new(|| lead(site, form, 1000))),
+        case("verify", "the page", Box::new(move || site.request("GET", &confirmation))),
+        case("rsvp", "a new guest", Box::new(guest)),
+        case(
+            "public-events",
+            "9 events",
+            Box::new(|| site.request("GET", "/api/v1/public/events").bearer(&site.public_key)),
+        ),
+        case(
+            "read-post",
+            "a locked post",
+            Box::new(|| site.request("GET", "/public/v1/posts/glazes").header("x-tenant-id", &site.id)),
+        ),
+        case("summary", "30 days", Box::new(|| site.admin("GET", "/submissions/summary"))),
+        case("unsubscribe", "the page", Box::new(move || site.request("GET", &unsubscribe))),
+    ]
+}

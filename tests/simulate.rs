@@ -1,0 +1,38 @@
+//! `make simulate`: the fault simulation over many seeds, until it has made the given number of requests.
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use postern_tests::{block_on, simulation};
+
+const ACTIONS_PER_SEED: usize = 500;
+
+/// A simulation spends much of its time waiting out back-offs.
+const THREADS_PER_CORE: usize = 3;
+
+fn main() -> ExitCode {
+    let argument = |position| std::env::args().nth(position).and_then(|text| text.parse::<u64>().ok());
+    let (requests, first_seed) = argument(1).zip(argument(2)).expect("usage: simulate REQUESTS FIRST_SEED");
+    let (next_seed, totals) = (AtomicU64::new(first_seed), Mutex::new(BTreeMap::from([("violations", 0)])));
+    let run_seeds = || {
+        while totals.lock().unwrap().get("requests").is_none_or(|&made| (made as u64) < requests) {
+            let seed = next_seed.fetch_add(1, Ordering::Relaxed);
+            let report = block_on(simulation::run(seed, ACTIONS_PER_SEED, None));
+            println!("seed {seed}: {} violations", report.violations.len());
+            report.violations.iter().for_each(|violation| println!("  {violation}"));
+            let mut totals = totals.lock().unwrap();
+            for (name, count) in
+                report.counts.into_iter().chain([("seeds", 1), ("violations", report.violations.len())])
+            {
+                *totals.entry(name).or_default() += count;
+            }
+        }
+    };
+    let threads = THREADS_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from);
+    std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(run_seeds))));
+    let totals = totals.into_inner().unwrap();
+    totals.iter().for_each(|(name, count)| println!("{count:>9}  {name}"));
+    if totals["violations"] == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

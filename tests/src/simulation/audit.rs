@@ -1,0 +1,170 @@
+//! The promises, checked through the admin API once a simulation has settled.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use postern_core::clock::DAY;
+use serde_json::Value;
+
+use super::workload::{Ledger, OWNER, SEATS, Workload};
+use crate::{Site, text};
+
+struct Audit<'a> {
+    site: &'a Site,
+    ledger: &'a Ledger,
+    /// Spam too.
+    submissions: Vec<Value>,
+    guests: Vec<Value>,
+    payloads: Vec<Value>,
+    violations: Vec<String>,
+}
+
+pub async fn audit(workload: &Workload<'_>, ledger: &Ledger) -> Vec<String> {
+    let site = workload.site;
+    let submissions =
+        [site.everything("/submissions").await, site.everything("/submissions?status=spam").await].concat();
+    let guests = site.everything(&format!("/events/{}/registrations", workload.event)).await;
+    let mut audit =
+        Audit { site, ledger, submissions, guests, payloads: workload.receiver.payloads(), violations: Vec::new() };
+    audit.leads_exist_once();
+    audit.guests_exist_once_and_fit();
+    audit.due_mail_and_webhooks_went_out();
+    audit.effects_happened_once().await;
+    audit.complaints_stand().await;
+    audit.summary_equals_a_recount().await;
+    audit.violations
+}
+
+fn tally<'a>(values: impl IntoIterator<Item = &'a Value>) -> BTreeMap<String, usize> {
+    values.into_iter().fold(BTreeMap::new(), |mut counts, value| {
+        *counts.entry(text(value).to_owned()).or_default() += 1;
+        counts
+    })
+}
+
+impl Audit<'_> {
+    fn check(&mut self, holds: bool, violation: impl FnOnce() -> String) {
+        self.violations.extend((!holds).then(violation));
+    }
+
+    /// The submissions of these statuses that the owner never tried to mark as spam, so that all that follows was due.
+    fn undisturbed(&self, statuses: &[&str]) -> Vec<Value> {
+        let wanted =
+            |s: &&Value| statuses.contains(&text(&s["status"])) && !self.ledger.marked.contains(text(&s["id"]));
+        self.submissions.iter().filter(wanted).cloned().collect()
+    }
+
+    fn leads_exist_once(&mut self) {
+        let (stored, ledger) = (tally(self.submissions.iter().map(|s| &s["data"]["mark"])), self.ledger);
+        for (mark, id) in &ledger.acknowledged {
+            self.check(stored.contains_key(mark) || ledger.deleted.contains(id), || format!("lead lost: {mark}"));
+        }
+        for (mark, count) in stored {
+            self.check(count == 1, || format!("lead stored {count} times: {mark}"));
+        }
+    }
+
+    fn guests_exist_once_and_fit(&mut self) {
+        let (guests, ledger) = (self.guests.clone(), self.ledger);
+        let by_email = tally(guests.iter().map(|guest| &guest["email"]));
+        for email in &ledger.registered {
+            self.check(by_email.get(email) == Some(&1), || format!("registration not there exactly once: {email}"));
+        }
+        for guest in guests.iter().filter(|guest| guest["status"] == "cancelled") {
+            self.check(ledger.cancelled.contains(text(&guest["contact_id"])), || format!("cancelled unasked: {guest}"));
+        }
+        let count = |status| guests.iter().filter(|guest| guest["status"] == status).count();
+        let (seated, waiting) = (count("registered"), count("waitlisted"));
+        self.check(seated <= SEATS, || format!("overbooked: {seated} in {SEATS} seats"));
+        self.check(seated >= SEATS || waiting == 0, || format!("{waiting} wait while a seat is free"));
+    }
+
+    fn due_mail_and_webhooks_went_out(&mut self) {
+        let mails = self.site.cloud.mails();
+        let words = mails.iter().filter(|mail| mail.to == [OWNER] && mail.subject.contains("New submission"));
+        let notified: BTreeSet<_> = words.flat_map(|mail| mail.text.split_whitespace()).collect();
+        for submission in self.undisturbed(&["received", "pending"]) {
+            let id = text(&submission["id"]);
+            self.check(notified.contains(id), || format!("mail missing: the notification of {id}"));
+        }
+        // A stranger's one mail is under no cap and follows no complaint.
+        let mailed = |record: &Value, subject| {
+            let email = text(&record["email"]);
+            !email.starts_with("stranger")
+                || mails.iter().any(|mail| mail.to == [email] && mail.subject.contains(subject))
+        };
+        for submission in self.undisturbed(&["pending"]) {
+            self.check(mailed(&submission, "Confirm"), || format!("mail missing: to confirm {}", submission["id"]));
+        }
+        // On the form that always asks, the owner's release may have come first, and that gives no consent.
+        for submission in self.undisturbed(&["received"]).iter().filter(|s| s["form_name"] != "always") {
+            self.check(mailed(submission, "Welcome"), || {
+                format!("mail missing: the campaign for {}", submission["id"])
+            });
+        }
+        let delivered =
+            |pointer| self.payloads.iter().filter_map(|p| p.pointer(pointer)).map(|id| text(id).to_owned()).collect();
+        let (submissions, contacts): (BTreeSet<_>, BTreeSet<_>) =
+            (delivered("/submission/id"), delivered("/registration/contact_id"));
+        for submission in self.undisturbed(&["received"]) {
+            self.check(submissions.contains(text(&submission["id"])), || {
+                format!("webhook missing: {}", submission["id"])
+            });
+        }
+        for guest in self.guests.clone().iter().filter(|guest| guest["status"] == "registered") {
+            self.check(mailed(guest, "Firing"), || format!("mail missing: the registration of {}", guest["email"]));
+            self.check(contacts.contains(text(&guest["contact_id"])), || {
+                format!("webhook missing: {}", guest["email"])
+            });
+        }
+    }
+
+    async fn effects_happened_once(&mut self) {
+        let tasks = self.site.everything("/tasks").await;
+        let tasks = tally(tasks.iter().map(|task| &task["title"]));
+        for (mark, count) in &tasks {
+            self.check(*count == 1, || format!("effect repeated: {count} tasks for {mark}"));
+        }
+        let received = self.undisturbed(&["received"]);
+        for contact in tally(received.iter().map(|submission| &submission["contact_id"])).keys() {
+            let timeline = self.site.everything(&format!("/contacts/{contact}/timeline")).await;
+            let of_type = |kind| timeline.iter().filter(move |entry| entry["type"] == kind);
+            let notes = tally(of_type("note").map(|note| &note["submission_id"]));
+            for submission in received.iter().filter(|submission| submission["contact_id"] == **contact) {
+                let (id, mark) = (text(&submission["id"]), text(&submission["data"]["mark"]));
+                self.check(tasks.contains_key(mark), || format!("effect missing: the task for {mark}"));
+                self.check(notes.get(id).copied() == submission["message"].as_str().map(|_| 1), || {
+                    format!("not one note for {id}")
+                });
+            }
+            let tags = self.site.get(&format!("/contacts/{contact}")).await["tags"].take();
+            self.check(of_type("enrolled").count() == 1 && tags == serde_json::json!(["Lead"]), || {
+                format!("not enrolled and tagged once: {contact}")
+            });
+        }
+    }
+
+    async fn complaints_stand(&mut self) {
+        for address in &self.ledger.complained {
+            let contact = self.site.contact(address).await;
+            let stands = contact.is_null() || contact["suppressions"].to_string().contains("complaint");
+            self.check(stands, || format!("complaint cleared: {address}"));
+        }
+    }
+
+    async fn summary_equals_a_recount(&mut self) {
+        let now = self.site.app.now();
+        let summary =
+            self.site.get(&format!("/submissions/summary?from={}&to={}", (now - 29 * DAY).date(), now.date())).await;
+        let counted: Vec<_> = self.submissions.iter().filter(|s| s["status"] != "spam").cloned().collect();
+        let days: Vec<Value> = counted.iter().map(|s| text(&s["created_at"])[..10].into()).collect();
+        for (list, key, recount) in
+            [("by_form", "form_id", tally(counted.iter().map(|s| &s["form_id"]))), ("by_day", "date", tally(&days))]
+        {
+            let rows = summary[list].as_array().unwrap().iter().filter(|row| row["count"] != 0);
+            let reported: BTreeMap<_, _> =
+                rows.map(|row| (text(&row[key]).to_owned(), row["count"].as_u64().unwrap() as usize)).collect();
+            self.check(reported == recount, || format!("summary wrong {list}: {reported:?}, recounted {recount:?}"));
+        }
+        self.check(summary["total"] == counted.len(), || format!("summary wrong: total {}", summary["total"]));
+    }
+}

@@ -1,0 +1,142 @@
+//! A seeded simulation: visitors and an owner use the real handlers while AWS misbehaves, and once it has all
+//! settled the table, the mailbox and a webhook receiver are checked against what was acknowledged.
+//!
+//! The seed fixes the workload and the stream of faults. Ids and the order in which racing calls land still vary.
+
+mod audit;
+mod weather;
+mod workload;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use postern_core::clock::HOUR;
+use serde_json::{Value, json};
+
+use self::weather::Weather;
+use self::workload::Workload;
+use crate::cloud::{Fault, mortal};
+use crate::{Answer, World, text};
+
+/// How many requests are in flight together.
+const WAVE: usize = 10;
+
+/// One of the product's safeguards, to be taken away so as to show that the audit notices.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Guard {
+    /// The condition that lets only one worker complete a job.
+    CompleteOnce,
+    /// The condition on an event's count of seats.
+    SeatLimit,
+    /// The relay's schedule.
+    Schedule,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    /// Requests, outcomes and injected faults, by name.
+    pub counts: BTreeMap<&'static str, usize>,
+    pub violations: Vec<String>,
+}
+
+struct Simulation<'a> {
+    world: &'a World,
+    weather: Weather,
+    without: Option<Guard>,
+}
+
+pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
+    let site = World::start().await.site("Simulated").await;
+    let workload = Workload::set_up(&site, seed).await;
+    let simulation = Simulation { world: &site, weather: Weather::new(seed, site.app.clock.clone()), without };
+    simulation.weather.blow(&site.cloud);
+    simulation.remove_guard();
+
+    for _ in 0..requests.div_ceil(WAVE) {
+        workload.receiver.answer(Answer::Status(if simulation.weather.chance(0.2) { 503 } else { 200 }));
+        tokio::join!(join_all((0..WAVE).map(|_| workload.act())), simulation.pump());
+        // Now and then far enough for leases and visibility timeouts to run out, and over midnight.
+        let leap = simulation.weather.chance(0.15);
+        site.app.clock.advance(if leap { 2 * HOUR } else { Duration::from_secs(2) });
+        if leap {
+            simulation.tick().await;
+        }
+        site.cloud.take_calls();
+    }
+
+    site.cloud.heal();
+    simulation.remove_guard();
+    workload.receiver.answer(Answer::Status(200));
+    let mut violations = simulation.settle().await;
+    let ledger = workload.ledger.take();
+    violations.extend(audit::audit(&workload, &ledger).await);
+    let mut counts = simulation.weather.counts();
+    counts.extend(ledger.counts);
+    Report { counts, violations }
+}
+
+impl Simulation<'_> {
+    fn remove_guard(&self) {
+        let rewrite: fn(&mut Value) = match self.without {
+            Some(Guard::CompleteOnce) => |request| unconditional(request, "Delete"),
+            Some(Guard::SeatLimit) => |request| unconditional(request, "Update"),
+            Some(Guard::Schedule) | None => return,
+        };
+        self.world
+            .cloud
+            .sabotage(move |call| (call.operation == "TransactWriteItems").then_some(Fault::Rewritten(rewrite)));
+    }
+
+    async fn tick(&self) {
+        if self.without != Some(Guard::Schedule) {
+            mortal(self.world.run_relay(json!({}))).await;
+        }
+    }
+
+    /// Two turns of the stream and the queues, with several workers at once.
+    async fn pump(&self) {
+        let queues = &self.world.cloud.queues;
+        for _ in 0..2 {
+            // A batch that the relay fails is not offered again, as if Lambda had run out of retries.
+            let records = self.weather.jumble(self.world.stream_records().await, |_| true);
+            mortal(self.world.run_relay(json!({ "Records": records }))).await;
+            // SES's events have no outbox behind them, and SQS does not lose what it has taken.
+            let messages = self.weather.jumble(queues.receive(), |message| message.body.contains("job_id"));
+            let work = async |batch| {
+                if mortal(self.world.run_worker(batch)).await.is_none() {
+                    batch.iter().for_each(|message| queues.give_back(message.clone()));
+                }
+            };
+            join_all(messages.chunks(10).map(work)).await;
+        }
+    }
+
+    /// Lets time pass in fair weather until the outbox holds nothing but weekly digests. The owner redrives dead letters.
+    async fn settle(&self) -> Vec<String> {
+        let is_work = |item: &Value| {
+            let pk = text(&item["pk"]["S"]);
+            (pk.starts_with("outbox#") || pk.contains("#failed#")) && !text(&item["job"]["S"]).contains("spam_digest")
+        };
+        let mut left = 0;
+        for _ in 0..6 {
+            self.world.app.clock.advance(13 * HOUR);
+            self.world.cloud.queues.redrive();
+            self.tick().await;
+            self.world.drain().await;
+            left = self.world.dump().await.into_iter().filter(is_work).count();
+            if left == 0 && self.world.cloud.queues.dead_letters.lock().unwrap().is_empty() {
+                return Vec::new();
+            }
+        }
+        vec![format!("{left} jobs never finished")]
+    }
+}
+
+/// Makes every condition on a transaction's actions of one kind true.
+fn unconditional(request: &mut Value, kind: &str) {
+    let actions = request["TransactItems"].as_array_mut().unwrap().iter_mut();
+    for condition in actions.filter_map(|action| action.get_mut(kind)?.get_mut("ConditionExpression")) {
+        *condition = format!("attribute_not_exists(nothing) OR ({})", text(condition)).into();
+    }
+}

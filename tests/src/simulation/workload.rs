@@ -1,0 +1,199 @@
+//! What the simulated visitors and owner do, and the ledger of what they were told.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use serde_json::json;
+
+use crate::cloud::mortal;
+use crate::{Answer, Form, Receiver, Reply, Request, Site, text};
+
+pub const OWNER: &str = "owner@example.com";
+pub const SEATS: usize = 3;
+
+/// Few enough that they keep meeting.
+const REGULARS: usize = 12;
+
+#[derive(Default)]
+pub struct Ledger {
+    pub counts: BTreeMap<&'static str, usize>,
+    /// Each lead's unique mark, and the id that it was acknowledged with.
+    pub acknowledged: BTreeMap<String, String>,
+    /// The ids that the owner tried to delete, or to mark as spam.
+    pub deleted: BTreeSet<String>,
+    pub marked: BTreeSet<String>,
+    pub registered: BTreeSet<String>,
+    /// The contacts whose registration the owner tried to cancel.
+    pub cancelled: BTreeSet<String>,
+    pub complained: BTreeSet<String>,
+}
+
+pub struct Workload<'a> {
+    pub site: &'a Site,
+    pub receiver: Receiver,
+    pub event: String,
+    pub ledger: RefCell<Ledger>,
+    forms: Vec<Form<'a>>,
+    random: RefCell<fastrand::Rng>,
+}
+
+impl<'a> Workload<'a> {
+    pub async fn set_up(site: &'a Site, seed: u64) -> Self {
+        let mut forms = Vec::new();
+        for verification in ["existing", "always", "never"] {
+            forms.push(site.form(json!({"name": verification, "verification": verification, "notify": [OWNER]})).await);
+        }
+        let receiver = Receiver::start(Answer::Status(200)).await;
+        site.create(
+            "/webhooks",
+            json!({"url": receiver.url, "events": ["submission.accepted", "registration.created"]}),
+        )
+        .await;
+        let steps = json!([{"subject": "Welcome", "body": "Hello"}]);
+        let campaign = site.create("/campaigns", json!({"name": "Welcome", "steps": steps})).await;
+        let actions = json!([
+            {"type": "add_tag", "tag": "Lead"},
+            {"type": "create_task", "title": "{{mark}}"},
+            {"type": "enroll_in_campaign", "campaign_id": campaign},
+        ]);
+        site.create(
+            "/automations",
+            json!({"name": "Leads", "trigger": {"type": "form_submission"}, "actions": actions}),
+        )
+        .await;
+        let event = json!({
+            "name": "Firing", "start_time": "2090-05-01T18:00:00Z", "timezone": "UTC",
+            "is_published": true, "capacity": SEATS, "waitlist": true,
+        });
+        let event = site.create("/events", event).await;
+        Self { site, receiver, event, ledger: RefCell::default(), forms, random: fastrand::Rng::with_seed(seed).into() }
+    }
+
+    fn below(&self, end: usize) -> usize {
+        self.random.borrow_mut().usize(..end)
+    }
+
+    fn pick<T>(&self, among: impl ExactSizeIterator<Item = T>) -> Option<T> {
+        let position = self.below(among.len().max(1));
+        { among }.nth(position)
+    }
+
+    fn address(&self) -> String {
+        match self.below(2) {
+            0 => format!("regular{}@example.com", self.below(REGULARS)),
+            _ => format!("stranger{}@example.com", self.below(usize::MAX)),
+        }
+    }
+
+    fn count(&self, name: &'static str) {
+        *self.ledger.borrow_mut().counts.entry(name).or_default() += 1;
+    }
+
+    /// `None` if the handler was killed or the table was unavailable.
+    async fn send(&self, request: Request<'_>) -> Option<Reply> {
+        self.count("requests");
+        let reply = mortal(request.into_future()).await.filter(|reply| reply.status != 503);
+        assert!(reply.as_ref().is_none_or(|reply| reply.status < 500), "{reply:?}");
+        if reply.is_none() {
+            self.count("requests unanswered or 503");
+        }
+        reply
+    }
+
+    /// Tries a second time, as a visitor or their client would.
+    async fn insist(&self, request: Request<'_>) -> Option<Reply> {
+        match self.send(request.clone()).await {
+            None => self.send(request).await,
+            reply => reply,
+        }
+    }
+
+    pub async fn act(&self) {
+        match self.below(100) {
+            0..55 => self.submit().await,
+            55..75 => self.register().await,
+            75..85 => self.click().await,
+            85..94 => self.triage().await,
+            94..98 => self.cancel().await,
+            _ => self.complain().await,
+        }
+    }
+
+    async fn submit(&self) {
+        let mark = format!("mark-{:016x}", self.below(usize::MAX));
+        let honeypot = if self.below(10) == 0 { "filled" } else { "" };
+        let fields =
+            json!({"email": self.address(), "mark": mark, "message": mark, "is_subscribed": true, "_gotcha": honeypot});
+        let request = self.forms[self.below(self.forms.len())].submit(fields);
+        let request = if self.below(2) == 0 { request.header("idempotency-key", &mark) } else { request };
+        // A double click sends it twice at once.
+        let twice = async { if self.below(10) == 0 { self.send(request.clone()).await } else { None } };
+        let replies = tokio::join!(self.insist(request.clone()), twice);
+        if let Some(reply) = replies.0.or(replies.1) {
+            self.count("submissions acknowledged");
+            let id = text(&reply.expect(200).json()["submission_id"]).to_owned();
+            self.ledger.borrow_mut().acknowledged.insert(mark, id);
+        }
+    }
+
+    async fn register(&self) {
+        let email = self.address();
+        let fields = json!({"first_name": "A", "last_name": "Guest", "email": email});
+        let reply = self.insist(self.site.request("POST", &format!("/api/rsvp/{}", self.event)).json(fields)).await;
+        if let Some(reply) = reply {
+            assert!(reply.status == 200 || reply.text.contains("already"), "{reply:?}");
+            self.count("registrations acknowledged");
+            self.ledger.borrow_mut().registered.insert(email);
+        }
+    }
+
+    async fn click(&self) {
+        let mails = self.site.cloud.mails();
+        let tokens = mails.iter().rev().filter_map(|mail| mail.text.split_once("/api/forms/verify?token="));
+        let recent: Vec<_> = tokens.take(8).filter_map(|(_, rest)| rest.split_whitespace().next()).collect();
+        match self.pick(recent.into_iter()) {
+            Some(token) => drop(self.insist(self.site.click(token)).await),
+            None => self.submit().await,
+        }
+    }
+
+    async fn triage(&self) {
+        let Some(id) = self.pick(self.ledger.borrow().acknowledged.values().cloned()) else {
+            return self.submit().await;
+        };
+        let (method, action) =
+            [("POST", "/release"), ("POST", "/release"), ("POST", "/spam"), ("DELETE", "")][self.below(4)];
+        match action {
+            "/spam" => self.ledger.borrow_mut().marked.insert(id.clone()),
+            "" => self.ledger.borrow_mut().deleted.insert(id.clone()),
+            _ => false,
+        };
+        self.send(self.site.admin(method, &format!("/submissions/{id}{action}"))).await;
+    }
+
+    /// Cancels a guest who has a seat, so that the waiting list moves.
+    async fn cancel(&self) {
+        let guests = format!("/events/{}/registrations", self.event);
+        let Some(reply) = self.send(self.site.admin("GET", &format!("{guests}?limit=200"))).await else { return };
+        let all = reply.data();
+        let seated: Vec<_> = all.as_array().unwrap().iter().filter(|guest| guest["status"] == "registered").collect();
+        if let Some(guest) = self.pick(seated.into_iter()) {
+            let contact = text(&guest["contact_id"]);
+            self.ledger.borrow_mut().cancelled.insert(contact.to_owned());
+            self.send(self.site.admin("POST", &format!("{guests}/{contact}/cancel"))).await;
+        }
+    }
+
+    async fn complain(&self) {
+        let address = format!("regular{}@example.com", self.below(REGULARS / 2));
+        let complaint = json!({"complainedRecipients": [{"emailAddress": address}]});
+        let event = json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": {"postern-workspace": [self.site.id]}}});
+        self.site.cloud.queues.send("jobs", &event.to_string(), Duration::ZERO);
+        // The same address then subscribes again.
+        let fields =
+            json!({"email": address, "mark": format!("again-{}", self.below(usize::MAX)), "is_subscribed": true});
+        self.ledger.borrow_mut().complained.insert(address);
+        self.send(self.forms[2].submit(fields).api_key(&self.forms[2].key)).await;
+    }
+}
