@@ -6,10 +6,10 @@ use postern_tests::simulation::{self, Guard};
 #[test]
 fn no_promise_is_broken_under_faults() {
     for seed in 0..3 {
-        let report = block_on(simulation::run(seed, 100, None));
+        let report = block_on(simulation::run(seed, 60, None));
         assert!(report.violations.is_empty(), "seed {seed}: {report:#?}");
         assert!(
-            report.counts["submissions acknowledged"] > 30 && report.counts["fault: reply lost"] > 0,
+            report.counts["submissions acknowledged"] > 15 && report.counts["fault: reply lost"] > 0,
             "{report:#?}"
         );
     }

@@ -98,14 +98,10 @@ impl Template {
         route::select(&self.routes, method, path).map(|route| route.function.as_str())
     }
 
-    /// What the binary's code may call, as `dynamodb:GetItem`. What only its trigger needs is left out.
+    /// What the binary's code may call, as `dynamodb:GetItem` or `dynamodb:Query on an index`. What only its trigger
+    /// needs is left out.
     pub fn actions(&self, binary: &str) -> BTreeSet<String> {
         self.functions.get(binary).map(|function| function.actions.clone()).unwrap_or_default()
-    }
-
-    /// The DynamoDB part of [`Self::actions`], as `GetItem`.
-    pub fn table_actions(&self, binary: &str) -> BTreeSet<String> {
-        (self.actions(binary).iter()).filter_map(|action| action.strip_prefix("dynamodb:").map(String::from)).collect()
     }
 }
 
@@ -137,8 +133,12 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
         actions: (items(&own["Policies"]).iter())
             .flat_map(|policy| items(&policy["Statement"]))
             .filter(|statement| !statement["Sid"].as_str().is_some_and(|id| id.starts_with("Trigger")))
-            .flat_map(|statement| items(&statement["Action"]))
-            .filter_map(|action| action.as_str().map(String::from))
+            .flat_map(|statement| {
+                let scope = if statement["Resource"].to_string().contains("/index/") { " on an index" } else { "" };
+                items(&statement["Action"])
+                    .iter()
+                    .filter_map(move |action| Some(format!("{}{scope}", action.as_str()?)))
+            })
             .collect(),
     })
 }
@@ -216,7 +216,7 @@ mod tests {
             let actions = template.actions(name);
             assert!(!actions.is_empty() && actions.iter().all(|a| !a.contains('*')), "{name}");
         }
-        assert!(template.table_actions("relay").contains("Query"));
-        assert!(!template.table_actions("relay").contains("GetRecords"));
+        assert!(template.actions("relay").contains("dynamodb:Query"));
+        assert!(!template.actions("relay").contains("dynamodb:GetRecords"));
     }
 }

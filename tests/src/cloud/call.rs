@@ -1,5 +1,9 @@
 //! One call to AWS, and the IAM actions that it needs.
 
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::sync::Mutex;
+
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use postern_infra::template::Template;
 use serde_json::Value;
@@ -56,6 +60,7 @@ impl Call {
             }
             "SendMessageBatch" => vec!["SendMessage".into()],
             "SendEmail" => vec!["SendEmail".into(), "SendRawEmail".into()],
+            "Query" if self.request.get("IndexName").is_some() => vec!["Query on an index".into()],
             operation => vec![operation.into()],
         };
         names.iter().map(|name| format!("{}:{name}", self.service)).collect()
@@ -66,6 +71,17 @@ impl Call {
         let allowed = template.actions(function);
         for action in self.actions() {
             assert!(allowed.contains(&action), "template.yaml does not allow {function} the action {action}");
+            record(format!("{function} {action}\n"));
         }
+    }
+}
+
+/// Notes each function's actions in the file that `ACTIONS_LOG` names, for the check that no policy allows more.
+fn record(line: String) {
+    static SEEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SEEN.lock().unwrap().insert(line.clone())
+        && let Some(log) = std::env::var_os("ACTIONS_LOG")
+    {
+        std::fs::File::options().create(true).append(true).open(log).unwrap().write_all(line.as_bytes()).unwrap();
     }
 }
