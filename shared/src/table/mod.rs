@@ -16,7 +16,6 @@ use std::time::Duration;
 
 use aws_sdk_dynamodb::Client;
 use aws_types::SdkConfig;
-use tokio::time::Instant;
 
 pub use self::item::{FORMAT_VERSION, Index, Item, Key, Listing, RawKey, Stored, shard};
 pub use self::list::ListReader;
@@ -51,12 +50,12 @@ impl Table {
 /// Runs `attempt` again while its write loses a race. The SDK does not retry a cancelled transaction, and could
 /// not: what the write was based on has to be read again.
 pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
-    const PATIENCE: Duration = Duration::from_secs(12);
-    let started = Instant::now();
+    // About eight seconds of backing off in all.
+    const MAX_FAILURES: u32 = 50;
     let mut failures = 0;
     loop {
         match attempt().await {
-            Err(error) if error.is_stale() && started.elapsed() < PATIENCE => back_off(failures).await,
+            Err(error) if error.is_stale() && failures < MAX_FAILURES => back_off(failures).await,
             outcome => return outcome,
         }
         failures += 1;
