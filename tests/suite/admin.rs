@@ -3,6 +3,21 @@
 use crate::prelude::*;
 
 #[test]
+fn a_check_gives_settings_as_they_would_be_stored_and_stores_nothing() {
+    scenario(async |site| {
+        let (before, form) = (site.dump().await, json!({"name": "A", "allowed_domains": ["https://Example.com/"]}));
+        let checked = site.post("/forms/check", form).await.data();
+        assert_includes(&checked, json!({"allowed_domains": ["example.com"], "rate_limit": {"max": 5}}));
+        for kind in ["workspace", "forms", "events", "posts", "campaigns", "webhooks", "automations"] {
+            let path = format!("/{kind}/check");
+            site.post(&path, json!({"name": "", "title": ""})).await.expect(400);
+            site.admin("POST", &path).bearer(&site.integration_key).await.expect(403);
+        }
+        assert_eq!(site.dump().await, before);
+    });
+}
+
+#[test]
 fn a_form_needs_only_a_name() {
     scenario(async |site| {
         let form = site.form(json!({"name": "Say Hello!"})).await;

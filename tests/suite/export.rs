@@ -96,6 +96,9 @@ fn an_export_holds_only_its_own_workspace_and_needs_the_admin_key() {
             assert!(rows(&other.admin("GET", path).await.text).is_empty());
             site.admin("GET", path).bearer(&site.integration_key).await.expect(403);
         }
+        let id = async |site: &Site| site.get("/contacts/lookup?email=Ada@example.com").await["id"].take();
+        assert_eq!(id(site).await, site.contact(ADA).await["id"]);
+        other.delete(&format!("/contacts/{}", text(&id(&other).await))).await.refused(404, "not found");
         let report = other.post("/contacts/import", json!({"contacts": [{"email": ADA, "phone": "1"}]})).await.data();
         assert_eq!((&report["created"], &site.contact(ADA).await["phone"]), (&json!(1), &Value::Null));
     });

@@ -63,7 +63,7 @@ impl Item for Campaign {
 }
 
 impl CampaignSettings {
-    fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         check::line("name", &self.name, 200)?;
         check::count("steps", self.steps.len(), 50)?;
         for (i, step) in self.steps.iter().enumerate() {

@@ -71,7 +71,7 @@ fn dollars() -> String {
 
 impl EventSettings {
     /// The settings as they are stored: blank text is absent, and the zone and currency have their proper spelling.
-    pub(super) fn checked(mut self) -> Result<Self> {
+    pub fn checked(mut self) -> Result<Self> {
         check::line("name", &self.name, 200)?;
         let lines = [
             ("website_title", &mut self.website_title, 200),

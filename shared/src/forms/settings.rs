@@ -130,7 +130,7 @@ impl FormSettings {
     }
 
     /// Checks the bounds and brings the redirect's two names into step. `old` is what a patch was applied to.
-    pub(super) fn checked(mut self, old: Option<&Self>) -> Result<Self> {
+    pub fn checked(mut self, old: Option<&Self>) -> Result<Self> {
         let was = old.and_then(|old| old.success_redirect_url.clone());
         let redirect = match (self.success_redirect_url.take(), self.on_submit.redirect_url.take()) {
             (main, alias) if alias == was || alias == main => main,

@@ -63,7 +63,7 @@ impl ContactForm {
 
 impl PostSettings {
     /// Checks the bounds, and gives the contact forms among the components.
-    pub(super) fn check(&self) -> Result<Vec<ContactForm>> {
+    pub fn check(&self) -> Result<Vec<ContactForm>> {
         check::line("title", &self.title, 200)?;
         self.slug.iter().try_for_each(|slug| slugs::check(slug))?;
         check::optional("excerpt", self.excerpt.as_deref(), 2000)?;

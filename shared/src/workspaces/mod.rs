@@ -76,6 +76,14 @@ pub struct WorkspaceView {
     pub created_at: Time,
 }
 
+impl WorkspaceSettings {
+    pub fn check(&self) -> Result<()> {
+        check::line("name", &self.name, 200)?;
+        self.sender_name.iter().try_for_each(|name| check::line("sender_name", name, 100))?;
+        self.postal_address.iter().try_for_each(|address| check::text("postal_address", address, 500))
+    }
+}
+
 impl Item for Workspace {
     const COPIES: u8 = 4;
 
@@ -120,9 +128,7 @@ impl Workspace {
     }
 
     fn check(&self) -> Result<()> {
-        check::line("name", &self.settings.name, 200)?;
-        self.settings.sender_name.iter().try_for_each(|name| check::line("sender_name", name, 100))?;
-        self.settings.postal_address.iter().try_for_each(|address| check::text("postal_address", address, 500))?;
+        self.settings.check()?;
         check::count("hosts", self.hosts.len(), hosts::MAX)
     }
 }

@@ -2,12 +2,13 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
+use postern_core::address::Address;
 use postern_core::contacts::timeline::EntryView;
 use postern_core::contacts::{self, Contact, ContactFilter, ContactSettings, Reason};
 use postern_core::ids::ContactId;
 use postern_core::{erasure, submissions};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::Routes;
 use crate::auth::Admin;
@@ -17,6 +18,7 @@ use crate::reply::{Created, List, One, Reply};
 pub fn routes() -> Routes {
     Routes::new()
         .api_route("/contacts", get(list).post(create))
+        .api_route("/contacts/lookup", get(identify))
         .api_route("/contacts/{id}", get(read).patch(update).delete(erase))
         .api_route("/contacts/{id}/timeline", get(timeline))
         .api_route("/contacts/{id}/notes", post(add_note))
@@ -29,6 +31,21 @@ async fn list(admin: Admin, Query(filter): Query<ContactFilter>, Paged(paging): 
 
 async fn create(admin: Admin, Json(settings): Json<ContactSettings>) -> Reply<Created<Contact>> {
     Ok(Created(contacts::create(&admin.app, &admin.workspace, settings).await?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ByEmail {
+    email: Address,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ContactIdentity {
+    id: ContactId,
+}
+
+/// An address with only pending submissions or spam has no contact, and can still be erased by this id.
+async fn identify(admin: Admin, Query(ByEmail { email }): Query<ByEmail>) -> Reply<One<ContactIdentity>> {
+    Ok(One(ContactIdentity { id: contacts::id_of(&admin.workspace, &email) }))
 }
 
 async fn read(admin: Admin, Id(id): Id<ContactId>) -> Reply<One<Contact>> {

@@ -3,6 +3,7 @@
 mod attention;
 mod automations;
 mod campaigns;
+mod checks;
 mod contacts;
 mod events;
 mod forms;
@@ -28,6 +29,7 @@ pub fn all() -> Routes {
         ("Submissions", submissions::routes()),
         ("Posts", posts::routes()),
         ("Contacts", contacts::routes()),
+        ("Checks", checks::routes()),
         ("Import and export", transfer::routes()),
         ("Events", events::routes()),
         ("Automations", automations::routes()),

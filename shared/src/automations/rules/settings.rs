@@ -154,7 +154,7 @@ impl RuleSettings {
         references
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         check::line("name", &self.name, 200)?;
         self.trigger.check()?;
         check::count("conditions", self.conditions.len(), 20)?;

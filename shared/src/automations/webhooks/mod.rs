@@ -46,6 +46,14 @@ pub struct WebhookSettings {
     pub enabled: bool,
 }
 
+impl WebhookSettings {
+    pub fn check(&self, app: &App) -> Result<()> {
+        let url = check::web_url("url", &self.url)?;
+        guard::check_url(&url, app.allow_loopback_webhooks).map_err(|refusal| Error::invalid("url", refusal))?;
+        check::count("events", self.events.len(), 20)
+    }
+}
+
 impl Default for WebhookSettings {
     fn default() -> Self {
         Self { url: String::new(), events: vec![Topic::SubmissionAccepted], form_id: None, enabled: true }
@@ -64,8 +72,9 @@ pub struct Health {
 }
 
 /// Who is asking. The integration key sees only the webhooks that it made.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[schemars(inline)]
 pub enum Manager {
     Admin,
     Integration,
@@ -80,6 +89,8 @@ pub struct WebhookView {
     /// Shown once, when the webhook is made.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret: Option<String>,
+    /// The key that made it.
+    pub made_by: Manager,
     pub health: Health,
     pub created_at: Time,
 }
@@ -98,6 +109,7 @@ impl Webhook {
             id: self.id,
             settings: self.settings,
             secret: None,
+            made_by: self.made_by,
             health: self.health,
             created_at: self.created_at,
         }
@@ -200,9 +212,7 @@ async fn check_settings(
     settings: &WebhookSettings,
     old_form: Option<FormId>,
 ) -> Result<()> {
-    let url = check::web_url("url", &settings.url)?;
-    guard::check_url(&url, app.allow_loopback_webhooks).map_err(|refusal| Error::invalid("url", refusal))?;
-    check::count("events", settings.events.len(), 20)?;
+    settings.check(app)?;
     if let Some(form) = settings.form_id.filter(|&form| Some(form) != old_form)
         && forms::find(app, workspace, form).await?.is_none()
     {
