@@ -8,6 +8,7 @@ CARGO_TARGET_DIR ?= target
 ACTIONS_LOG := $(abspath $(CARGO_TARGET_DIR))/actions.log
 DYNAMODB_LOCAL := 11.1.0
 INFRA := $(CARGO_TARGET_DIR)/debug/postern-infra
+COMMAND := $(CARGO_TARGET_DIR)/release/postern
 
 export SAM_CLI_TELEMETRY := 0
 export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
@@ -17,6 +18,7 @@ tools = $(foreach name,$(1),.tools/$(name)/installed)
 
 .PHONY: test-api test-dynamodb-local bench simulate fuzz
 .PHONY: help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
+.PHONY: package bench-bulk command
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
@@ -66,6 +68,22 @@ rotate-signing-secret: $(call tools,sam) build ## Sign with a new secret; old li
 
 rotate-root-key: $(call tools,sam) build ## Replace the root key
 	@exec $(INFRA) rotate-root-key
+
+package: command ## Pack the postern command and its completions into dist/
+	@set -e; name=postern-$$($(COMMAND) --version | cut -d ' ' -f 2)-$$(rustc -vV | sed -n 's/^host: //p'); \
+	rm -rf dist/$$name; mkdir -p dist/$$name/completions; cp $(COMMAND) LICENSE dist/$$name; \
+	for shell in bash zsh fish; do $(COMMAND) completions $$shell > dist/$$name/completions/postern.$$shell; done; \
+	tar -C dist -czf dist/$$name.tar.gz $$name; rm -r dist/$$name; echo dist/$$name.tar.gz
+
+bench-bulk: command ## Export and import with the command, and measure its memory (ROWS, KEEP)
+	@$(call need,/usr/bin/time,GNU time)
+	@$(call need,soffice,LibreOffice)
+	cargo build --workspace --example bulk
+	POSTERN_COMMAND="$(abspath $(COMMAND))" $(CARGO_TARGET_DIR)/debug/examples/bulk
+
+# The one package that is built alone: it does not depend on the AWS SDK.
+command: rust
+	cargo build --locked --release --package postern-cli
 
 build: rust
 	cargo build --workspace --bins

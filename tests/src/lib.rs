@@ -4,14 +4,17 @@
 //! `template.yaml` says. The table is an embedded DynamoDB behind the real SDK. SQS and SES are answered at the SDK's
 //! HTTP boundary, where calls are also recorded, checked against the function's IAM policy, and made to fail.
 
+pub mod bulk;
 pub mod cloud;
 mod exchange;
+mod front;
 mod receiver;
 pub mod simulation;
 mod site;
 mod world;
 
 pub use self::exchange::{Reply, Request};
+pub use self::front::Front;
 pub use self::receiver::{Answer, Receiver};
 pub use self::site::{Form, Site, link_in};
 pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, SIGNING_SECRET, World};

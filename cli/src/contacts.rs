@@ -1,0 +1,78 @@
+//! `postern contacts`.
+
+use serde_json::json;
+
+use crate::api::Api;
+use crate::failure::{Exit, Failure, Result};
+use crate::output::{self, Output, plain};
+use crate::{export, import};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Add contacts from a CSV file. It fires no rules, and is safe to run again
+    Import(import::Options),
+    /// Write contacts to one CSV or JSON Lines file
+    Export {
+        /// Only those with this tag
+        #[arg(long)]
+        tag: Option<String>,
+        /// Only those who are subscribed
+        #[arg(long)]
+        subscribed: bool,
+        #[command(flatten)]
+        options: export::Options,
+    },
+    /// Erase everything held on a person, their submissions included
+    Erase {
+        /// Addresses, or contacts' ids
+        #[arg(required = true, value_name = "EMAIL")]
+        people: Vec<String>,
+        /// Do not ask first
+        #[arg(short, long)]
+        yes: bool,
+    },
+}
+
+pub fn run(command: Command, output: Output) -> Result<()> {
+    let api = Api::admin()?;
+    match command {
+        Command::Import(options) => import::run(&api, &options, output),
+        Command::Export { tag, subscribed, options } => {
+            let query = vec![("tag", tag), ("is_subscribed", subscribed.then(|| "true".to_owned()))];
+            export::run(&api, "contact", query, &options, output)
+        }
+        Command::Erase { people, yes } => erase(&api, &people, yes, output),
+    }
+}
+
+fn erase(api: &Api, people: &[String], yes: bool, output: Output) -> Result<()> {
+    let ids = people.iter().map(|person| id_of(api, person)).collect::<Result<Vec<_>>>()?;
+    output::confirm(format_args!("Erase everything held on {}? This cannot be undone.", people.join(", ")), yes)?;
+    let (mut erased, mut unknown) = (Vec::new(), Vec::new());
+    for (person, id) in people.iter().zip(ids) {
+        match api.delete(&format!("/contacts/{id}")) {
+            Ok(()) => {
+                output.say(format_args!("Erased {person}."));
+                erased.push(person);
+            }
+            Err(failure) if failure.refusal.as_ref().is_some_and(|it| it.status == 404) => {
+                unknown.push(person.as_str())
+            }
+            Err(failure) => return Err(failure),
+        }
+    }
+    output.data(&json!({"erased": erased, "unknown": unknown}));
+    match unknown.is_empty() {
+        true => Ok(()),
+        false => Err(Failure::new(Exit::Failed, format_args!("nothing is held on {}", unknown.join(", ")))),
+    }
+}
+
+/// An address that has only pending submissions or spam has no contact to look up, but it has an id.
+fn id_of(api: &Api, person: &str) -> Result<String> {
+    if person.len() == 36 && person.chars().all(|c| c.is_ascii_hexdigit() || c == '-') {
+        return Ok(person.to_owned());
+    }
+    let found = api.get("/contacts/lookup", &vec![("email", Some(person.to_owned()))]);
+    Ok(plain(&found.map_err(|failure| Failure { message: format!("{person}: {}", failure.message), ..failure })?["id"]))
+}

@@ -1,0 +1,145 @@
+//! Joining an export's pages into one file, which is whole or absent. Only one page is ever in memory.
+
+mod fields;
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use self::fields::Fields;
+use crate::api::{self, Api, Query, Reply};
+use crate::failure::{Exit, Failure, Result};
+use crate::output::{self, Output, counted};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The file to write. Without it, standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// CSV, unless the file's name ends in .jsonl
+    #[arg(long)]
+    format: Option<Format>,
+    /// How many rows to ask for at once
+    #[arg(long, value_name = "ROWS", value_parser = clap::value_parser!(u16).range(1..=10_000))]
+    page_size: Option<u16>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Csv,
+    Jsonl,
+}
+
+impl Options {
+    /// `None` for standard output.
+    fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != "-")
+    }
+
+    fn format(&self, output: Output) -> Format {
+        let is_json = match self.path() {
+            Some(path) => path.extension().is_some_and(|ending| ending == "jsonl" || ending == "ndjson"),
+            None => output.json,
+        };
+        self.format.unwrap_or(if is_json { Format::Jsonl } else { Format::Csv })
+    }
+}
+
+/// `noun` is `submission` or `contact`.
+pub fn run(api: &Api, noun: &str, mut query: Query, options: &Options, output: Output) -> Result<()> {
+    let (path, format) = (options.path(), options.format(output));
+    if path.is_none() && io::stdout().is_terminal() {
+        // An export is exact, so it holds whatever escape codes a visitor typed.
+        return Err(Failure::usage("name a file with --output, or send the export down a pipe"));
+    }
+    query.push(("format", Some(if format == Format::Csv { "csv" } else { "jsonl" }.to_owned())));
+    query.push(("limit", options.page_size.map(|rows| rows.to_string())));
+    let destination = Destination::of(path)?;
+    // It has no name, so nothing is left of it however the command ends.
+    let mut spool = destination.spool()?;
+    let (route, mut fields, mut rows) = (format!("/{noun}s/export"), Fields::default(), 0);
+
+    let progress = output::progress(None).with_message("Exporting");
+    let mut next = Some(api::target(&route, &query));
+    while let Some(target) = next {
+        let page = api.download(&target)?;
+        rows += match format {
+            Format::Csv => fields.take_page(&page.body, &mut spool)?,
+            Format::Jsonl => spool.write_all(&page.body).map(|()| page.body.iter().filter(|&&b| b == b'\n').count())?,
+        };
+        progress.set_message(counted(rows, noun));
+        next = next_query(&page).map(|query| format!("{route}?{query}"));
+    }
+    spool.rewind()?;
+    destination.write(|out| match format {
+        Format::Csv => fields.write(spool, out),
+        Format::Jsonl => io::copy(&mut spool, out).map(drop),
+    })?;
+    drop(progress);
+
+    if let Some(path) = path {
+        output.data(&json!({"file": path.to_string_lossy(), "rows": rows}));
+        output.say(format_args!("Wrote {} to {}.", counted(rows, noun), path.display()));
+    }
+    Ok(())
+}
+
+/// Only the link's query is used, so that the key goes nowhere but to `POSTERN_URL`.
+fn next_query(page: &Reply) -> Option<&str> {
+    let link = page.headers.get("link")?.to_str().ok()?.split(", ").find(|link| link.contains("rel=\"next\""))?;
+    Some(link.split_once('?')?.1.split_once('>')?.0)
+}
+
+enum Destination {
+    Stdout,
+    /// A pipe or a device, which a rename would replace.
+    Stream(PathBuf),
+    File {
+        path: PathBuf,
+        folder: PathBuf,
+    },
+}
+
+impl Destination {
+    fn of(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::Stdout) };
+        if path.is_dir() {
+            return Err(Failure::usage(format_args!("{} is a folder; name a file", path.display())));
+        }
+        if path.exists() && !path.is_file() {
+            return Ok(Self::Stream(path.to_owned()));
+        }
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        Ok(Self::File { folder: path.parent().unwrap_or(&path).to_owned(), path })
+    }
+
+    /// Beside the file, which shows before the long part that the folder can be written to.
+    fn spool(&self) -> Result<File> {
+        let folder = if let Self::File { folder, .. } = self { folder.clone() } else { std::env::temp_dir() };
+        tempfile::tempfile_in(&folder).map_err(|error| {
+            Failure::new(Exit::Failed, format_args!("cannot write in {}: {}", folder.display(), error.kind()))
+        })
+    }
+
+    fn write(self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        let buffered = |out: &mut dyn Write| {
+            let mut out = BufWriter::new(out);
+            fill(&mut out).and_then(|()| out.flush())
+        };
+        match self {
+            Self::Stdout => match buffered(&mut io::stdout().lock()) {
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+                outcome => outcome,
+            },
+            Self::Stream(path) => buffered(&mut File::create(path)?),
+            Self::File { path, folder } => {
+                let mut draft = tempfile::Builder::new().prefix(".postern").tempfile_in(folder)?;
+                buffered(&mut draft)?;
+                draft.as_file().sync_all()?;
+                Ok(draft.persist(path).map(drop)?)
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! All that reaches the terminal. Results go to standard output; progress, notes and failures to standard error.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use console::{Alignment, Term, measure_text_width, pad_str, truncate_str};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::failure::{Exit, Failure, Result};
+
+/// The widest that a column of a table gets.
+const MAX_WIDTH: usize = 60;
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// A line for people, which `--json` leaves out.
+    pub fn say(self, text: impl Display) {
+        if !self.json {
+            print(text);
+        }
+    }
+
+    /// The result for scripts, which only `--json` prints.
+    pub fn data(self, value: &impl Serialize) {
+        if self.json {
+            let mut out = io::BufWriter::new(io::stdout().lock());
+            // A reader that has had enough, such as `head`, is no failure.
+            let _ = serde_json::to_writer_pretty(&mut out, value).map(|()| writeln!(out));
+        }
+    }
+
+    pub fn table<const N: usize>(self, headings: [&str; N], rows: impl IntoIterator<Item = [String; N]>) {
+        let width = Term::stdout().size_checked().map(|(_, columns)| columns.into());
+        self.say(table(headings, rows, width));
+    }
+
+    pub fn failure(self, failure: &Failure) {
+        match self.json {
+            true => note(json!({"error": {"code": failure.exit, "message": failure.message}})),
+            false => note(format_args!("error: {}", failure.message)),
+        }
+    }
+}
+
+pub fn print(text: impl Display) {
+    let _ = writeln!(io::stdout(), "{}", harmless(&text.to_string()));
+}
+
+pub fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string()));
+}
+
+/// Visitors write much of what is shown, and must not be able to send the terminal a command or turn a line round.
+fn harmless(text: &str) -> String {
+    let steers = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let shown = |c: char| match c {
+        '\n' | '\t' => c,
+        _ if c.is_control() || steers(c) => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    };
+    text.chars().map(shown).collect()
+}
+
+/// `text` on one line of at most `width` columns.
+pub fn brief(text: &str, width: usize) -> String {
+    let line = harmless(&text.split_whitespace().collect::<Vec<_>>().join(" "));
+    if measure_text_width(&line) <= width { line } else { truncate_str(&line, width, "…").into_owned() }
+}
+
+/// A JSON value as people read it.
+pub fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) if !items.iter().any(Value::is_object) => {
+            items.iter().map(plain).collect::<Vec<_>>().join(", ")
+        }
+        json => json.to_string(),
+    }
+}
+
+/// "1 row", "2 rows".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The last column gives way when the terminal is narrow.
+fn table<const N: usize>(
+    headings: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+    terminal: Option<usize>,
+) -> String {
+    let rows = rows.into_iter().map(|row| row.map(|cell| brief(&cell, MAX_WIDTH)));
+    let rows: Vec<_> = [headings.map(str::to_owned)].into_iter().chain(rows).collect();
+    let widths: Vec<_> =
+        (0..N).map(|i| rows.iter().map(|row| measure_text_width(&row[i])).max().unwrap_or(0)).collect();
+    let before_last: usize = widths[..N - 1].iter().map(|width| width + 2).sum();
+    let last_width = terminal.map_or(MAX_WIDTH, |columns| columns.saturating_sub(before_last).max(12));
+    let line = |row: &[String; N]| {
+        let padded = (0..N - 1).map(|i| pad_str(&row[i], widths[i] + 2, Alignment::Left, None));
+        (padded.collect::<String>() + &brief(&row[N - 1], last_width)).trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// A bar, or a spinner when the end is not known. It shows only on a terminal, and goes when it is dropped.
+pub fn progress(length: Option<u64>) -> ProgressBar {
+    let (bar, template) = match length {
+        Some(length) => (ProgressBar::new(length), "{bar:30} {percent:>3}%  {eta} left  {wide_msg}"),
+        None => (ProgressBar::new_spinner(), "{spinner} {elapsed}  {wide_msg}"),
+    };
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(120));
+    bar
+}
+
+/// Asks before something that cannot be undone. A script is not asked: its command line was its answer.
+pub fn confirm(question: impl Display, yes: bool) -> Result<()> {
+    if yes || !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+        return Ok(());
+    }
+    write!(io::stderr(), "{} [y/N] ", harmless(&question.to_string()))?;
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    match answer.trim().to_lowercase().as_str() {
+        "y" | "yes" => Ok(()),
+        _ => Err(Failure::new(Exit::Failed, "stopped; nothing was changed")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_lines_up_wide_letters_and_passes_on_no_escapes() {
+        let rows = [["李明", "a\r\nb\u{1b}[2J\u{9b}\u{202e}"], ["Renée", "one two three four five"]];
+        let table = table(["NAME", "SAID"], rows.map(|row| row.map(str::to_owned)), Some(20));
+        assert_eq!(table, "NAME   SAID\n李明   a b�[2J��\nRenée  one two thre…");
+    }
+}

@@ -1,0 +1,207 @@
+//! `postern posts push`: a folder of Markdown, matched with the server's posts by slug. It deletes nothing.
+
+mod post;
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use url::Url;
+
+use self::post::{Gate, Post};
+use crate::api::{Api, Query, Repeat};
+use crate::failure::{Failure, Result};
+use crate::output::{self, Output, counted, plain};
+use crate::patch::{self, Fields};
+use crate::text;
+
+/// How much of a post shows before a gate when nobody has said.
+const FREE_PARAGRAPHS: u8 = 2;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Publish the Markdown files in a folder, with YAML or TOML front matter
+    Push {
+        /// A folder, or one file
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Where the site shows posts, such as https://example.com/blog. Each post's URL is this and its slug
+        #[arg(long, value_name = "URL")]
+        base_url: Option<Url>,
+        /// Check the files and show what would change, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+}
+
+#[derive(Serialize)]
+struct Push<'a> {
+    file: String,
+    slug: &'a str,
+    id: Option<String>,
+    /// `create`, `update` or `unchanged`.
+    action: &'static str,
+    published: bool,
+    gated: bool,
+    /// The fields that an update changes.
+    changes: Vec<String>,
+    #[serde(skip)]
+    post: &'a Post,
+    #[serde(skip)]
+    body: Fields,
+    /// The post is to go behind the workspace's default form, which only the server can find or make.
+    #[serde(skip)]
+    needs_default_gate: bool,
+}
+
+pub fn run(Command::Push { folder, base_url, dry_run }: Command, output: Output) -> Result<()> {
+    let posts = read_all(&folder, base_url.as_ref())?;
+    let api = Api::admin()?;
+    let (held, forms) = (api.all("/posts")?, api.all("/forms")?);
+
+    let progress = output::progress(Some(posts.len() as u64)).with_message("Comparing");
+    let mut pushes = Failure::gather(progress.wrap_iter(posts.iter()).map(|post| compare(&api, post, &held, &forms)))?;
+    drop(progress);
+    let progress = output::progress(Some(posts.len() as u64)).with_message("Pushing");
+    for push in progress.wrap_iter(pushes.iter_mut()).filter(|push| push.action != "unchanged") {
+        if !dry_run {
+            send(&api, push).map_err(|failure| push.post.front.blame("", failure))?;
+        }
+        let states = [(!push.published).then_some("unpublished"), push.gated.then_some("gated")];
+        let states: String = states.into_iter().flatten().map(|state| format!(" ({state})")).collect();
+        progress.suspend(|| match push.action {
+            "create" => output.say(format_args!("+ {}{states}", push.slug)),
+            _ => output.say(format_args!("~ {}{states}: {}", push.slug, push.changes.join(", "))),
+        });
+    }
+    drop(progress);
+
+    output.data(&json!({"dry_run": dry_run, "posts": pushes}));
+    let [created, updated, unchanged] =
+        ["create", "update", "unchanged"].map(|action| pushes.iter().filter(|push| push.action == action).count());
+    output.say(format_args!(
+        "{}: {created} created, {updated} updated, {unchanged} unchanged.",
+        counted(posts.len(), "post")
+    ));
+    if dry_run {
+        output.say("This was a dry run: nothing was changed.");
+    }
+    Ok(())
+}
+
+fn read_all(folder: &Path, base_url: Option<&Url>) -> Result<Vec<Post>> {
+    let mut paths = Vec::new();
+    find(folder, &mut paths).map_err(|error| Failure::in_file(folder, error))?;
+    paths.sort();
+    let now = jiff::Timestamp::now();
+    let posts = Failure::gather(paths.iter().map(|path| {
+        let post = post::read(path, &text::read(path)?, base_url, now)?;
+        let remark = match &post {
+            None => "skipped, as it has no front matter",
+            Some(post) if ["{{<", "{{%", "{%"].iter().any(|it| plain(&post.settings["body"]).contains(it)) => {
+                "shortcodes and Liquid tags are not run, so readers will see them as text"
+            }
+            Some(_) => return Ok(post),
+        };
+        output::note(format_args!("{}: {remark}", path.display()));
+        Ok(post)
+    }))?;
+    let posts: Vec<_> = posts.into_iter().flatten().collect();
+    if posts.is_empty() {
+        return Err(Failure::in_file(folder, "found no Markdown file with front matter"));
+    }
+    Failure::gather(posts.iter().enumerate().map(|(i, post)| {
+        match posts[..i].iter().find(|it| it.slug == post.slug) {
+            Some(first) => Err(post
+                .front
+                .mistake("slug", format_args!("{} has the slug \"{}\" too", first.front.path.display(), post.slug))),
+            None => Ok(()),
+        }
+    }))?;
+    Ok(posts)
+}
+
+fn find(path: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
+    if !path.metadata()?.is_dir() {
+        match path.extension().map(|ending| ending.to_ascii_lowercase()).as_ref().and_then(|it| it.to_str()) {
+            Some("md" | "markdown" | "mdown") => found.push(path.to_owned()),
+            Some("mdx") => output::note(format_args!("{}: skipped, as MDX needs its components", path.display())),
+            _ => {}
+        }
+        return Ok(());
+    }
+    for entry in path.read_dir()? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        // Hugo's `_index.md` is a list page, and Astro skips what starts with an underscore.
+        let is_hidden =
+            (name.starts_with(['.', '_']) && name != "_posts" && name != "_drafts") || name == "node_modules";
+        // A link to a folder could lead round in a circle.
+        if !is_hidden && (entry.file_type()?.is_dir() || entry.path().is_file()) {
+            find(&entry.path(), found)?;
+        }
+    }
+    Ok(())
+}
+
+fn compare<'a>(api: &Api, post: &'a Post, held: &[Value], forms: &[Value]) -> Result<Push<'a>> {
+    let id = held.iter().find(|held| held["slug"] == post.slug).map(|held| plain(&held["id"]));
+    let current =
+        id.as_ref().map(|id| api.get(&format!("/posts/{id}"), &Query::new())).transpose()?.unwrap_or_default();
+    let mut wanted = post.settings.clone();
+    let was_gated = !current["gated_form_id"].is_null();
+    match &post.gate {
+        Gate::AsItIs => {}
+        Gate::Open => wanted.extend(["gated_form_id", "gate_after_paragraph"].map(|it| (it.to_owned(), Value::Null))),
+        Gate::Closed { form, after_paragraph } => {
+            if let Some(slug) = form {
+                let form = forms.iter().find(|form| form["slug"] == *slug || form["id"] == *slug);
+                let missing =
+                    || post.front.mistake("gate_form", format_args!("no form has the slug \"{slug}\"; apply it first"));
+                wanted.insert("gated_form_id".into(), form.ok_or_else(missing)?["id"].clone());
+            }
+            let paragraphs = after_paragraph.clone().or((!was_gated).then(|| FREE_PARAGRAPHS.into()));
+            wanted.extend(paragraphs.map(|count| ("gate_after_paragraph".to_owned(), count)));
+        }
+    }
+    let needs_default_gate = !was_gated && matches!(post.gate, Gate::Closed { form: None, .. });
+    let body = patch::between(&current, &wanted);
+    if !body.is_empty() {
+        api.post("/posts/check", &wanted.into(), Repeat::Safe).map_err(|failure| post.front.blame("", failure))?;
+    }
+    let changes = body.keys().cloned().chain(needs_default_gate.then(|| "gated_form_id".to_owned()));
+    let changes: Vec<_> = changes.filter(|_| id.is_some()).collect();
+    Ok(Push {
+        file: post.front.path.display().to_string(),
+        slug: &post.slug,
+        action: match id {
+            None => "create",
+            Some(_) if changes.is_empty() => "unchanged",
+            Some(_) => "update",
+        },
+        id,
+        published: post.settings["published"] == true,
+        gated: if post.gate == Gate::AsItIs { was_gated } else { post.gate != Gate::Open },
+        changes,
+        post,
+        body,
+        needs_default_gate,
+    })
+}
+
+/// The gate goes up before the text goes out, so a gated post is never open, even if the command stops half way.
+fn send(api: &Api, push: &mut Push) -> Result<()> {
+    let mut body = Value::from(push.body.clone());
+    if push.id.is_none() {
+        let mut first = body.take();
+        if push.needs_default_gate {
+            body = json!({"published": std::mem::replace(&mut first["published"], false.into())});
+        }
+        push.id = Some(plain(&api.post("/posts", &first, Repeat::Unsafe)?["id"]));
+    }
+    let path = format!("/posts/{}", push.id.as_deref().unwrap_or_default());
+    if push.needs_default_gate {
+        api.post(&format!("{path}/enable-gating"), &json!({}), Repeat::Safe)?;
+    }
+    if body.is_null() { Ok(()) } else { api.patch(&path, &body).map(drop) }
+}

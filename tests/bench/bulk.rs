@@ -1,0 +1,121 @@
+//! `make bench-bulk`: the command's peak memory on a large export and import, the export as LibreOffice reads it,
+//! and the time that deleting a large form takes.
+//!
+//! The server is the real handlers, unoptimised, on the embedded table, so only the command's own figures say
+//! anything about a deployment. `ROWS` is 100,000 unless it is set. `KEEP` names a folder to leave the files in.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use postern_tests::{Front, Site, World, bulk};
+use serde_json::{Value, json};
+use tokio::process::Command;
+
+const MAX_MEGABYTES: f64 = 50.0;
+
+/// What a spreadsheet would spoil, and the cell that it must show in its place.
+const HAZARDS: [(&str, &str, &str); 5] = [
+    ("name", "Renée O’Neill 李", "Renée O’Neill 李"),
+    ("phone", "+43 1 234", "'+43 1 234"),
+    ("company", "=SUM(1;2)", "'=SUM(1;2)"),
+    ("message", "Grüße;=1+1\nDo you have a class on \"Fridays\"?", "Grüße;=1+1\nDo you have a class on \"Fridays\"?"),
+    ("mobile_home", "06641234567", "'06641234567"),
+];
+
+struct Bench {
+    site: Site,
+    front: Front,
+    folder: PathBuf,
+    rows: usize,
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = std::env::var_os("KEEP").map_or(scratch.path().to_owned(), PathBuf::from);
+    fs::create_dir_all(&folder).unwrap();
+    let rows = std::env::var("ROWS").map_or(100_000, |rows| rows.parse().expect("ROWS is a number"));
+    let site = World::start().await.site("Harbour Pottery").await;
+    let bench = Bench { site, front: Front::start().await, folder: folder.canonicalize().unwrap(), rows };
+    Box::pin(bench.submissions()).await;
+    Box::pin(bench.contacts()).await;
+}
+
+impl Bench {
+    async fn submissions(&self) {
+        let form = self.site.form(json!({})).await;
+        let mut fields: Value = HAZARDS.iter().map(|&(name, sent, _)| (name, sent)).collect();
+        fields["email"] = bulk::email(0).into();
+        let (model, started) = (form.take(fields).await, Instant::now());
+        bulk::submissions(&self.site, &model, 1..self.rows).await;
+        println!("seeded {} submissions in {:.0?}", self.rows, started.elapsed());
+
+        let report = self.measure(&["submissions", "export", "--output", "submissions.csv"]).await;
+        assert_eq!(report["rows"], self.rows);
+        self.open_in_calc("submissions.csv").await;
+
+        let started = Instant::now();
+        self.site.delete(&form.path()).await.expect(204);
+        let (took, calls) = (started.elapsed(), self.site.cloud.take_calls());
+        let read: usize = calls.iter().map(|call| call.items_read()).sum();
+        println!("DELETE /forms/{{id}}: {took:.0?}, {} table calls, {read} items read", calls.len());
+    }
+
+    async fn contacts(&self) {
+        let mut file = "Email Address,First Name,Last Name,Phone Number,City\r\n".to_owned();
+        (self.rows..2 * self.rows)
+            .for_each(|n| write!(file, "{},Renée,Müller {n},+43 1 {n},Graz\r\n", bulk::email(n)).unwrap());
+        fs::write(self.folder.join("list.csv"), file).unwrap();
+        let report = self.measure(&["contacts", "import", "list.csv", "--subscribed"]).await;
+        assert_eq!(report["created"], self.rows);
+    }
+
+    /// Runs the command under GNU time, prints its figures, and gives what it printed.
+    async fn measure(&self, arguments: &[&str]) -> Value {
+        let mut command = Command::new("/usr/bin/time");
+        command.args(["-v", &std::env::var("POSTERN_COMMAND").expect("run this with make bench-bulk"), "--json"]);
+        command.args(arguments).current_dir(&self.folder);
+        command.env("POSTERN_URL", &self.front.url).env("POSTERN_KEY", &self.site.admin_key);
+        let output = self.front.serve(&self.site, command.output()).await.unwrap();
+        let figures = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{figures}");
+        let figure = |name| figures.lines().find(|line| line.contains(name)).unwrap().rsplit(' ').next().unwrap();
+        let megabytes = figure("Maximum resident set size").parse::<f64>().unwrap() * 1024.0 / 1e6;
+        let (user, system, wall) = (figure("User time"), figure("System time"), figure("wall clock"));
+        println!("postern {}: peak {megabytes:.1} MB, CPU {user} + {system} s, elapsed {wall}", arguments.join(" "));
+        assert!(megabytes < MAX_MEGABYTES);
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    /// Has Calc open the file with formulas and special numbers on, split at commas, semicolons and tabs as its dialog
+    /// offers, and save what each cell shows.
+    async fn open_in_calc(&self, name: &str) {
+        let (shown, profile) = (self.folder.join("calc"), tempfile::tempdir().unwrap());
+        let mut calc = Command::new("soffice");
+        calc.arg(format!("-env:UserInstallation=file://{}", profile.path().display())).arg("--headless");
+        calc.arg("--infilter=CSV:44/59/9,34,76,1,,1033,false,true,,,,,true");
+        calc.args(["--convert-to", "csv:Text - txt - csv (StarCalc):44,34,76", "--outdir"]).arg(&shown);
+        assert!(calc.arg(self.folder.join(name)).output().await.unwrap().status.success());
+        assert_eq!(check_cells(&shown.join(name)), self.rows);
+        println!(
+            "LibreOffice shows {} different rows with their accents and phone numbers, and ran no formula",
+            self.rows
+        );
+    }
+}
+
+/// Gives the number of different addresses.
+fn check_cells(file: &Path) -> usize {
+    let mut addresses = HashSet::new();
+    for row in csv::Reader::from_path(file).unwrap().deserialize::<BTreeMap<String, String>>() {
+        let row = row.unwrap();
+        for (name, _, shown) in HAZARDS {
+            assert_eq!(row.get(name).or(row.get(&format!("custom.{name}"))).unwrap(), shown);
+        }
+        addresses.insert(row["email"].clone());
+    }
+    addresses.len()
+}

@@ -1,0 +1,75 @@
+//! Filling a workspace with many records quickly, by writing copies of real ones straight into the table.
+//!
+//! The items are the core's own, so lists, exports, erasure and purges treat them like any other. No mail is
+//! sent and no rule runs. The summary counts the submissions once the world has been drained.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use postern_core::address::Address;
+use postern_core::contacts::{self, Person, Profile};
+use postern_core::ids::SubmissionId;
+use postern_core::outbox::Change;
+use postern_core::submissions;
+use postern_core::table::Transaction;
+use postern_core::workspaces::{self, Workspace};
+use serde_json::Value;
+
+use crate::{Site, text};
+
+/// The address of record `n`, the same for its submission and its contact.
+pub fn email(n: usize) -> String {
+    format!("person{n}@example.com")
+}
+
+/// Adds a copy of `model`, a stored submission with an `email` field, for each of `numbers`. Each is a second older
+/// than the one before, comes from [`email`], and has its timeline entry.
+pub async fn submissions(site: &Site, model: &Value, numbers: Range<usize>) {
+    let (id, workspace) = (text(&model["id"]), workspace(site).await);
+    let model = submissions::get(&site.app, workspace.id, id.parse().unwrap()).await.unwrap().item;
+    write(site, &workspace, numbers, 2, |change, n| {
+        let mut copy = model.clone();
+        copy.id = SubmissionId::from_hash(workspace.hash("bulk", &format!("{id} {n}")));
+        copy.data["email"] = email(n).into();
+        copy.contact_id = copy.email().map(|address| contacts::id_of(&workspace, &address));
+        copy.created_at = model.created_at - Duration::from_secs(1 + n as u64);
+        copy.save(change, None);
+    })
+    .await;
+}
+
+/// Adds a contact for each of `numbers`. None of them may exist yet.
+pub async fn contacts(site: &Site, numbers: Range<usize>) {
+    let workspace = workspace(site).await;
+    write(site, &workspace, numbers, 1, |change, n| {
+        let address = Address::parse(&email(n)).unwrap();
+        let person = Person::unknown(workspace.id, contacts::id_of(&workspace, &address));
+        let mut edit = person.edit_or_create(&address, "bulk", None, change.now - Duration::from_secs(1 + n as u64));
+        edit.fill(&workspace, Profile { first_name: Some(format!("Person {n}")), ..Profile::default() });
+        edit.silence();
+        edit.save(change);
+    })
+    .await;
+}
+
+async fn workspace(site: &Site) -> Workspace {
+    workspaces::find(&site.app, site.id.parse().unwrap()).await.unwrap().unwrap()
+}
+
+/// `add` writes `items` items for each number.
+async fn write(
+    site: &Site,
+    workspace: &Workspace,
+    numbers: Range<usize>,
+    items: usize,
+    add: impl Fn(&mut Change, usize),
+) {
+    // One action is left for the outbox item.
+    for numbers in numbers.collect::<Vec<_>>().chunks((Transaction::MAX_ACTIONS - 1) / items) {
+        let mut change = Change::new(&site.app, workspace.id);
+        numbers.iter().for_each(|&n| add(&mut change, n));
+        change.commit(&site.app).await.unwrap();
+        // Or the record of calls would hold the whole table again.
+        site.cloud.take_calls();
+    }
+}
