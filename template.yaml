@@ -579,6 +579,57 @@ Resources:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "ANY /api/v1/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToAdmin}"}
 
+  # ---- dashboard ----
+
+  Dashboard:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: dashboard}}
+    Properties:
+      Timeout: 29
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action:
+                - dynamodb:BatchGetItem
+                - dynamodb:ConditionCheckItem
+                - dynamodb:DeleteItem
+                - dynamodb:GetItem
+                - dynamodb:PutItem
+                - dynamodb:Query
+                - dynamodb:UpdateItem
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/*
+              Action: [dynamodb:Query]
+
+  DashboardPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Dashboard
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ToDashboard:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Dashboard.Arn
+      PayloadFormatVersion: "2.0"
+
+  DashboardRoot:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /dashboard", ApiId: !Ref Api, Target: !Sub "integrations/${ToDashboard}"}
+
+  DashboardGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /dashboard/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToDashboard}"}
+
+  DashboardPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /dashboard/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToDashboard}"}
+
   # ---- relay ----
   #
   # Stream and queue triggers are also resources of their own, because SAM's events attach managed

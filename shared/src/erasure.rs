@@ -46,13 +46,7 @@ pub fn form_warning(rules: usize) -> String {
 /// As with a form, an event's rules go with it.
 pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
     events::SHELF.get(&app.table, workspace, id).await?;
-    let warning = |rules| {
-        format!(
-            "This event is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
-             registrations. Continue?"
-        )
-    };
-    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed, warning).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed, event_warning).await?;
     retry(|| async {
         let mut change = Change::new(app, workspace);
         events::remove(&mut change, &events::SHELF.get(&app.table, workspace, id).await?);
@@ -61,13 +55,17 @@ pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confir
     .await
 }
 
+pub fn event_warning(rules: usize) -> String {
+    format!(
+        "This event is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
+         registrations. Continue?"
+    )
+}
+
 /// A post's rules go with it, so with any it takes a confirmation.
 pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
     posts::SHELF.get(&app.table, workspace, id).await?;
-    let warning = |rules| {
-        format!("This post is used in {rules} automation rule(s). Deleting it will also remove those rules. Continue?")
-    };
-    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed, warning).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed, post_warning).await?;
     retry(|| async {
         let post = posts::SHELF.get(&app.table, workspace, id).await?;
         let mut change = Change::new(app, workspace);
@@ -75,6 +73,10 @@ pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirme
         change.commit(app).await
     })
     .await
+}
+
+pub fn post_warning(rules: usize) -> String {
+    format!("This post is used in {rules} automation rule(s). Deleting it will also remove those rules. Continue?")
 }
 
 /// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.

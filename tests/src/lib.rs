@@ -4,6 +4,7 @@
 //! `template.yaml` says. The table is an embedded DynamoDB behind the real SDK. SQS and SES are answered at the SDK's
 //! HTTP boundary, where calls are also recorded, checked against the function's IAM policy, and made to fail.
 
+mod browser;
 pub mod bulk;
 pub mod cloud;
 mod exchange;
@@ -13,6 +14,7 @@ pub mod simulation;
 mod site;
 mod world;
 
+pub use self::browser::Browser;
 pub use self::exchange::{Reply, Request};
 pub use self::front::Front;
 pub use self::receiver::{Answer, Receiver};

@@ -10,6 +10,7 @@ use postern_core::clock::Clock;
 use postern_core::table::Table;
 use postern_core::token::Signer;
 use postern_core::{App, aws, http};
+use postern_dashboard::Dashboard;
 use postern_infra::aws::{CREDENTIAL, Service};
 use postern_infra::stream::Stream;
 use postern_infra::table;
@@ -33,6 +34,7 @@ pub struct World {
     pub cloud: Cloud,
     admin: AdminApi,
     summary: SummaryApi,
+    dashboard: Dashboard,
     relay: Relay,
     worker: Worker,
     stream: Mutex<Stream>,
@@ -71,6 +73,7 @@ impl World {
         Rc::new(Self {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             summary: SummaryApi::new(app.clone(), ROOT_KEY),
+            dashboard: Dashboard::new(app.clone()),
             relay: Relay { table: app.table.clone(), clock, queues },
             worker: Worker { app: app.clone(), mailer, courier: Courier { tls: aws::tls().unwrap() } },
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
@@ -107,6 +110,7 @@ impl World {
                 "read-post" => Box::pin(postern_read_post::handle(&self.app, request)),
                 "summary" => Box::pin(self.summary.handle(request)),
                 "admin" => Box::pin(self.admin.handle(request)),
+                "dashboard" => Box::pin(self.dashboard.handle(request)),
                 other => panic!("the harness does not know the function {other}"),
             }
         };

@@ -7,6 +7,7 @@ mod bodies;
 mod campaigns;
 mod confirmation;
 mod contacts;
+mod dashboard;
 mod deleting;
 mod dialects;
 mod events;

@@ -160,6 +160,7 @@ impl fmt::Display for Report {
         if let Ok(target) = self.stack.output("DomainTarget") {
             writeln!(f, "That name needs a CNAME record that points at {target}")?;
         }
+        writeln!(f, "\nThe dashboard is at {url}/dashboard. Sign in with the admin key, POSTERN_KEY.")?;
         if let Some(workspace) = &self.workspace {
             writeln!(f, "\nYour first workspace is ready. Save its keys, as they are shown only once:\n")?;
             writeln!(f, "  POSTERN_URL={url}")?;
@@ -169,7 +170,7 @@ impl fmt::Display for Report {
             writeln!(
                 f,
                 r#"
-POSTERN_KEY signs you in to the admin API. To make a form:
+Make a form in the dashboard, or through the admin API:
 
   curl $POSTERN_URL/api/v1/forms -H "Authorization: Bearer $POSTERN_KEY" \
     --json '{{"name": "Contact", "allowed_domains": ["example.com"], "notify": ["you@example.com"]}}'"#

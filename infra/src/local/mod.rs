@@ -113,6 +113,7 @@ pub async fn run(options: Options) -> Result<()> {
     println!(
         "\nPostern is running. Ctrl-C stops it.\n\n  \
          API           {url}\n  \
+         Dashboard     {url}/dashboard (sign in with POSTERN_KEY, from the keys' file)\n  \
          Example site  {site_url}\n  \
          Mailbox       {inbox_url}\n  \
          Keys          {}\n\n{}\n",

@@ -20,6 +20,10 @@ pub(super) const MAX: usize = 10;
 pub struct Host(String);
 
 impl Host {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     /// Takes a bare host, one with a port, or a URL.
     pub fn parse(text: &str) -> Option<Self> {
         let bare = text.trim().split_once("://").map_or(text.trim(), |(_, rest)| rest);

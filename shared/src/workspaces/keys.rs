@@ -89,7 +89,12 @@ impl Workspace {
 
     /// A value that changes when the admin key does, for whatever must not outlive that key.
     pub fn admin_key_generation(&self) -> String {
-        hex::encode(&self.hash("admin key generation", &self.keys.admin.0)[..12])
+        self.generation_of(&self.keys.admin)
+    }
+
+    /// What that value is while the admin key has this hash.
+    pub fn generation_of(&self, admin_key: &KeyHash) -> String {
+        hex::encode(&self.hash("admin key generation", &admin_key.0)[..12])
     }
 
     /// Replaces the keys of these kinds. The view shows them, this once.

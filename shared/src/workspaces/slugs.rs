@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{Host, hosts};
+use crate::error::FieldFault;
 use crate::http::{Request, RequestExt};
 use crate::ids::WorkspaceId;
 use crate::outbox::Change;
@@ -102,7 +103,8 @@ impl Slugs {
         }
         let Some(slug) = new else { return Ok(()) };
         if self.find::<String>(app, workspace_id, slug).await?.is_some() {
-            return Err(Error::conflict(format!("another {} has the slug {slug}", self.0)));
+            let message = format!("another {} has the slug {slug}", self.0);
+            return Err(Error::conflict(&message).with_fields([FieldFault { key: "slug".into(), message }]));
         }
         change.create(&Slug { kind: self.0.to_owned(), slug: slug.to_owned(), workspace_id, id: id.to_string() });
         Ok(())

@@ -26,6 +26,7 @@ struct Deployed {
     emulator: Emulator,
     url: String,
     admin: Admin,
+    admin_key: String,
 }
 
 pub async fn run() -> Result<()> {
@@ -60,7 +61,7 @@ async fn deploy(emulator: Emulator) -> Result<Deployed> {
 
     let url = second.stack.output("Url")?.to_owned();
     let admin = Admin::new(loopback(), &url, &workspace.admin_key);
-    Ok(Deployed { stack, emulator, url, admin })
+    Ok(Deployed { stack, emulator, url, admin, admin_key: workspace.admin_key })
 }
 
 async fn set_production_access(emulator: &Emulator, enabled: bool) -> Result<()> {

@@ -14,6 +14,7 @@ pub async fn run(deployed: &Deployed) -> Result<()> {
     step("a gate opens its post, and the summary counts it", gated_post(deployed)).await?;
     step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
     step("an event in the feed takes a registration", registration(deployed)).await?;
+    step("the admin key opens the dashboard", dashboard(deployed)).await?;
     step("a new root key replaces the old one", root_key(deployed)).await
 }
 
@@ -103,6 +104,19 @@ async fn gated_post(deployed: &Deployed) -> Result<()> {
     deployed.mail_to("editor@example.com").await?;
     let summary = deployed.admin.get(&format!("/submissions/summary?form_id={gate}")).await?;
     ensure!(summary["by_post"][0]["unlocks"] == 1, "not counted: {summary}");
+    Ok(())
+}
+
+async fn dashboard(deployed: &Deployed) -> Result<()> {
+    let sign_in = (deployed.request(Method::POST, "/dashboard/sign-in"))
+        .header("content-type", "application/x-www-form-urlencoded")
+        .body(format!("key={}", deployed.admin_key));
+    let reply = sign_in.send().await?;
+    let cookie = reply.headers().get("set-cookie").with_context(|| format!("no cookie with {}", reply.status()))?;
+    let session = cookie.to_str()?.split(';').next().unwrap_or_default();
+
+    let page = succeed(deployed.request(Method::GET, "/dashboard").header("cookie", session)).await?;
+    ensure!(page.contains("<h1>Overview</h1>"), "this is not the overview:\n{page}");
     Ok(())
 }
 

@@ -1,0 +1,194 @@
+//! One form control: how a setting's JSON is shown as text, and how what was typed is read back.
+
+use jiff::civil::{Date, DateTime};
+use jiff::tz::TimeZone;
+use postern_core::body;
+use postern_core::clock::Time;
+use serde_json::{Map, Value, json};
+
+use crate::params::Params;
+use crate::ui::words::{self, UNITS};
+
+/// A value and its label.
+pub type Choice = (String, String);
+
+#[derive(Clone)]
+pub enum Kind {
+    /// One line, in an input of this type.
+    Line(&'static str),
+    /// Several lines, in a box of this height.
+    Text(u8),
+    /// A list, one to a line.
+    List,
+    /// A map, as a `name = value` to a line.
+    Pairs,
+    Json,
+    Number,
+    /// Text, unless it is spelt as a number, `true` or `false`. Quotes keep those as text.
+    Scalar,
+    /// Seconds, as a number and a unit.
+    Delay,
+    /// The end of a UTC day.
+    Day,
+    /// A time, as the clocks show it in this zone.
+    Moment(TimeZone),
+    /// JSON that passes through the page unchanged, so that what no control shows is not lost.
+    Unseen,
+    Tick,
+    Ticks(Vec<Choice>),
+    Select(Vec<Choice>),
+}
+
+#[derive(Clone)]
+pub struct Control {
+    /// The setting's dotted path within its object.
+    pub key: &'static str,
+    /// The whole path, which is also how the core's refusals name it.
+    pub name: String,
+    pub label: &'static str,
+    pub hint: &'static str,
+    pub kind: Kind,
+    pub required: bool,
+    /// It counts only while the first control of its section has this value.
+    pub only_for: Option<&'static str>,
+    pub typed: Vec<String>,
+    pub fault: Option<String>,
+    pub focused: bool,
+}
+
+impl Control {
+    pub fn new(key: &'static str, label: &'static str, kind: Kind) -> Self {
+        let (name, typed) = (key.to_owned(), Vec::new());
+        Self { key, name, label, hint: "", kind, required: false, only_for: None, typed, fault: None, focused: false }
+    }
+
+    pub fn line(key: &'static str, label: &'static str) -> Self {
+        Self::new(key, label, Kind::Line("text"))
+    }
+
+    pub fn tick(key: &'static str, label: &'static str) -> Self {
+        Self::new(key, label, Kind::Tick)
+    }
+
+    pub fn select(key: &'static str, label: &'static str, choices: &[(&str, &str)]) -> Self {
+        Self::new(
+            key,
+            label,
+            Kind::Select(choices.iter().map(|&(value, label)| (value.into(), label.into())).collect()),
+        )
+    }
+
+    /// A choice among things of the owner's, after one that stands for none.
+    pub fn pick(key: &'static str, label: &'static str, none: &str, things: &[Choice]) -> Self {
+        Self::new(key, label, Kind::Select([&[(String::new(), none.to_owned())], things].concat()))
+    }
+
+    pub fn hint(self, hint: &'static str) -> Self {
+        Self { hint, ..self }
+    }
+
+    pub fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    pub fn only_for(self, value: &'static str) -> Self {
+        Self { only_for: Some(value), ..self }
+    }
+
+    pub fn text(&self) -> &str {
+        self.typed.first().map_or("", String::as_str)
+    }
+
+    pub fn is_seen(&self) -> bool {
+        !matches!(self.kind, Kind::Unseen)
+    }
+
+    pub fn has(&self, value: &str) -> bool {
+        self.typed.iter().any(|typed| typed == value)
+    }
+
+    /// A value that is not among the choices is offered too, so that saving does not change it unasked.
+    pub fn is_stray(&self, choices: &[Choice]) -> bool {
+        !self.text().is_empty() && choices.iter().all(|(value, _)| value != self.text())
+    }
+
+    /// Takes what a browser sent.
+    pub fn take(&mut self, params: &Params) {
+        self.typed = params.all(&self.name).map(str::to_owned).collect();
+    }
+
+    /// What stands for `value` in this control.
+    pub(super) fn shown(&self, value: &Value) -> Vec<String> {
+        let items = || value.as_array().into_iter().flatten().map(body::text);
+        let text = match (&self.kind, value) {
+            (Kind::Ticks(_), _) => return items().collect(),
+            (Kind::Tick, _) => return if *value == true { vec!["on".to_owned()] } else { Vec::new() },
+            (Kind::Delay, _) => {
+                let (count, unit) = words::in_units(value.as_u64().unwrap_or(0));
+                return vec![count.to_string(), unit.to_owned()];
+            }
+            (_, Value::Null) => String::new(),
+            (Kind::List, _) => words::joined(items(), "\n"),
+            (Kind::Pairs, Value::Object(pairs)) => {
+                words::joined(pairs.iter().map(|(name, value)| format!("{name} = {}", body::text(value))), "\n")
+            }
+            (Kind::Json, _) => format!("{value:#}"),
+            (Kind::Unseen, _) => value.to_string(),
+            (Kind::Moment(zone), Value::String(time)) => {
+                let local = time.parse().map(|time: Time| zone.to_datetime(time.timestamp()));
+                local.map(|local| local.strftime("%Y-%m-%dT%H:%M").to_string()).unwrap_or_default()
+            }
+            (Kind::Day, Value::String(time)) => time.chars().take(10).collect(),
+            (Kind::Scalar, Value::String(text)) if text.is_empty() || scalar(text.trim()) != *value => {
+                value.to_string()
+            }
+            (_, Value::String(text)) => text.clone(),
+            _ => value.to_string(),
+        };
+        vec![text]
+    }
+
+    /// What was typed, as JSON. Null is a blank, which puts a setting back to its default.
+    pub(super) fn value(&self) -> Result<Value, String> {
+        let text = self.text().trim();
+        let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty());
+        let whole = || text.parse::<u32>().map_err(|_| "must be a whole number, from 0 to 4,294,967,295");
+        Ok(match self.kind {
+            _ if self.required && text.is_empty() => return Err("must not be blank".to_owned()),
+            Kind::Tick => json!(!self.typed.is_empty()),
+            Kind::Ticks(_) => json!(self.typed),
+            Kind::List => lines().collect(),
+            _ if text.is_empty() => Value::Null,
+            Kind::Line(_) | Kind::Select(_) => json!(text),
+            Kind::Text(_) => json!(self.text()),
+            Kind::Pairs => lines().map(pair).collect::<Result<Map<_, _>, _>>()?.into(),
+            Kind::Json | Kind::Unseen => {
+                serde_json::from_str(text).map_err(|error| format!("this is not valid JSON: {error}"))?
+            }
+            Kind::Number => json!(whole()?),
+            Kind::Scalar => scalar(text),
+            Kind::Moment(ref zone) => json!(moment(text, zone)?),
+            Kind::Delay => {
+                let (_, size) = UNITS.into_iter().find(|(unit, _)| self.has(unit)).ok_or("needs a unit")?;
+                json!(u64::from(whole()?) * size)
+            }
+            Kind::Day => json!(Time::end_of(text.parse::<Date>().map_err(|_| "must be a date, such as 2027-05-01")?)),
+        })
+    }
+}
+
+fn pair(line: &str) -> Result<(String, Value), &'static str> {
+    let (name, value) = line.rsplit_once('=').ok_or("each line must read name = value")?;
+    Ok((name.trim().to_owned(), json!(value.trim())))
+}
+
+fn moment(text: &str, zone: &TimeZone) -> Result<jiff::Timestamp, &'static str> {
+    let local: DateTime = text.parse().map_err(|_| "must be a date and a time, such as 2027-05-01T18:00")?;
+    let time = zone.to_timestamp(local).ok().filter(|&time| zone.to_datetime(time) == local);
+    time.ok_or("there is no such time in this zone, whose clocks may skip it")
+}
+
+fn scalar(text: &str) -> Value {
+    let parsed = serde_json::from_str(text).ok();
+    parsed.filter(|it: &Value| it.is_number() || it.is_boolean() || it.is_string()).unwrap_or_else(|| json!(text))
+}

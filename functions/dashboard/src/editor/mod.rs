@@ -1,0 +1,188 @@
+//! Forms that create and change things. An editor shows the JSON that the admin API would, turns what was typed into
+//! the JSON that the API would be sent, and puts the core's refusal beside the control that it names.
+
+mod control;
+mod json;
+mod series;
+
+use axum::http::StatusCode;
+use postern_core::error::Code;
+use postern_core::patch::{self, Patch};
+use postern_core::{Error, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+pub use self::control::{Choice, Control, Kind};
+pub use self::series::Entry;
+use self::series::Series;
+use crate::owner::Owner;
+use crate::params::Params;
+use crate::reply::{Done, Outcome, Reply};
+use crate::ui::{Screen, words};
+
+pub struct Editor {
+    pub button: &'static str,
+    pub sections: Vec<Section>,
+    /// A refusal that names no control.
+    pub fault: Option<String>,
+}
+
+pub struct Section {
+    pub title: &'static str,
+    pub intro: &'static str,
+    pub controls: Vec<Control>,
+    pub series: Option<Series>,
+}
+
+impl Editor {
+    pub fn new(button: &'static str) -> Self {
+        Self { button, sections: Vec::new(), fault: None }
+    }
+
+    pub fn section(mut self, title: &'static str, intro: &'static str, controls: impl Into<Vec<Control>>) -> Self {
+        self.sections.push(Section { title, intro, controls: controls.into(), series: None });
+        self
+    }
+
+    pub fn series(mut self, key: &'static str, title: &'static str, intro: &'static str, blanks: Vec<Entry>) -> Self {
+        let series = Series { key, blanks, entries: Vec::new(), fault: None };
+        self.sections.push(Section { title, intro, controls: Vec::new(), series: Some(series) });
+        self
+    }
+
+    /// The page that makes something new, starting from `defaults`.
+    pub async fn create<T: DeserializeOwned, F: Future<Output = Result<Done>>>(
+        self,
+        owner: &Owner,
+        screen: Screen,
+        defaults: Value,
+        save: impl FnOnce(T) -> F,
+    ) -> Reply {
+        self.run(owner, screen, &defaults, |wanted| async { save(patch::read(wanted)?).await }).await
+    }
+
+    /// The page that changes something. `save` gets a patch of only what differs from `current`.
+    pub async fn change<F: Future<Output = Result<Done>>>(
+        self,
+        owner: &Owner,
+        screen: Screen,
+        current: impl Serialize,
+        save: impl FnOnce(Patch) -> F,
+    ) -> Reply {
+        let current = serde_json::to_value(current)?;
+        self.run(owner, screen, &current, |wanted| save(json::difference(&current, &wanted))).await
+    }
+
+    async fn run<F: Future<Output = Result<Done>>>(
+        mut self,
+        owner: &Owner,
+        mut screen: Screen,
+        start: &Value,
+        save: impl FnOnce(Value) -> F,
+    ) -> Reply {
+        match &owner.posted {
+            None => self.show(start)?,
+            Some(posted) if self.take(posted)? => {}
+            Some(_) => {
+                let wanted = self.read(start);
+                screen.status = StatusCode::BAD_REQUEST;
+                if !self.is_refused() {
+                    match save(wanted).await {
+                        Ok(done) => return Ok(Outcome::Done(done)),
+                        Err(error) if error.code == Code::NotFound => return Err(error.into()),
+                        Err(error) => screen.status = self.blame(&error),
+                    }
+                }
+                self.controls().filter(|control| control.fault.is_some()).take(1).for_each(|it| it.focused = true);
+            }
+        }
+        Screen { editor: Some(self), ..screen.narrow() }.show()
+    }
+
+    fn controls(&mut self) -> impl Iterator<Item = &mut Control> {
+        self.sections.iter_mut().flat_map(|Section { controls, series, .. }| {
+            let entries = series.iter_mut().flat_map(|series| &mut series.entries);
+            controls.iter_mut().chain(entries.flat_map(|entry| &mut entry.controls))
+        })
+    }
+
+    fn all_series(&mut self) -> impl Iterator<Item = &mut Series> {
+        self.sections.iter_mut().filter_map(|section| section.series.as_mut())
+    }
+
+    fn is_refused(&mut self) -> bool {
+        self.controls().any(|control| control.fault.is_some())
+    }
+
+    fn show(&mut self, settings: &Value) -> Result<()> {
+        self.controls().for_each(|control| control.typed = control.shown(json::get(settings, control.key)));
+        self.all_series().try_for_each(|series| series.show(settings))
+    }
+
+    /// True if the button that was pressed rearranges a list, and does not save.
+    fn take(&mut self, posted: &Params) -> Result<bool> {
+        self.controls().for_each(|control| control.take(posted));
+        let pressed = posted.get("rearrange").split_once(' ');
+        for series in self.all_series() {
+            series.take(posted)?;
+            if let Some((_, command)) = pressed.filter(|(key, _)| *key == series.key) {
+                series.rearrange(command)?;
+            }
+        }
+        Ok(pressed.is_some())
+    }
+
+    /// `start` with what was typed laid over it.
+    fn read(&mut self, start: &Value) -> Value {
+        let mut wanted = start.clone();
+        for Section { controls, series, .. } in &mut self.sections {
+            let chosen = controls.first().map(|first| first.text().to_owned());
+            for control in controls {
+                if control.only_for.is_some_and(|value| Some(value) != chosen.as_deref()) {
+                    json::set(&mut wanted, control.key, Value::Null);
+                // A control can show less than its setting holds, as a date does of a time. Untouched, it keeps all.
+                } else if control.typed != control.shown(json::get(start, control.key)) || control.text().is_empty() {
+                    read(control, &mut wanted);
+                }
+            }
+            if let Some(series) = series {
+                json::set(&mut wanted, series.key, series.value());
+            }
+        }
+        wanted
+    }
+
+    /// Shows `error` as near to its cause as it can, and gives its status.
+    fn blame(&mut self, error: &Error) -> StatusCode {
+        error.log();
+        let named = error.details.fields.first().map(|fault| (fault.key.as_str(), fault.message.as_str()));
+        // A refusal that lists no field may still start with one's name.
+        let (key, message) = named.or(error.message.split_once(' ')).unwrap_or_default();
+        match self.slot_for(key) {
+            Some(slot) => *slot = Some(words::sentence(message)),
+            None => self.fault = Some(words::sentence(&error.message)),
+        }
+        error.code.status()
+    }
+
+    fn slot_for(&mut self, key: &str) -> Option<&mut Option<String>> {
+        let covers =
+            |name: &str| key.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
+        let takes = |control: &Control| control.is_seen() && covers(&control.name);
+        if self.controls().any(|control| takes(control)) {
+            return self.controls().find(|control| takes(control)).map(|control| &mut control.fault);
+        }
+        let Series { key: list, entries, fault, .. } = self.all_series().find(|series| covers(series.key))?;
+        let entry = entries.iter_mut().enumerate().find(|(index, _)| covers(&format!("{list}[{index}]")));
+        Some(entry.map_or(fault, |(_, entry)| &mut entry.fault))
+    }
+}
+
+/// Puts what was typed into `object`, or marks the control with why it cannot be read.
+fn read(control: &mut Control, object: &mut Value) {
+    match control.value() {
+        Ok(value) => json::set(object, control.key, value),
+        Err(fault) => control.fault = Some(words::sentence(&fault)),
+    }
+}

@@ -1,0 +1,98 @@
+//! The owner's dashboard, under `/dashboard`.
+//!
+//! [`Dashboard::handle`] checks the session, and for a POST its origin and token, before any page is chosen. A page
+//! calls the core and describes a screen; only the templates write HTML, and they escape all that they are given.
+
+/// A path under the dashboard, from the arguments of `format!`.
+macro_rules! at {
+    ($($path:tt)*) => { format!("{}{}", $crate::ROOT, format_args!($($path)*)) };
+}
+
+mod assets;
+mod editor;
+mod owner;
+mod pages;
+mod params;
+mod reply;
+mod session;
+mod sign_in;
+mod ui;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::Method;
+use lambda_http::tower::ServiceExt;
+use postern_core::http::{Request, Response, ResponseExt};
+use postern_core::{App, Error, Result};
+
+use self::owner::Owner;
+use self::params::Params;
+use self::reply::Outcome;
+use self::session::Session;
+
+const ROOT: &str = "/dashboard";
+
+const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; \
+                      base-uri 'none'; frame-ancestors 'none'";
+
+pub struct Dashboard {
+    app: Arc<App>,
+    router: Router,
+}
+
+impl Dashboard {
+    pub fn new(app: App) -> Self {
+        Self { app: Arc::new(app), router: pages::router() }
+    }
+
+    pub async fn handle(&self, request: Request) -> Response {
+        let response = self.answer(request).await.unwrap_or_else(|error| reply::failure(&error, None));
+        // Under `no-referrer`, browsers would send our own forms with `Origin: null`.
+        response.with("content-security-policy", POLICY).with("referrer-policy", "same-origin")
+    }
+
+    async fn answer(&self, request: Request) -> Result<Response> {
+        let app = &self.app;
+        let path = request.uri().path().strip_prefix(ROOT).unwrap_or_default().trim_end_matches('/').to_owned();
+        let query = Params::parse(request.uri().query().unwrap_or_default().as_bytes());
+        if let Some(name) = path.strip_prefix("/assets/") {
+            return assets::serve(name, &query);
+        }
+        let posted = match *request.method() {
+            Method::GET | Method::HEAD => None,
+            _ => {
+                session::check_origin(app, &request)?;
+                Some(Params::from_body(request.body())?)
+            }
+        };
+        if path == sign_in::PATH {
+            return sign_in::answer(app, &query, posted.as_ref()).await;
+        }
+        let Some((session, workspace)) = Session::resume(app, &request).await? else {
+            return Ok(sign_in::detour(&request));
+        };
+        if let Some(posted) = &posted {
+            session.check_token(app, posted.get("csrf"))?;
+        }
+        let flash = session.flash(app, &request);
+        let owner = Arc::new(Owner { app: app.clone(), workspace, session, flash, path, query, posted });
+        Ok(match self.route(request.method(), &owner).await {
+            Ok(outcome) => outcome.respond(&owner),
+            Err(error) => reply::failure(&error, Some(&owner)),
+        })
+    }
+
+    async fn route(&self, method: &Method, owner: &Arc<Owner>) -> Result<Outcome> {
+        let path = if owner.path.is_empty() { "/" } else { &owner.path };
+        let request = axum::http::Request::builder().method(method).uri(path).extension(owner.clone());
+        let request = request.body(axum::body::Body::empty()).map_err(|_| Error::not_found("page"))?;
+        let Ok(mut response) = self.router.clone().oneshot(request).await;
+        // The router's own replies are for a path, a method or an id that no page takes.
+        response
+            .extensions_mut()
+            .remove::<Arc<Outcome>>()
+            .and_then(Arc::into_inner)
+            .ok_or_else(|| Error::not_found("page"))
+    }
+}

@@ -1,0 +1,96 @@
+//! Campaigns and their steps.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::get;
+use postern_core::Result;
+use postern_core::automations::campaigns::{self, SHELF};
+use postern_core::ids::CampaignId;
+use serde_json::json;
+
+use super::asking;
+use crate::editor::{Choice, Control, Editor, Entry, Kind};
+use crate::owner::{Owner, SignedIn};
+use crate::reply::{Done, Question, Reply};
+use crate::ui::{Action, Card, Empty, Row, Screen, words};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/campaigns", get(list))
+        .route("/campaigns/new", asking(create))
+        .route("/campaigns/{id}", asking(edit))
+        .route("/campaigns/{id}/delete", asking(delete))
+}
+
+pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
+    let campaigns = SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    Ok(campaigns.into_iter().map(|campaign| (campaign.id.to_string(), campaign.name)).collect())
+}
+
+async fn list(owner: SignedIn) -> Reply {
+    let rows = SHELF.page(&owner.app.table, owner.workspace.id, &owner.paging()?, |_| true).await?.map(|campaign| {
+        let (length, unit) = words::in_units(campaign.steps.iter().map(|step| u64::from(step.delay_seconds)).sum());
+        let span = if length > 0 { format!(" over {}", words::counted(length, unit)) } else { String::new() };
+        Row::new(campaign.name)
+            .to(at!("/campaigns/{}", campaign.id))
+            .note(words::counted(campaign.steps.len() as u64, "mail") + &span)
+            .notes(campaign.steps.first().map(|step| format!("Starts with “{}”", step.subject)))
+    });
+    let empty = Empty::new("No campaigns yet", "Write a welcome series once, and have a rule enrol each subscriber.")
+        .next("Create your first campaign", at!("/campaigns/new"));
+    Screen::new("Campaigns")
+        .lead("Series of mails, which a rule starts for each contact.")
+        .action(Action::link("New campaign", at!("/campaigns/new")).primary())
+        .card(Card::plain(owner.list(rows, empty)))
+        .show()
+}
+
+pub fn mail_controls() -> Vec<Control> {
+    let hint = "Markdown. {{first_name | there}} gives the contact’s name, or else “there”.";
+    vec![
+        Control::line("subject", "Subject").required(),
+        Control::new("body", "Body", Kind::Text(6)).hint(hint).required(),
+    ]
+}
+
+fn editor(button: &'static str) -> Editor {
+    let step = [vec![Control::new("delay_seconds", "Wait", Kind::Delay)], mail_controls()].concat();
+    let intro = "Each wait counts from the step before. A step goes only to those who are subscribed at that moment.";
+    let editor = Editor::new(button).section("", "", [Control::line("name", "Name").required()]);
+    editor.series("steps", "Steps", intro, vec![Entry::new("", "Step", step)])
+}
+
+async fn create(owner: SignedIn) -> Reply {
+    let owner = &owner;
+    let save = |settings| async move {
+        campaigns::create(&owner.app, owner.workspace.id, settings).await?;
+        Ok(Done::new(at!("/campaigns"), "Campaign created. It starts for a contact when a rule enrols them."))
+    };
+    let screen = Screen::new("New campaign").back("Campaigns", at!("/campaigns"));
+    editor("Create campaign").create(owner, screen, json!({ "steps": [{}] }), save).await
+}
+
+async fn edit(owner: SignedIn, Path(id): Path<CampaignId>) -> Reply {
+    let owner = &owner;
+    let campaign = SHELF.get(&owner.app.table, owner.workspace.id, id).await?.item;
+    let save = |patch| async move {
+        campaigns::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        Ok(Done::new(at!("/campaigns"), "Campaign saved."))
+    };
+    let screen = Screen::new(&campaign.name)
+        .back("Campaigns", at!("/campaigns"))
+        .lead("Contacts who are under way go on by step number, with the new text.")
+        .action(Action::link("Delete", at!("/campaigns/{id}/delete")).risky());
+    editor("Save").change(owner, screen, campaign, save).await
+}
+
+async fn delete(owner: SignedIn, Path(id): Path<CampaignId>) -> Reply {
+    let question = Question {
+        title: format!("Delete the campaign “{}”?", SHELF.get(&owner.app.table, owner.workspace.id, id).await?.name),
+        warning: "Contacts who are under way will not get its remaining mails.",
+        button: "Delete campaign",
+        back: at!("/campaigns/{id}"),
+    };
+    let delete = campaigns::delete(&owner.app, owner.workspace.id, id);
+    question.guard(&owner, delete, Done::new(at!("/campaigns"), "Campaign deleted.")).await
+}

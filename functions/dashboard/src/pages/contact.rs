@@ -1,0 +1,246 @@
+//! One contact: the timeline, the proof of consent, tags, notes and erasure.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::{get, post};
+use postern_core::address::Address;
+use postern_core::automations::tasks::{self, TaskFilter};
+use postern_core::contacts::timeline::{Happening, RegistrationStatus};
+use postern_core::contacts::{self, Consent, Contact, Reason, Tag};
+use postern_core::forms::names;
+use postern_core::ids::ContactId;
+use postern_core::table::Paging;
+use postern_core::{Result, body, erasure, patch, submissions};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::contacts::{name, reason, standing};
+use super::{asking, forms};
+use crate::editor::{Choice, Control, Editor, Kind};
+use crate::owner::{Owner, SignedIn};
+use crate::params::Params;
+use crate::reply::{Done, Question, Reply, done};
+use crate::ui::{Action, Block, Card, Empty, Fact, Row, Screen, Tone, words};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/contacts/{id}", get(show))
+        .route("/contacts/{id}/note", asking(add_note))
+        .route("/contacts/{id}/tag", asking(add_tag))
+        .route("/contacts/{id}/untag", post(remove_tag))
+        .route("/contacts/{id}/subscribe", asking(subscribe))
+        .route("/contacts/{id}/unsubscribe", asking(unsubscribe))
+        .route("/contacts/{id}/erase", asking(erase))
+}
+
+async fn show(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let (app, workspace, paging, few) = (&owner.app, owner.workspace.id, owner.paging()?, Paging::first(10));
+    let open = TaskFilter { contact_id: Some(id), completed: Some(false) };
+    let (contact, timeline, tasks, forms) = tokio::try_join!(
+        contacts::get(app, workspace, id),
+        submissions::timeline(app, workspace, id, &paging),
+        tasks::list(app, workspace, &open, &few),
+        forms::choices(&owner),
+    )?;
+    let timeline = timeline.map(|entry| happening(entry.happening, &forms).when(entry.created_at, app.now()));
+    let timeline = Card { class: "last", ..Card::new("Timeline") }
+        .with(Block::Quick(Box::new(note_control()), Action::post("Add note", at!("/contacts/{id}/note"))))
+        .with(owner.list(timeline, Empty::new("Nothing yet", "Submissions, consent, mail and notes are kept here.")));
+    let tasks = Card::new("Open tasks")
+        .action(Action::link("New task", at!("/tasks/new?contact_id={id}")))
+        .rows(tasks.items().map(|task| super::tasks::row(task, app.now())), "None.");
+    Screen::new(name(&contact))
+        .back("Contacts", at!("/contacts"))
+        .badges(standing(&contact))
+        .action(Action::link("Edit", at!("/contacts/{id}/edit")))
+        .action(Action::link("Erase", at!("/contacts/{id}/erase")).risky())
+        .card(profile(&contact))
+        .card(timeline)
+        .side(consent(&contact, &forms))
+        .side(tags(&contact))
+        .side(tasks)
+        .show()
+}
+
+fn profile(contact: &Contact) -> Card {
+    let own = [
+        Fact::new("Email", contact.email.as_str()),
+        Fact::maybe("Phone", contact.phone.as_ref()),
+        Fact::maybe("Company", contact.company.as_ref()),
+        Fact::new("Source", &contact.source),
+        Fact::time("First seen", contact.created_at),
+    ];
+    let custom = contact.custom.iter().map(|(name, value)| Fact::new(names::label(name), body::text(value)));
+    let unmailable = "This address cannot be mailed, as it is not ASCII before the @.";
+    Card::new("Profile")
+        .facts(own.into_iter().chain(custom))
+        .with((!contact.mailable).then(|| Block::Aside(unmailable.to_owned())))
+}
+
+fn consent(contact: &Contact, forms: &[Choice]) -> Card {
+    let (id, takes) = (contact.id, contact.takes_campaigns());
+    let stops = contact.suppressions.iter().map(|stop| Fact::time(reason(stop.reason), stop.created_at));
+    let proof = [
+        Fact::time("Opted in", contact.opt_in_timestamp),
+        Fact::maybe("Source", contact.opt_in_source.as_deref().map(|it| named(it, forms))),
+        Fact::maybe("From IP", contact.opt_in_ip.as_ref()),
+        Fact::time("Address confirmed", contact.confirmed_at),
+    ];
+    let change = match takes {
+        true => Action::link("Unsubscribe", at!("/contacts/{id}/unsubscribe")),
+        false => Action::link("Subscribe", at!("/contacts/{id}/subscribe")),
+    };
+    Card::new("Consent")
+        .action(change)
+        .aside(if takes { "Gets campaign mail." } else { "Gets no campaign mail." })
+        .facts(proof.into_iter().chain(stops))
+}
+
+/// Consent that was given on a form names that form by its id.
+fn named(source: &str, forms: &[Choice]) -> String {
+    forms.iter().find(|(id, _)| id == source).map_or_else(|| source.to_owned(), |(_, name)| format!("{name} (form)"))
+}
+
+fn tags(contact: &Contact) -> Card {
+    let chip = |tag: &Tag| {
+        let query = Params::default().with("tag", tag);
+        let removal = Action::post(format!("Remove the tag {tag}"), query.on(&at!("/contacts/{}/untag", contact.id)));
+        (Action::link(tag.as_str(), query.on(&at!("/contacts"))), removal)
+    };
+    Card::new("Tags")
+        .with((!contact.tags.is_empty()).then(|| Block::Tags(contact.tags.iter().map(chip).collect())))
+        .with(Block::Quick(Box::new(tag_control()), Action::post("Add tag", at!("/contacts/{}/tag", contact.id))))
+}
+
+fn happening(happening: Happening, forms: &[Choice]) -> Row {
+    let proof = |title, Consent { source, ip, consent_text }| {
+        let agreed = consent_text.map(|text| format!("Agreed to: “{text}”")).unwrap_or_default();
+        Row::new(title)
+            .text(agreed)
+            .note(format!("Source: {}", named(&source, forms)))
+            .notes(ip.map(|ip| format!("IP: {ip}")))
+    };
+    match happening {
+        Happening::Submission { submission_id, form_name, .. } => {
+            Row::new(format!("Submitted {form_name}")).to(at!("/inbox/{submission_id}"))
+        }
+        // A page of whole messages could be more than Lambda returns.
+        Happening::Note { body, submission_id: Some(id) } => {
+            Row::new("Message").to(at!("/inbox/{id}")).text(words::clipped(&body, 4000))
+        }
+        Happening::Note { body, .. } => Row::new("Note").text(body),
+        Happening::Subscribed(consent) => proof("Subscribed", consent),
+        Happening::Unsubscribed(consent) => proof("Unsubscribed", consent),
+        Happening::Suppressed { reason: why } => Row::new(reason(why)),
+        Happening::Automation { name, steps, stopped, .. } => {
+            Row::new(format!("Rule: {name}")).badges(stopped.then(|| Tone::Warn.badge("Chain stopped"))).notes(steps)
+        }
+        Happening::Registration { event_id, event_name, status } => {
+            let what = match status {
+                RegistrationStatus::Registered => "Registered for",
+                RegistrationStatus::Waitlisted => "Waiting for",
+                RegistrationStatus::Cancelled => "Cancelled",
+                RegistrationStatus::Spam => "Held as spam at",
+            };
+            Row::new(format!("{what} {event_name}")).to(at!("/events/{event_id}"))
+        }
+        Happening::Task { title, .. } => Row::new("Task created").text(title),
+        Happening::Enrolled { name, .. } => Row::new(format!("Enrolled in {name}")),
+        Happening::MailSent { kind, subject } => Row::new(format!("{} sent", names::label(&kind))).text(subject),
+        Happening::MailRefused { kind, cause } => {
+            Row::new(names::label(&kind)).badges([Tone::Bad.badge("Refused")]).text(cause)
+        }
+    }
+}
+
+fn note_control() -> Control {
+    Control::new("body", "Note", Kind::Text(2)).required()
+}
+
+fn tag_control() -> Control {
+    Control::line("tag", "New tag").required()
+}
+
+async fn update(owner: &Owner, id: ContactId, patch: Value) -> Result<Contact> {
+    contacts::update(&owner.app, &owner.workspace, id, &patch::read(patch)?).await
+}
+
+async fn add_note(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    #[derive(Deserialize)]
+    struct Note {
+        body: String,
+    }
+    let owner = &owner;
+    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let save = |Note { body }| async move {
+        contacts::add_note(&owner.app, owner.workspace.id, id, &body).await?;
+        Ok(Done::new(at!("/contacts/{id}"), "Note added."))
+    };
+    let screen = Screen::new("Add a note").back(&name(&contact), at!("/contacts/{id}"));
+    Editor::new("Add note").section("", "", [note_control()]).create(owner, screen, json!({}), save).await
+}
+
+async fn add_tag(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    #[derive(Deserialize)]
+    struct Added {
+        tag: Tag,
+    }
+    let owner = &owner;
+    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let screen = Screen::new("Add a tag").back(&name(&contact), at!("/contacts/{id}"));
+    let save = |Added { tag }| async move {
+        update(owner, id, json!({ "tags": ([contact.tags, vec![tag]].concat()) })).await?;
+        Ok(Done::new(at!("/contacts/{id}"), "Tag added."))
+    };
+    Editor::new("Add tag").section("", "", [tag_control()]).create(owner, screen, json!({}), save).await
+}
+
+async fn remove_tag(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let mut tags = contacts::get(&owner.app, owner.workspace.id, id).await?.tags;
+    tags.retain(|tag| !tag.is(owner.query.get("tag")));
+    update(&owner, id, json!({ "tags": tags })).await?;
+    done(at!("/contacts/{id}"), "Tag removed.")
+}
+
+async fn subscribe(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let owner = &owner;
+    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let source = Control::line("opt_in_source", "Where did they agree?").hint("Such as: sign-up sheet, spring fair.");
+    let save = |patch| async move {
+        let message = match update(owner, id, patch).await?.takes_campaigns() {
+            true => "Consent recorded.",
+            false => "They are subscribed, but what is listed under Consent still stops their mail.",
+        };
+        Ok(Done::new(at!("/contacts/{id}"), message))
+    };
+    let screen = Screen::new("Record consent")
+        .back(&name(&contact), at!("/contacts/{id}"))
+        .lead("Subscribe someone only if they have asked for your mail. What you write is kept as the proof.");
+    let editor = Editor::new("Subscribe").section("", "", [source.required()]);
+    editor.create(owner, screen, json!({ "is_subscribed": true }), save).await
+}
+
+async fn unsubscribe(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let question = Question {
+        title: format!("Unsubscribe {}?", name(&contact)),
+        warning: "They get no more mail from campaigns or rules, until they opt in again.",
+        button: "Unsubscribe",
+        back: at!("/contacts/{id}"),
+    };
+    let suppress = contacts::suppress(&owner.app, owner.workspace.id, id, Reason::Unsubscribe);
+    question.guard(&owner, suppress, Done::new(at!("/contacts/{id}"), "Unsubscribed.")).await
+}
+
+pub fn erasing(email: &Address, back: String) -> Question<'static> {
+    let warning = "This removes everything that is held on this person: profile, submissions, notes, tasks, \
+                   registrations and proof of consent. If they unsubscribed or complained, a hash of the address is \
+                   kept so that they are not mailed again. It cannot be undone.";
+    Question { title: format!("Erase {}?", email.as_str()), warning, button: "Erase for good", back }
+}
+
+async fn erase(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let erase = erasure::erase_contact(&owner.app, owner.workspace.id, id);
+    erasing(&contact.email, at!("/contacts/{id}")).guard(&owner, erase, Done::new(at!("/contacts"), "Erased.")).await
+}

@@ -1,0 +1,81 @@
+//! The editor of an event. Its times are typed as they are on the clock in the event's own zone.
+
+use axum::extract::Path;
+use jiff::tz::{self, TimeZone};
+use postern_core::events::{self, SHELF};
+use postern_core::ids::EventId;
+use postern_core::table::Paging;
+use serde_json::json;
+
+use crate::editor::{Control, Editor, Kind};
+use crate::owner::{Owner, SignedIn};
+use crate::reply::{Done, Reply};
+use crate::ui::Screen;
+
+pub async fn create(owner: SignedIn) -> Reply {
+    let owner = &owner;
+    // The next event is most likely where the last one was.
+    let last = SHELF.page(&owner.app.table, owner.workspace.id, &Paging::first(1), |_| true).await?.into_items().next();
+    let (zone, currency) = last.map_or(("UTC".into(), "USD".into()), |it| (it.settings.timezone, it.settings.currency));
+    let save = |settings| async move {
+        let event = events::create(&owner.app, owner.workspace.id, settings).await?;
+        Ok(Done::new(at!("/events/{}", event.id), "Event created."))
+    };
+    let screen = Screen::new("New event").back("Events", at!("/events"));
+    let defaults = json!({ "timezone": zone, "currency": currency });
+    editor(owner, "Create event", &zone).create(owner, screen, defaults, save).await
+}
+
+pub async fn edit(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let owner = &owner;
+    let settings = SHELF.get(&owner.app.table, owner.workspace.id, id).await?.item.settings;
+    let save = |patch| async move {
+        events::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        Ok(Done::new(at!("/events/{id}"), "Event saved."))
+    };
+    let screen = Screen::new("Edit event").back(&settings.name, at!("/events/{id}"));
+    editor(owner, "Save", &settings.timezone).change(owner, screen, &settings, save).await
+}
+
+fn editor(owner: &Owner, button: &'static str, zone: &str) -> Editor {
+    // A zone that is not one is the core's to refuse.
+    let zone = TimeZone::get(owner.posted.as_ref().map_or(zone, |it| it.get("timezone"))).unwrap_or(TimeZone::UTC);
+    let mut zones: Vec<_> =
+        tz::db().available().map(|name| (name.to_string(), name.as_str().replace('_', " "))).collect();
+    zones.sort();
+    let about = [
+        Control::line("name", "Name").required(),
+        Control::new("description", "Description", Kind::Text(5)).hint("Plain text or HTML."),
+        Control::tick("is_published", "Published").hint("It is then in the feed, and takes registrations."),
+    ];
+    let when = [
+        Control::new("start_time", "Starts", Kind::Moment(zone.clone())).required(),
+        Control::new("end_time", "Ends", Kind::Moment(zone)),
+        Control::new("timezone", "Time zone", Kind::Select(zones)).hint("The times above are in this zone.").required(),
+        Control::line("location", "Location"),
+    ];
+    let consent = [("implied", "Registering subscribes them"), ("confirmed", "They tick a box and confirm by mail")];
+    let guests = [
+        Control::new("capacity", "Seats", Kind::Number).hint("Leave it empty for no limit."),
+        Control::tick("waitlist", "Keep a waiting list once it is full"),
+        Control::select("consent", "Consent to your mail", &consent),
+    ];
+    let price = [
+        Control::tick("is_free", "Free"),
+        Control::line("ticket_price", "Lowest price").hint("A number, such as 12.50"),
+        Control::line("currency", "Currency").hint("Three letters, such as EUR"),
+        Control::new("ticket_class_count", "Kinds of ticket", Kind::Number).hint("With several, it reads “From”."),
+    ];
+    let elsewhere = [
+        Control::line("website_title", "Title for visitors").hint("Shown in place of the name."),
+        Control::new("website_description", "Text for visitors", Kind::Text(3)).hint("In place of the description."),
+        Control::line("external_event_id", "Eventbrite id").hint("With one, it takes no registrations here."),
+        Control::new("eventbrite_url", "Eventbrite page", Kind::Line("url")),
+    ];
+    Editor::new(button)
+        .section("About", "", about)
+        .section("When and where", "", when)
+        .section("Guests", "", guests)
+        .section("Price", "It is only shown: Postern takes no payments.", price)
+        .section("More", "", elsewhere)
+}

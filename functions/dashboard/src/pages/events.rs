@@ -1,0 +1,161 @@
+//! Events and their guest lists.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::{get, post};
+use postern_core::automations::rules::Reference;
+use postern_core::clock::Time;
+use postern_core::events::registrations::{self, RegistrationFilter, RegistrationView, Status};
+use postern_core::events::{self, EventSettings, held};
+use postern_core::ids::{ContactId, EventId};
+use postern_core::{Error, Result, erasure};
+
+use super::{asking, event_editor, rules};
+use crate::editor::Choice;
+use crate::owner::{Owner, SignedIn};
+use crate::reply::{Done, Question, Reply, done};
+use crate::ui::{Action, Badge, Card, Empty, Fact, Row, Screen, Tone, words};
+
+const VIEWS: [(&str, &str); 4] =
+    [("", "Registered"), ("waitlisted", "Waiting"), ("cancelled", "Cancelled"), ("spam", "Spam")];
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/events", get(list))
+        .route("/events/new", asking(event_editor::create))
+        .route("/events/{id}", get(show))
+        .route("/events/{id}/edit", asking(event_editor::edit))
+        .route("/events/{id}/delete", asking(delete))
+        .route("/events/{id}/guests/{contact}/cancel", asking(cancel))
+        .route("/events/{id}/guests/{contact}/release", post(release))
+}
+
+pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
+    let events = events::SHELF.all(&owner.app.table, owner.workspace.id).await?.into_iter().rev();
+    let label = |it: EventSettings| {
+        format!("{}, {}", it.name, words::date(it.zone().to_datetime(it.start_time.timestamp()).date()))
+    };
+    Ok(events.map(|event| (event.id.to_string(), label(event.settings))).collect())
+}
+
+fn state(settings: &EventSettings, now: Time) -> Badge {
+    match settings.is_published {
+        false => Tone::Plain.badge("Draft"),
+        true if settings.end_time.unwrap_or(settings.start_time) <= now => Tone::Plain.badge("Ended"),
+        true => Tone::Good.badge("Published"),
+    }
+}
+
+fn seats(taken: u32, capacity: Option<u32>) -> String {
+    words::joined([Some(taken), capacity].into_iter().flatten().map(|count| words::number(count.into())), " of ")
+}
+
+async fn list(owner: SignedIn) -> Reply {
+    let rows = events::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|event| {
+        let guests = match event.settings.external_event_id {
+            Some(_) => "On Eventbrite".to_owned(),
+            None => format!("{} registered", seats(event.registered_count, event.settings.capacity)),
+        };
+        Row::new(&event.settings.name)
+            .to(at!("/events/{}", event.id))
+            .badges([state(&event.settings, owner.app.now())])
+            .notes([event.display_date, guests])
+            .notes((event.waitlisted_count > 0).then(|| format!("{} waiting", event.waitlisted_count)))
+    });
+    let empty = Empty::new("No events yet", "An event gets a sign-up page, a guest list and a place in your feed.")
+        .next("Create your first event", at!("/events/new"));
+    Screen::new("Events")
+        .lead("What people can register for.")
+        .action(Action::link("New event", at!("/events/new")).primary())
+        .card(Card::plain(owner.list(rows, empty)))
+        .show()
+}
+
+async fn show(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let (app, workspace, paging) = (&owner.app, owner.workspace.id, owner.paging()?);
+    let status = owner.query.read("status")?.unwrap_or(Status::Registered);
+    let filter = RegistrationFilter { status: Some(status) };
+    let (event, guests) =
+        tokio::try_join!(events::get(app, workspace, id), registrations::list(app, workspace, id, &filter, &paging))?;
+    let settings = &event.settings;
+    let empty = match status {
+        Status::Registered if settings.external_event_id.is_some() => {
+            Empty::new("Guests are on Eventbrite", "This event takes no registrations here.")
+        }
+        Status::Registered if settings.is_published => {
+            Empty::new("No guests yet", "Share the link to the sign-up page.")
+        }
+        Status::Registered => Empty::new("No guests yet", "People can register once the event is published.")
+            .next("Edit the event", at!("/events/{id}/edit")),
+        Status::Waitlisted => Empty::new("Nobody is waiting", "Those who wait get a seat in turn, as seats come free."),
+        Status::Cancelled => Empty::new("Nobody has cancelled", "Guests can cancel by a link in their mail."),
+        Status::Spam => Empty::new("No spam", "A registration that fills in the honeypot is held here."),
+    };
+    let details = Card::new("Details").facts([
+        Fact::new("Registered", seats(event.registered_count, settings.capacity)),
+        Fact::maybe("Waiting", settings.waitlist.then_some(event.waitlisted_count)),
+        Fact::maybe("Where", settings.location.as_ref()),
+        Fact::maybe("Price", event.display_price.as_ref()),
+        Fact::url("Sign-up page", event.registration_url.as_deref()),
+    ]);
+    Screen::new(&settings.name)
+        .back("Events", at!("/events"))
+        .lead(&event.display_date)
+        .badges([state(settings, app.now())])
+        .action(Action::link("Edit", at!("/events/{id}/edit")))
+        .action(Action::link("Delete", at!("/events/{id}/delete")).risky())
+        .tabs(owner.tabs("status", &VIEWS))
+        .card(Card::new("Guests").with(owner.list(guests.map(|it| guest(it, app.now())), empty)))
+        .side(details)
+        .show()
+}
+
+fn guest(
+    RegistrationView { event_id, contact_id, guest, status, registered_at, .. }: RegistrationView,
+    now: Time,
+) -> Row {
+    let path = |verb| at!("/events/{event_id}/guests/{contact_id}/{verb}");
+    let action = match status {
+        Status::Registered | Status::Waitlisted => Some(Action::link("Cancel", path("cancel"))),
+        Status::Spam => Some(Action::post("Release", path("release"))),
+        Status::Cancelled => None,
+    };
+    Row::new(format!("{} {}", guest.first_name, guest.last_name))
+        .to((status != Status::Spam).then(|| at!("/contacts/{contact_id}")))
+        .note(guest.email.as_str())
+        .when(registered_at, now)
+        .action(action)
+}
+
+async fn cancel(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
+    let (app, workspace) = (&owner.app, owner.workspace.id);
+    // `find` takes no workspace, so the event is first looked for in ours.
+    events::SHELF.get(&app.table, workspace, id).await?;
+    let (_, it) = registrations::find(app, id, contact).await?.ok_or_else(|| Error::not_found("registration"))?;
+    let question = Question {
+        title: format!("Cancel the registration of {} {}?", it.guest.first_name, it.guest.last_name),
+        warning: "A seat that comes free goes to the first person who is waiting.",
+        button: "Cancel registration",
+        back: at!("/events/{id}"),
+    };
+    let cancel = registrations::cancel(app, workspace, id, contact);
+    question.guard(&owner, cancel, Done::new(at!("/events/{id}"), "Registration cancelled.")).await
+}
+
+async fn release(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
+    let message = match held::release(&owner.app, owner.workspace.id, id, contact).await?.status {
+        Status::Waitlisted => "Released. The event is full, so they are waiting.",
+        _ => "Released.",
+    };
+    done(at!("/events/{id}"), message)
+}
+
+async fn delete(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let (app, workspace) = (&owner.app, owner.workspace.id);
+    let title = format!("Delete the event “{}”?", events::SHELF.get(&app.table, workspace, id).await?.settings.name);
+    let plain = "Deleting this event will also remove all its registrations. The guests stay as contacts.";
+    let warning = &rules::warning(&owner, Reference::Event(id), erasure::event_warning, plain).await?;
+    let question = Question { title, warning, button: "Delete event", back: at!("/events/{id}") };
+    let delete = erasure::delete_event(app, workspace, id, true);
+    question.guard(&owner, delete, Done::new(at!("/events"), "Event deleted.")).await
+}

@@ -1,0 +1,35 @@
+//! CSV downloads. A file is whole or is not given: a list that is too long for one reply is never cut short.
+
+use axum::Router;
+use axum::routing::get;
+use postern_core::export::{self, Export, Options};
+
+use super::{contacts, inbox};
+use crate::owner::SignedIn;
+use crate::reply::{Outcome, Reply};
+use crate::ui::{Block, Card, Screen};
+
+pub fn routes() -> Router {
+    Router::new().route("/inbox/export", get(submissions)).route("/contacts/export", get(contacts))
+}
+
+async fn submissions(owner: SignedIn) -> Reply {
+    let file = export::submissions(&owner.app, &owner.workspace, &inbox::filter(&owner)?, Options::default()).await?;
+    download(file, "submissions", owner.query.on(&at!("/inbox")))
+}
+
+async fn contacts(owner: SignedIn) -> Reply {
+    let file = export::contacts(&owner.app, &owner.workspace, &contacts::filter(&owner)?, Options::default()).await?;
+    download(file, "contacts", owner.query.on(&at!("/contacts")))
+}
+
+fn download(file: Export, what: &str, list: String) -> Reply {
+    if file.next.is_none() {
+        return Ok(Outcome::Download(file));
+    }
+    let advice = "A download holds at most 10,000 rows or 4 MB. Filter the list and export it in parts, or use the \
+                  command line, which writes any number of rows to one file.";
+    let command = Block::Code(format!("postern {what} export -o {what}.csv"), "command");
+    let card = Card::plain(Block::Text(advice.to_owned())).with(command);
+    Screen::new("Too many for one download").back("Back to the list", list).narrow().card(card).show()
+}

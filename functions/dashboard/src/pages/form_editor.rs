@@ -1,0 +1,95 @@
+//! The editors of a form's settings.
+
+use axum::extract::Path;
+use postern_core::forms;
+use postern_core::ids::FormId;
+use serde_json::json;
+
+use super::posts;
+use crate::editor::{Choice, Control, Editor, Kind};
+use crate::owner::SignedIn;
+use crate::reply::{Done, Reply};
+use crate::ui::Screen;
+
+pub const SCHEMA_HINT: &str = r#"JSON, such as {"fields": [{"key": "email", "type": "email", "required": true}]}"#;
+
+fn basics() -> Vec<Control> {
+    vec![
+        Control::line("name", "Name").required(),
+        Control::new("allowed_domains", "Allowed domains", Kind::List)
+            .hint("One to a line, such as example.com or *.example.com. With none, any site can submit."),
+        Control::new("notify", "Notify", Kind::List)
+            .hint("Who is mailed about each submission, one address to a line."),
+    ]
+}
+
+pub async fn create(owner: SignedIn) -> Reply {
+    let owner = &owner;
+    let save = |settings| async move {
+        let form = forms::create(&owner.app, owner.workspace.id, settings).await?;
+        let message = "Form created. If a server will submit to it, copy its key now: it is shown only once.";
+        Ok(Done::new(at!("/forms/{}", form.id), message).revealing(form.api_key))
+    };
+    let screen = Screen::new("New form").back("Forms", at!("/forms")).lead("Everything else can be set afterwards.");
+    Editor::new("Create form").section("", "", basics()).create(owner, screen, json!({}), save).await
+}
+
+pub async fn edit(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
+    let owner = &owner;
+    let settings = forms::get(&owner.app, owner.workspace.id, id).await?.item.settings;
+    let save = |patch| async move {
+        forms::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        Ok(Done::new(at!("/forms/{id}"), "Form saved."))
+    };
+    let screen = Screen::new("Form settings").back(&settings.name, at!("/forms/{id}"));
+    editor(&posts::choices(owner).await?).change(owner, screen, settings, save).await
+}
+
+fn editor(posts: &[Choice]) -> Editor {
+    let identity = vec![
+        Control::line("slug", "Slug").hint("It can stand for the id in the form’s URL."),
+        Control::tick("enabled", "Take submissions"),
+    ];
+    let after = [
+        Control::new("success_redirect_url", "Redirect to", Kind::Line("url")).hint("Your own thank-you page."),
+        Control::new("on_submit.success_message", "Thank-you message", Kind::Text(2))
+            .hint("Shown when there is no redirect."),
+        Control::pick("on_submit.unlock_post_id", "Unlock for 24 hours", "No post", posts),
+    ];
+    let who = [
+        ("existing", "Known addresses must confirm"),
+        ("always", "Everyone must confirm"),
+        ("never", "Nobody has to confirm"),
+    ];
+    let consent = [
+        Control::select("verification", "Confirmation by mail", &who)
+            .hint("Anyone can type anyone’s address. Until the click, a submission is shown to you as pending."),
+        Control::new("consent_text", "Consent wording", Kind::Text(2))
+            .hint("It adds a subscribe box to the snippet, and is recorded with each consent."),
+        Control::select("store_ip", "IP addresses", &[("raw", "Keep the address"), ("hash", "Keep only a hash")]),
+    ];
+    let fields = [
+        Control::new("schema", "Schema", Kind::Json).hint(SCHEMA_HINT),
+        Control::select("undeclared_fields", "Fields that it does not declare", &[("drop", "Drop"), ("keep", "Keep")]),
+        Control::new("field_map", "Field map", Kind::Pairs)
+            .hint("One to a line, the name as sent first: newsletter = is_subscribed"),
+    ];
+    let spam = [
+        Control::new("spam.hold_above", "Hold a score above", Kind::Number).hint("From 0 to 100."),
+        Control::new("spam.max_links", "Links allowed", Kind::Number).hint("Any more count towards the score."),
+        Control::new("spam.keywords", "Spam keywords", Kind::List).hint("One word or phrase to a line."),
+        Control::new("honeypot_fields", "Honeypot fields", Kind::List).hint("Filling one in makes a submission spam."),
+    ];
+    let limits = [
+        Control::new("rate_limit.max", "Submissions from one IP", Kind::Number),
+        Control::new("rate_limit.window_seconds", "In each", Kind::Delay),
+        Control::new("monthly_limit", "Submissions in a month", Kind::Number).hint("Leave it empty for no limit."),
+    ];
+    Editor::new("Save")
+        .section("Basics", "", [basics(), identity].concat())
+        .section("After sending", "", after)
+        .section("Consent and privacy", "", consent)
+        .section("Fields", "With no schema, the form requires an email address and keeps every field.", fields)
+        .section("Spam", "", spam)
+        .section("Limits", "", limits)
+}

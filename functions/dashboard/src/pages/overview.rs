@@ -1,0 +1,98 @@
+//! The first page: what needs attention, and how the site is doing.
+
+use jiff::ToSpan;
+use postern_core::clock::DAY;
+use postern_core::reports::attention::{self, Concern, Kind};
+use postern_core::reports::summary::{self, FormTotal, PostTotal, Summary, SummaryFilter};
+use postern_core::submissions::{self, SubmissionFilter};
+use postern_core::table::Paging;
+
+use super::{forms, inbox, posts};
+use crate::editor::Choice;
+use crate::owner::SignedIn;
+use crate::reply::Reply;
+use crate::ui::chart::Chart;
+use crate::ui::{Action, Block, Card, Row, Screen, Tone, words};
+
+const RANGES: [(&str, &str); 3] = [("7", "7 days"), ("", "30 days"), ("90", "90 days")];
+const TOP: usize = 5;
+
+pub async fn show(owner: SignedIn) -> Reply {
+    let (app, workspace, all, few) = (&owner.app, &owner.workspace, SubmissionFilter::default(), Paging::first(TOP));
+    let days = owner.query.get("days").parse().ok().filter(|days| (1..=90).contains(days)).unwrap_or(30_u32);
+    let range = SummaryFilter { from: Some((app.now() - DAY * (days - 1)).to_string()), ..SummaryFilter::default() };
+    let (concerns, summary, latest, forms, posts) = tokio::try_join!(
+        attention::list(app, workspace),
+        summary::summary(app, workspace.id, &range),
+        submissions::list(app, workspace.id, &all, &few),
+        forms::choices(&owner),
+        posts::choices(&owner),
+    )?;
+    let calm = "Nothing. Refused mail, failing webhooks and the like would show here.";
+    let class = if concerns.iter().any(|concern| concern.kind.is_fault()) { "first" } else { "" };
+    let attention = Card { class, ..Card::new("Needs attention") }.rows(concerns.into_iter().map(concern), calm);
+    if forms.is_empty() && posts.is_empty() && latest.entries.is_empty() {
+        return Screen::new("Overview").card(Card::plain(Block::Empty(forms::none_yet()))).side(attention).show();
+    }
+    let latest = Card::new("Latest submissions").action(Action::link("See all", at!("/inbox"))).rows(
+        latest.into_items().map(|it| inbox::row(it.view(), app.now())),
+        "None yet. Paste a form’s snippet into your site, and send it once yourself.",
+    );
+    let sum = |of: fn(&PostTotal) -> u64| summary.by_post.iter().map(of).sum();
+    let (views, unlocks) = (sum(|post| post.gated_views), sum(|post| post.unlocks));
+    let today = summary.by_day.iter().find(|day| day.date == summary.to).map_or(0, |day| day.count);
+    let top_forms = Card::new("Top forms").rows(summary.by_form.iter().take(TOP).map(top_form), "None in this time.");
+    let top_posts = summary.by_post.iter().take(TOP).map(|post| top_post(post, &posts));
+    let screen = Screen::new("Overview")
+        .tabs(owner.tabs("days", &RANGES))
+        .figure("Submissions", words::number(summary.total))
+        .figure("Today", words::number(today))
+        .card(by_day(&summary))
+        .card(latest)
+        .side(attention)
+        .side(top_forms);
+    if posts.is_empty() {
+        return screen.show();
+    }
+    (screen.figure("Unlocks", words::number(unlocks)).figure("Gate conversion", words::share(unlocks, views)))
+        .side(Card::new("Top posts").rows(top_posts, "None in this time."))
+        .show()
+}
+
+fn by_day(summary: &Summary) -> Card {
+    let card = Card::new("Submissions by day");
+    if summary.total == 0 {
+        return card.aside("None in this time. Days are UTC, and spam is not counted.");
+    }
+    let count = |date| summary.by_day.iter().find(|day| day.date == date).map_or(0, |day| day.count);
+    let days = summary.from.series(1.day()).take_while(|&date| date <= summary.to);
+    card.with(Block::Chart(Chart::new(&days.map(|date| (date, count(date))).collect::<Vec<_>>())))
+}
+
+fn top_form(form: &FormTotal) -> Row {
+    Row::new(form.name.as_deref().unwrap_or("Forms inside posts"))
+        .to(form.form_id.map(|id| at!("/forms/{id}")))
+        .count(form.count, "submission")
+}
+
+fn top_post(post: &PostTotal, posts: &[Choice]) -> Row {
+    let title = posts.iter().find(|(id, _)| *id == post.post_id.to_string()).map(|(_, title)| title.as_str());
+    let (share, views) = (words::share(post.unlocks, post.gated_views), words::counted(post.gated_views, "gated view"));
+    Row::new(title.unwrap_or("A deleted post"))
+        .to(title.map(|_| at!("/posts/{}", post.post_id)))
+        .notes((post.gated_views > 0).then(|| format!("{share} of {views}")))
+        .count(post.count, "submission")
+}
+
+fn concern(Concern { kind, message }: Concern) -> Row {
+    let (title, to) = match kind {
+        Kind::MailRefused { .. } => ("Refused mail", at!("/failed-jobs")),
+        Kind::JobsFailed { .. } => ("Failed jobs", at!("/failed-jobs")),
+        Kind::WebhookFailing { webhook_id } => ("Failing webhook", at!("/webhooks/{webhook_id}")),
+        Kind::WebhookDisabled { webhook_id } => ("Webhook switched off", at!("/webhooks/{webhook_id}")),
+        Kind::FormOpen { form_id } => ("Form in open mode", at!("/forms/{form_id}/edit")),
+        Kind::PostalAddressMissing => ("No postal address", at!("/settings#postal_address")),
+        Kind::SpamHeld { .. } => ("Held spam", at!("/inbox?status=spam")),
+    };
+    Row::new(title).to(to).badges(kind.is_fault().then(|| Tone::Bad.badge("Fault"))).note(message)
+}

@@ -1,0 +1,82 @@
+//! Rules, which the API calls automations.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::get;
+use postern_core::Result;
+use postern_core::automations::rules::{self, Reference};
+use postern_core::ids::{FormId, RuleId};
+use serde_json::json;
+
+use super::asking;
+use super::rule_editor::editor;
+use crate::owner::{Owner, SignedIn};
+use crate::reply::{Done, Question, Reply};
+use crate::ui::{Action, Card, Empty, Row, Screen, Tone};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/rules", get(list))
+        .route("/rules/new", asking(create))
+        .route("/rules/{id}", asking(edit))
+        .route("/rules/{id}/delete", asking(delete))
+}
+
+/// What to say before deleting something: `counted` if rules would go with it, and otherwise `plain`.
+pub async fn warning(owner: &Owner, of: Reference, counted: fn(usize) -> String, plain: &str) -> Result<String> {
+    let count = rules::naming(&owner.app, owner.workspace.id, of).await?.len();
+    Ok(if count == 0 { plain.to_owned() } else { counted(count) })
+}
+
+async fn list(owner: SignedIn) -> Reply {
+    let rows = rules::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|rule| {
+        let off = (!rule.settings.enabled).then(|| Tone::Plain.badge("Off"));
+        Row::new(rule.settings.name).to(at!("/rules/{}", rule.id)).badges(off).note(rule.sentence)
+    });
+    let empty = Empty::new("No rules yet", "A rule can tag each new lead, make you a task, reply or start a campaign.")
+        .next("Create your first rule", at!("/rules/new"));
+    Screen::new("Rules")
+        .lead("What happens by itself when someone submits, registers or gets a tag.")
+        .action(Action::link("New rule", at!("/rules/new")).primary())
+        .card(Card::plain(owner.list(rows, empty)))
+        .show()
+}
+
+async fn create(owner: SignedIn) -> Reply {
+    let owner = &owner;
+    let trigger = json!({ "type": "form_submission", "form_id": owner.query.read::<FormId>("form_id")? });
+    let save = |settings| async move {
+        rules::create(&owner.app, owner.workspace.id, settings).await?;
+        Ok(Done::new(at!("/rules"), "Rule created."))
+    };
+    let screen = Screen::new("New rule").back("Rules", at!("/rules"));
+    editor(owner, "Create rule")
+        .await?
+        .create(owner, screen, json!({ "enabled": true, "trigger": trigger }), save)
+        .await
+}
+
+async fn edit(owner: SignedIn, Path(id): Path<RuleId>) -> Reply {
+    let owner = &owner;
+    let rule = rules::get(&owner.app, owner.workspace.id, id).await?;
+    let save = |patch| async move {
+        rules::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        Ok(Done::new(at!("/rules"), "Rule saved."))
+    };
+    let screen = Screen::new(&rule.settings.name)
+        .back("Rules", at!("/rules"))
+        .lead(rule.sentence)
+        .action(Action::link("Delete", at!("/rules/{id}/delete")).risky());
+    editor(owner, "Save").await?.change(owner, screen, rule.settings, save).await
+}
+
+async fn delete(owner: SignedIn, Path(id): Path<RuleId>) -> Reply {
+    let question = Question {
+        title: format!("Delete the rule “{}”?", rules::get(&owner.app, owner.workspace.id, id).await?.settings.name),
+        warning: "What the rule has already done stays. To pause it, switch it off instead.",
+        button: "Delete rule",
+        back: at!("/rules/{id}"),
+    };
+    let delete = rules::delete(&owner.app, owner.workspace.id, id);
+    question.guard(&owner, delete, Done::new(at!("/rules"), "Rule deleted.")).await
+}

@@ -1,0 +1,81 @@
+//! The workspace's settings and keys.
+
+use axum::Router;
+use axum::extract::Path;
+use postern_core::check::capitalised;
+use postern_core::workspaces;
+use postern_core::workspaces::keys::KeyKind;
+
+use super::asking;
+use crate::editor::{Control, Editor, Kind};
+use crate::owner::SignedIn;
+use crate::reply::{Done, Question, Reply};
+use crate::session::Session;
+use crate::ui::{Action, Card, Fact, Row, Screen, words};
+
+pub fn routes() -> Router {
+    Router::new().route("/settings", asking(edit)).route("/settings/keys/{kind}/rotate", asking(rotate))
+}
+
+async fn edit(owner: SignedIn) -> Reply {
+    let (owner, workspace) = (&owner, &owner.workspace);
+    let trust = "Anyone could then test whether an address has signed up. A server with the relay key needs no trust.";
+    let general = [
+        Control::line("name", "Name").required(),
+        Control::tick("trust_visitor_headers", "Let any caller unlock gated posts by naming a visitor").hint(trust),
+    ];
+    let mail = [
+        Control::line("sender_name", "Sender’s name").hint("Without one, mail comes from the workspace’s name."),
+        Control::line("reply_to", "Reply-to address"),
+        Control::new("postal_address", "Postal address", Kind::Text(3))
+            .hint("Printed in campaign mail, as the law in many places requires."),
+    ];
+    let key = |kind: KeyKind| {
+        let rotate = Action::link("Rotate", at!("/settings/keys/{}/rotate", kind.name()));
+        Row::new(format!("{} key", capitalised(kind.name()))).note(purpose(kind)).action(rotate)
+    };
+    let details = Card::new("For your site").facts([
+        Fact::new("API", &owner.app.public_url),
+        Fact::new("Workspace id", workspace.id),
+        Fact::new("Public key", workspace.public_key()),
+        Fact::new("Hosts", words::joined(workspace.hosts.iter().map(|host| host.as_str()), "\n")),
+    ]);
+    let keys = Card::new("Keys").aside("A secret key is shown once, when it is made.").rows(KeyKind::ALL.map(key), "");
+    let save = |patch| async move {
+        workspaces::update_settings(&owner.app, workspace.id, &patch).await?;
+        Ok(Done::new(at!("/settings"), "Settings saved."))
+    };
+    let editor = Editor::new("Save").section("Workspace", "", general).section("Mail", "", mail);
+    editor.change(owner, Screen::new("Settings").card(keys).card(details), &workspace.settings, save).await
+}
+
+fn purpose(kind: KeyKind) -> &'static str {
+    match kind {
+        KeyKind::Admin => "For this dashboard, the command line and the admin API.",
+        KeyKind::Integration => "For Zapier and the like.",
+        KeyKind::Relay => "For a site’s server that speaks for its visitors.",
+        KeyKind::Public => "For pages that show the events feed.",
+    }
+}
+
+async fn rotate(owner: SignedIn, Path(kind): Path<KeyKind>) -> Reply {
+    let app = &owner.app;
+    let others = if kind == KeyKind::Admin { " Every other browser is signed out." } else { "" };
+    let question = Question {
+        title: format!("Rotate the {} key?", kind.name()),
+        warning: &format!("The current key stops working at once, wherever it is used.{others}"),
+        button: "Rotate key",
+        back: at!("/settings"),
+    };
+    let rotate = async {
+        let view = workspaces::rotate_key(app, owner.workspace.id, kind).await?;
+        // The old session dies with the old admin key, so this browser goes on under the new one.
+        let session = view.admin_key.as_ref().map(|key| Session::begin(app, &owner.workspace, key));
+        let (message, key) = match view.admin_key.or(view.integration_key).or(view.relay_key) {
+            Some(key) => ("This is the new key. Copy it now, as it is shown only once.", key),
+            None => ("This is the new public key.", view.public_key),
+        };
+        Ok(Done::new(at!("/settings"), message).revealing(Some(key)).in_session(session))
+    };
+    question.ask(&owner, rotate).await
+}

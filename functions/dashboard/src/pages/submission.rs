@@ -1,0 +1,123 @@
+//! One submission: what was sent, how it scored, and what can be done with it.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::{get, post};
+use postern_core::address::Address;
+use postern_core::contacts::Person;
+use postern_core::forms::names;
+use postern_core::ids::SubmissionId;
+use postern_core::submissions::{self, Status};
+use postern_core::{Error, erasure, posts};
+
+use super::{asking, contact, inbox};
+use crate::owner::SignedIn;
+use crate::reply::{Done, Question, Reply, done};
+use crate::ui::{Action, Block, Card, Fact, Screen};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/inbox/{id}", get(show))
+        .route("/inbox/{id}/release", post(release))
+        .route("/inbox/{id}/spam", post(mark_as_spam))
+        .route("/inbox/{id}/delete", asking(delete))
+        .route("/inbox/{id}/erase", asking(erase_sender))
+}
+
+async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let (app, workspace) = (&owner.app, owner.workspace.id);
+    let stored = submissions::get(app, workspace, id).await?.item;
+    let contact = match stored.contact_id {
+        Some(id) => Person::load(app, workspace, id).await?.into_contact(),
+        None => None,
+    };
+    let post = match stored.post_id {
+        Some(id) => posts::find(app, workspace, id).await?,
+        None => None,
+    };
+    let (fields, has_sender) = (stored.readable_fields(), stored.contact_id.is_some());
+    let it = stored.view();
+    let (lead, back) = match it.status {
+        Status::Received => ("", at!("/inbox")),
+        Status::Pending => {
+            ("Its sender has not confirmed it. Releasing applies everything but consent.", at!("/inbox"))
+        }
+        Status::Spam => ("It is held as spam. Release it to take it in as genuine.", at!("/inbox?status=spam")),
+    };
+    let dropped = format!("Dropped, as the schema does not declare them: {}", it.dropped_fields.join(", "));
+    let sent = Card::new("What was sent")
+        .facts(fields.into_iter().map(|(name, value)| Fact::new(names::label(&name), value)))
+        .with((!it.dropped_fields.is_empty()).then_some(Block::Aside(dropped)));
+    let score = Card::new(format!("Spam score: {} of 100", it.spam_score)).with(match it.spam_reasons.is_empty() {
+        true => Block::Aside("Nothing counted against it.".to_owned()),
+        false => Block::Text(it.spam_reasons.join("\n")),
+    });
+    // Spam and pending submissions can be all that is held on a person.
+    let erase = (has_sender && contact.is_none()).then(|| Action::link("Erase the sender", at!("/inbox/{id}/erase")));
+    let details = Card::new("Details")
+        .facts([
+            Fact::maybe("Contact", contact.as_ref().map(|contact| contact.email.as_str()))
+                .to(contact.as_ref().map(|contact| at!("/contacts/{}", contact.id))),
+            Fact::new("Form", &it.form_name).to(it.form_id.map(|id| at!("/forms/{id}"))),
+            Fact::maybe("Post", post.as_ref().map(|post| &post.title)).to(it.post_id.map(|id| at!("/posts/{id}"))),
+            Fact::time("Received", it.created_at),
+            Fact::time("Confirmed", it.confirmed_at),
+            Fact::time("To be removed", it.expires_at),
+            Fact::url("Sent from", it.source_url.as_deref()),
+            it.ip.as_ref().map_or_else(|| Fact::new("IP hash", &it.ip_hash), |ip| Fact::new("IP address", ip)),
+            Fact::maybe("Browser", it.user_agent.as_ref()),
+            Fact::new("Id", id),
+        ])
+        .with(erase.map(|erase| Block::Actions(vec![erase.risky()])));
+    Screen::new(inbox::sender(&it))
+        .back("Inbox", back)
+        .lead(lead)
+        .badges(inbox::badges(&it))
+        .action((it.status != Status::Received).then(|| Action::post("Release", at!("/inbox/{id}/release")).primary()))
+        .action(it.email.as_ref().filter(|_| it.status != Status::Spam).map(reply))
+        .action((it.status != Status::Spam).then(|| Action::post("Mark as spam", at!("/inbox/{id}/spam"))))
+        .action(Action::link("Delete", at!("/inbox/{id}/delete")).risky())
+        .card(sent)
+        .card(score)
+        .side(details)
+        .show()
+}
+
+/// An address can hold `?` and `&`, which would add headers to the mail.
+fn reply(to: &Address) -> Action {
+    let encoded: String = form_urlencoded::byte_serialize(to.as_str().as_bytes()).collect();
+    Action::link("Reply", format!("mailto:{}", encoded.replace("%40", "@")))
+}
+
+async fn release(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let message = match submissions::release(&owner.app, &owner.workspace, id).await?.status {
+        Status::Pending => "Released. It is pending until its sender confirms it, or you release it again.",
+        _ => "Released. It is in the inbox.",
+    };
+    let from_list = !owner.query.get("status").is_empty();
+    done(if from_list { owner.query.on(&at!("/inbox")) } else { at!("/inbox/{id}") }, message)
+}
+
+async fn mark_as_spam(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    submissions::mark_as_spam(&owner.app, &owner.workspace, id).await?;
+    done(at!("/inbox/{id}"), "Marked as spam.")
+}
+
+async fn delete(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let it = submissions::get(&owner.app, owner.workspace.id, id).await?.item.view();
+    let question = Question {
+        title: format!("Delete this submission from {}?", inbox::sender(&it)),
+        warning: "Its note on the contact’s timeline goes too. The contact stays.",
+        button: "Delete submission",
+        back: at!("/inbox/{id}"),
+    };
+    let delete = submissions::delete(&owner.app, &owner.workspace, id);
+    question.guard(&owner, delete, Done::new(at!("/inbox"), "Submission deleted.")).await
+}
+
+async fn erase_sender(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let submission = submissions::get(&owner.app, owner.workspace.id, id).await?;
+    let (contact, email) = submission.contact_id.zip(submission.email()).ok_or_else(|| Error::not_found("sender"))?;
+    let erase = erasure::erase_contact(&owner.app, owner.workspace.id, contact);
+    contact::erasing(&email, at!("/inbox/{id}")).guard(&owner, erase, Done::new(at!("/inbox"), "Erased.")).await
+}

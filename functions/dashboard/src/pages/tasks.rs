@@ -1,0 +1,119 @@
+//! Tasks.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::{get, post};
+use postern_core::automations::tasks::{self, Task, TaskFilter};
+use postern_core::clock::Time;
+use postern_core::contacts::{self, Person};
+use postern_core::ids::{ContactId, TaskId};
+use postern_core::patch;
+use serde_json::json;
+
+use super::asking;
+use super::contacts::name;
+use crate::editor::{Control, Editor, Kind};
+use crate::owner::SignedIn;
+use crate::reply::{Done, Question, Reply, done};
+use crate::ui::{Action, Card, Empty, Row, Screen, Tone, words};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/tasks", get(list))
+        .route("/tasks/new", asking(create))
+        .route("/tasks/{id}", asking(edit))
+        .route("/tasks/{id}/complete", post(complete))
+        .route("/tasks/{id}/reopen", post(reopen))
+        .route("/tasks/{id}/delete", asking(delete))
+}
+
+async fn list(owner: SignedIn) -> Reply {
+    let (app, workspace, completed) = (&owner.app, owner.workspace.id, owner.query.get("completed") == "true");
+    let filter = TaskFilter { contact_id: None, completed: Some(completed) };
+    let page = tasks::list(app, workspace, &filter, &owner.paging()?).await?;
+    let keys: Vec<_> = page.items().filter_map(|task| Some(contacts::key(workspace, task.contact_id?).raw())).collect();
+    let found = app.table.get_many(keys).await?;
+    let rows = page.try_filter_map(|task| {
+        let person = task.contact_id.map(|id| Person::among(&found, workspace, id)).transpose()?;
+        let (label, verb) = if completed { ("Reopen", "reopen") } else { ("Done", "complete") };
+        let row = row(&task, app.now()).notes(person.as_ref().and_then(Person::contact).map(name));
+        Ok(Some(row.action(Action::post(label, owner.query.on(&at!("/tasks/{}/{verb}", task.id))))))
+    })?;
+    let empty = match completed {
+        true => Empty::new("Nothing is done yet", "Tasks move here when you mark them as done."),
+        false => Empty::new("Nothing to do", "Add a task by hand, or have a rule make one for each new lead.")
+            .next("Create a rule", at!("/rules/new")),
+    };
+    Screen::new("Tasks")
+        .lead("What you have to follow up, newest first.")
+        .action(Action::link("New task", at!("/tasks/new")).primary())
+        .tabs(owner.tabs("completed", &[("", "Open"), ("true", "Done")]))
+        .card(Card::plain(owner.list(rows, empty)))
+        .show()
+}
+
+pub fn row(task: &Task, now: Time) -> Row {
+    let overdue = task.completed_at.is_none() && task.due_at.is_some_and(|due| due.date() < now.date());
+    let dated = |what: &str, time: Option<Time>| time.map(|time| format!("{what} {}", words::date(time.date())));
+    Row::new(&task.title)
+        .to(at!("/tasks/{}", task.id))
+        .badges(overdue.then(|| Tone::Bad.badge("Overdue")))
+        .notes(dated("Done", task.completed_at).or_else(|| dated("Due", task.due_at)))
+}
+
+fn editor(button: &'static str) -> Editor {
+    let controls = [Control::line("title", "Title").required(), Control::new("due_at", "Due", Kind::Day)];
+    Editor::new(button).section("", "", controls)
+}
+
+async fn create(owner: SignedIn) -> Reply {
+    let owner = &owner;
+    let contact_id: Option<ContactId> = owner.query.read("contact_id")?;
+    let (label, back) = match contact_id {
+        Some(id) => (name(&contacts::get(&owner.app, owner.workspace.id, id).await?), at!("/contacts/{id}")),
+        None => ("Tasks".to_owned(), at!("/tasks")),
+    };
+    let screen = Screen::new("New task").back(&label, back.clone());
+    let save = |settings| async move {
+        tasks::create(&owner.app, owner.workspace.id, settings).await?;
+        Ok(Done::new(back, "Task created."))
+    };
+    editor("Create task").create(owner, screen, json!({ "contact_id": contact_id }), save).await
+}
+
+async fn edit(owner: SignedIn, Path(id): Path<TaskId>) -> Reply {
+    let owner = &owner;
+    let task = tasks::get(&owner.app, owner.workspace.id, id).await?.item;
+    let screen = Screen::new("Task")
+        .back("Tasks", at!("/tasks"))
+        .action(task.contact_id.map(|id| Action::link("View contact", at!("/contacts/{id}"))))
+        .action(task.completed_at.is_none().then(|| Action::post("Mark as done", at!("/tasks/{id}/complete"))))
+        .action(Action::link("Delete", at!("/tasks/{id}/delete")).risky());
+    let save = |patch| async move {
+        tasks::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        Ok(Done::new(at!("/tasks"), "Task saved."))
+    };
+    editor("Save").change(owner, screen, task, save).await
+}
+
+async fn complete(owner: SignedIn, Path(id): Path<TaskId>) -> Reply {
+    tasks::complete(&owner.app, owner.workspace.id, id).await?;
+    done(owner.query.on(&at!("/tasks")), "Task done.")
+}
+
+async fn reopen(owner: SignedIn, Path(id): Path<TaskId>) -> Reply {
+    tasks::update(&owner.app, owner.workspace.id, id, &patch::read(json!({ "completed_at": null }))?).await?;
+    done(owner.query.on(&at!("/tasks")), "Task reopened.")
+}
+
+async fn delete(owner: SignedIn, Path(id): Path<TaskId>) -> Reply {
+    let task = tasks::get(&owner.app, owner.workspace.id, id).await?;
+    let question = Question {
+        title: "Delete this task?".to_owned(),
+        warning: &task.title,
+        button: "Delete task",
+        back: at!("/tasks/{id}"),
+    };
+    let delete = tasks::delete(&owner.app, owner.workspace.id, id);
+    question.guard(&owner, delete, Done::new(at!("/tasks"), "Task deleted.")).await
+}

@@ -1,0 +1,140 @@
+//! The session, the message that outlives one redirect, and the checks against requests from other sites.
+//! Both cookies are signed, and nothing is stored.
+
+use std::time::Duration;
+
+use axum::http::header::SET_COOKIE;
+use postern_core::clock::{HOUR, MINUTE, Time};
+use postern_core::http::{Request, RequestExt, Response};
+use postern_core::ids::{WorkspaceId, random};
+use postern_core::token::Claims;
+use postern_core::workspaces::keys::KeyHash;
+use postern_core::workspaces::{self, Workspace};
+use postern_core::{App, Error, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::ROOT;
+
+const SESSION: Cookie = Cookie { name: "postern_session", life: HOUR.saturating_mul(12) };
+const FLASH: Cookie = Cookie { name: "postern_flash", life: MINUTE.saturating_mul(2) };
+
+#[derive(Serialize, Deserialize)]
+pub struct Session {
+    workspace_id: WorkspaceId,
+    key_generation: String,
+    nonce: String,
+    expires_at: Time,
+}
+
+/// What the page after a redirect says, once.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Flash {
+    pub message: String,
+    pub secret: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SentFlash {
+    flash: Flash,
+    nonce: String,
+    expires_at: Time,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FormToken(String);
+
+impl Claims for Session {
+    const PURPOSE: &'static str = "dashboard session";
+}
+
+impl Claims for SentFlash {
+    const PURPOSE: &'static str = "dashboard flash";
+}
+
+impl Claims for FormToken {
+    const PURPOSE: &'static str = "dashboard form";
+}
+
+impl Session {
+    pub fn begin(app: &App, workspace: &Workspace, admin_key: &str) -> Self {
+        Self {
+            workspace_id: workspace.id,
+            key_generation: workspace.generation_of(&KeyHash::of(admin_key)),
+            nonce: hex::encode(random::<16>()),
+            expires_at: app.now() + SESSION.life,
+        }
+    }
+
+    /// `None` once it has expired, the admin key has been rotated or the workspace is gone.
+    pub async fn resume(app: &App, request: &Request) -> Result<Option<(Self, Workspace)>> {
+        let Some(session) = SESSION.read::<Self>(app, request).filter(|it| it.expires_at > app.now()) else {
+            return Ok(None);
+        };
+        let workspace = workspaces::find(app, session.workspace_id).await?;
+        Ok(workspace.filter(|it| it.admin_key_generation() == session.key_generation).map(|it| (session, it)))
+    }
+
+    pub fn store(&self, app: &App, response: &mut Response) {
+        SESSION.write(app, response, Some(self));
+    }
+
+    pub fn forget(app: &App, response: &mut Response) {
+        SESSION.write(app, response, None::<&Self>);
+    }
+
+    /// What each of this session's forms carries.
+    pub fn token(&self, app: &App) -> String {
+        app.signer.sign(&FormToken(self.nonce.clone()))
+    }
+
+    pub fn check_token(&self, app: &App, token: &str) -> Result<()> {
+        match app.signer.verify(token) {
+            Some(FormToken(nonce)) if nonce == self.nonce => Ok(()),
+            _ => Err(Error::forbidden("that page is from another sign-in, so nothing was changed; load it again")),
+        }
+    }
+
+    pub fn flash(&self, app: &App, request: &Request) -> Option<Flash> {
+        let sent: SentFlash = FLASH.read(app, request)?;
+        (sent.nonce == self.nonce && sent.expires_at > app.now()).then_some(sent.flash)
+    }
+
+    pub fn set_flash(&self, app: &App, response: &mut Response, flash: Option<Flash>) {
+        let sent =
+            flash.map(|flash| SentFlash { flash, nonce: self.nonce.clone(), expires_at: app.now() + FLASH.life });
+        FLASH.write(app, response, sent.as_ref());
+    }
+}
+
+/// Refuses a request that a browser says came from another origin. One with neither header is not a browser's.
+pub fn check_origin(app: &App, request: &Request) -> Result<()> {
+    // The API's own host serves the dashboard too, before a custom domain's DNS does.
+    let is_ours = |origin: &str| {
+        origin == app.public_url || origin.strip_prefix("https://").is_some_and(|it| Some(it) == request.header("host"))
+    };
+    let allowed = match request.header("sec-fetch-site") {
+        Some(site) => matches!(site, "same-origin" | "none"),
+        None => request.header("origin").is_none_or(is_ours),
+    };
+    allowed.then_some(()).ok_or_else(|| Error::forbidden("that request came from another site, so nothing was changed"))
+}
+
+struct Cookie {
+    name: &'static str,
+    life: Duration,
+}
+
+impl Cookie {
+    fn read<C: Claims>(&self, app: &App, request: &Request) -> Option<C> {
+        let pairs = request.header("cookie")?.split(';').filter_map(|pair| pair.trim().split_once('='));
+        pairs.filter(|(name, _)| *name == self.name).find_map(|(_, value)| app.signer.verify(value))
+    }
+
+    /// `None` removes it. `Lax` lets a link in a mail open a signed-in page; no GET changes anything.
+    fn write(&self, app: &App, response: &mut Response, claims: Option<&impl Claims>) {
+        let (value, age) = claims.map(|claims| (app.signer.sign(claims), self.life.as_secs())).unwrap_or_default();
+        let secure = if app.public_url.starts_with("https://") { "; Secure" } else { "" };
+        let cookie = format!("{}={value}; Path={ROOT}; Max-Age={age}; HttpOnly; SameSite=Lax{secure}", self.name);
+        response.headers_mut().append(SET_COOKIE, cookie.parse().expect("a token is base64"));
+    }
+}

@@ -1,0 +1,159 @@
+//! What pages are made of. Every string here is plain text, which the templates escape.
+
+pub mod chart;
+pub mod nav;
+mod parts;
+pub mod words;
+
+use axum::http::StatusCode;
+use postern_core::check;
+
+use self::chart::Chart;
+pub use self::parts::{Action, Badge, Empty, Fact, Row, Tone};
+use crate::editor::{Control, Editor};
+
+#[derive(Default)]
+pub struct Screen {
+    pub status: StatusCode,
+    pub title: String,
+    pub lead: String,
+    pub back: Option<Action>,
+    pub badges: Vec<Badge>,
+    pub actions: Vec<Action>,
+    /// Each with whether it is the current one.
+    pub tabs: Vec<(Action, bool)>,
+    pub filter: Option<Filter>,
+    pub figures: Vec<Figure>,
+    pub main: Vec<Card>,
+    pub side: Vec<Card>,
+    pub editor: Option<Editor>,
+    pub narrow: bool,
+}
+
+/// A form that sets the page's query.
+pub struct Filter {
+    pub controls: Vec<Control>,
+    /// The parameter of the tabs, which it leaves as it is.
+    pub keeps: &'static str,
+    pub button: &'static str,
+}
+
+pub struct Figure {
+    pub label: &'static str,
+    pub value: String,
+}
+
+#[derive(Default)]
+pub struct Card {
+    pub title: String,
+    pub action: Option<Action>,
+    pub blocks: Vec<Block>,
+    /// `first` or `last`: where it goes when the screen has room for only one column.
+    pub class: &'static str,
+}
+
+pub enum Block {
+    Text(String),
+    Aside(String),
+    Facts(Vec<Fact>),
+    /// With the links to other pages of the list.
+    Rows(Vec<Row>, Vec<Action>),
+    Empty(Empty),
+    /// Something to copy, and what it is.
+    Code(String, &'static str),
+    Actions(Vec<Action>),
+    /// Each tag's link, and the button that removes it.
+    Tags(Vec<(Action, Action)>),
+    /// One control of an editor, posted to that editor's page.
+    Quick(Box<Control>, Action),
+    Chart(Chart),
+}
+
+impl Screen {
+    pub fn new(title: impl AsRef<str>) -> Self {
+        Self { title: check::one_line(title.as_ref(), 240), ..Self::default() }
+    }
+
+    pub fn lead(self, lead: impl Into<String>) -> Self {
+        Self { lead: lead.into(), ..self }
+    }
+
+    pub fn back(self, label: &str, to: String) -> Self {
+        Self { back: Some(Action::link(label, to)), ..self }
+    }
+
+    pub fn badges(self, badges: impl IntoIterator<Item = Badge>) -> Self {
+        Self { badges: badges.into_iter().collect(), ..self }
+    }
+
+    pub fn action(mut self, action: impl Into<Option<Action>>) -> Self {
+        self.actions.extend(action.into());
+        self
+    }
+
+    pub fn tabs(self, tabs: Vec<(Action, bool)>) -> Self {
+        Self { tabs, ..self }
+    }
+
+    pub fn filter(self, filter: Filter) -> Self {
+        Self { filter: Some(filter), ..self }
+    }
+
+    pub fn figure(mut self, label: &'static str, value: impl ToString) -> Self {
+        self.figures.push(Figure { label, value: value.to_string() });
+        self
+    }
+
+    pub fn card(mut self, card: impl Into<Option<Card>>) -> Self {
+        self.main.extend(card.into());
+        self
+    }
+
+    pub fn side(mut self, card: impl Into<Option<Card>>) -> Self {
+        self.side.extend(card.into());
+        self
+    }
+
+    pub fn narrow(self) -> Self {
+        Self { narrow: true, ..self }
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &Vec<Card>> {
+        [&self.main, &self.side].into_iter().filter(|cards| !cards.is_empty())
+    }
+}
+
+impl Card {
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..Self::default() }
+    }
+
+    pub fn plain(block: Block) -> Self {
+        Self::default().with(block)
+    }
+
+    pub fn action(self, action: Action) -> Self {
+        Self { action: Some(action), ..self }
+    }
+
+    pub fn with(mut self, block: impl Into<Option<Block>>) -> Self {
+        self.blocks.extend(block.into());
+        self
+    }
+
+    pub fn aside(self, text: impl Into<String>) -> Self {
+        self.with(Block::Aside(text.into()))
+    }
+
+    /// Those with no value are left out.
+    pub fn facts(self, facts: impl IntoIterator<Item = Fact>) -> Self {
+        let facts: Vec<_> = facts.into_iter().filter(|fact| !fact.value.is_empty()).collect();
+        self.with((!facts.is_empty()).then_some(Block::Facts(facts)))
+    }
+
+    /// A short list, or what to say in its place.
+    pub fn rows(self, rows: impl IntoIterator<Item = Row>, otherwise: &str) -> Self {
+        let rows: Vec<_> = rows.into_iter().collect();
+        if rows.is_empty() { self.aside(otherwise) } else { self.with(Block::Rows(rows, Vec::new())) }
+    }
+}
