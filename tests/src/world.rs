@@ -74,7 +74,7 @@ impl World {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             summary: SummaryApi::new(app.clone(), ROOT_KEY),
             dashboard: Dashboard::new(app.clone()),
-            relay: Relay { table: app.table.clone(), clock, queues },
+            relay: Relay::new(app.table.clone(), clock, queues),
             worker: Worker { app: app.clone(), mailer, courier: Courier { tls: aws::tls().unwrap() } },
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
             app,

@@ -97,3 +97,21 @@ fn a_throttled_step_is_retried_and_a_refused_one_does_not_end_the_campaign() {
         assert_eq!(subjects(site, ADA).await, ["0", "1", "2"]);
     });
 }
+
+#[test]
+fn a_step_that_waits_for_the_schedule_is_neither_early_nor_late() {
+    scenario(async |site| {
+        site.wait(HOUR).await;
+        enrolling(site, &[20 * MINUTE]).await.take(json!({"email": ADA, "is_subscribed": true})).await;
+        site.drain().await;
+        let enrolled: postern_core::clock::Time =
+            text(&site.timeline(ADA, "enrolled").await[0]["created_at"]).parse().unwrap();
+        for minute in 1..=19 {
+            site.app.clock.set(enrolled + minute * MINUTE);
+            site.run_relay(json!({})).await.unwrap();
+        }
+        assert!(subjects(site, ADA).await.is_empty());
+        site.app.clock.set(enrolled + 20 * MINUTE + Duration::from_secs(30));
+        assert_eq!(subjects(site, ADA).await, ["0"]);
+    });
+}

@@ -74,13 +74,17 @@ fn the_relay_reports_the_stream_records_that_it_could_not_queue() {
 #[test]
 fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
     scenario(async |site| {
+        site.wait(HOUR).await;
         site.form(json!({"notify": [OWNER]})).await.lead(ADA).await.expect(200);
         assert_eq!(site.stream_records().await.len(), 1);
-        site.app.clock.advance(3 * MINUTE);
-        for _ in 0..2 {
-            site.run_relay(json!({})).await.unwrap();
+        // Its lease takes two minutes, and its shard's turn comes once in eight.
+        for _ in 0..10 {
             site.app.clock.advance(MINUTE);
+            site.cloud.take_calls();
+            site.run_relay(json!({})).await.unwrap();
+            assert!(site.cloud.take_calls().len() < 64, "a tick reads a part of the outbox");
         }
+        site.run_relay(json!({})).await.unwrap();
         assert_eq!(site.cloud.queues.waiting.lock().unwrap().len(), 1);
         assert_eq!(site.mails_to(OWNER).await.len(), 1);
     });

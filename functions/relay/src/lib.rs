@@ -1,7 +1,8 @@
-//! Moves due jobs from the outbox to the queues: new ones from the table's stream, and once a minute whatever has
-//! fallen due or was missed.
+//! Moves due jobs from the outbox to the queues: new ones from the table's stream, and once a minute whatever is
+//! falling due or was missed.
 
 mod queues;
+mod rota;
 
 use std::time::{Duration, Instant};
 
@@ -12,15 +13,17 @@ use postern_core::table::Table;
 use serde::{Deserialize, Serialize};
 
 pub use self::queues::Queues;
+use self::rota::Rota;
 
 /// A sweep stops after this long, within the function's timeout. The next one goes on.
 const SWEEP_TIME: Duration = Duration::from_secs(35);
-const SWEEPERS: u32 = 8;
+const SWEEPERS: usize = 8;
 
 pub struct Relay {
-    pub table: Table,
-    pub clock: Clock,
-    pub queues: Queues,
+    table: Table,
+    clock: Clock,
+    queues: Queues,
+    rota: Rota,
 }
 
 /// A batch from the stream or, with no records, a tick of the schedule.
@@ -56,6 +59,10 @@ struct ItemFailure {
 }
 
 impl Relay {
+    pub fn new(table: Table, clock: Clock, queues: Queues) -> Self {
+        Self { rota: Rota::new(clock.now()), table, clock, queues }
+    }
+
     pub async fn handle(&self, event: Event) -> Result<Reply, String> {
         match event.records {
             Some(records) => Ok(self.forward(records).await),
@@ -68,8 +75,8 @@ impl Relay {
         // A record that is not a job is passed over, or it would block its shard.
         let due = records.into_iter().filter_map(|StreamRecord { dynamodb: change }| {
             let job: Dispatch = serde_dynamo::from_item(change.new_image?).ok()?;
-            let delay = job.queue_delay(now)?;
-            Some((change.sequence_number, (job, delay)))
+            let delay = job.queue_delay(now);
+            job.is_born_leased().then_some((change.sequence_number, (job, delay)))
         });
         let (sequence_numbers, jobs): (Vec<_>, Vec<_>) = due.unzip();
         let unsent = self.queues.send(&jobs).await.into_iter();
@@ -79,32 +86,41 @@ impl Relay {
     }
 
     async fn sweep(&self) -> postern_core::Result<()> {
-        let deadline = Instant::now() + SWEEP_TIME;
-        // Starting anywhere means that no shard is always the one left out.
-        let start = u32::from(postern_core::ids::random::<1>()[0]);
-        let sweeper = async |first: u32| {
-            for shard in (first..outbox::SHARDS).step_by(SWEEPERS as usize) {
-                self.sweep_shard((start + shard) % outbox::SHARDS, deadline).await?;
+        let (now, deadline) = (self.clock.now(), Instant::now() + SWEEP_TIME);
+        let mut shards = self.rota.shards(now);
+        // In any order, so that no shard is always the one left out.
+        fastrand::shuffle(&mut shards);
+        let sweeper = async |first: usize| {
+            let mut whole = true;
+            for &shard in shards.iter().skip(first).step_by(SWEEPERS) {
+                whole &= self.sweep_shard(shard, deadline).await?;
             }
-            Ok(())
+            Ok(whole)
         };
         // Every sweeper finishes, so that none is cut off between taking a lease and queuing its job.
-        join_all((0..SWEEPERS).map(sweeper)).await.into_iter().collect()
+        let wholes =
+            join_all((0..SWEEPERS).map(sweeper)).await.into_iter().collect::<postern_core::Result<Vec<_>>>()?;
+        if !wholes.contains(&false) {
+            self.rota.done(now);
+        }
+        Ok(())
     }
 
-    async fn sweep_shard(&self, shard: u32, deadline: Instant) -> postern_core::Result<()> {
-        let mut cursor = None;
+    /// False if anything is left for the next sweep.
+    async fn sweep_shard(&self, shard: u32, deadline: Instant) -> postern_core::Result<bool> {
+        let (mut cursor, mut whole) = (None, true);
         while Instant::now() < deadline {
             let now = self.clock.now();
-            let page = outbox::overdue(&self.table, shard, now, cursor).await?;
+            let page = outbox::unqueued(&self.table, shard, now, cursor).await?;
             cursor = page.next.clone();
             let mut leased = Vec::new();
             for job in page.into_items() {
                 match outbox::take_lease(&self.table, &job, now).await {
-                    Ok(true) => leased.push((job, Duration::ZERO)),
+                    Ok(true) => leased.push((job.clone(), job.queue_delay(now))),
                     Ok(false) => {}
                     Err(error) => {
-                        tracing::warn!(cause = error.report(), "a job is left for the next sweep")
+                        tracing::warn!(cause = error.report(), "a job is left for the next sweep");
+                        whole = false;
                     }
                 }
             }
@@ -112,9 +128,9 @@ impl Relay {
             let returns: Vec<_> = unsent.iter().map(|&i| outbox::return_lease(&self.table, &leased[i].0)).collect();
             try_join_all(returns).await?;
             if cursor.is_none() || !unsent.is_empty() {
-                break;
+                return Ok(whole && unsent.is_empty());
             }
         }
-        Ok(())
+        Ok(false)
     }
 }

@@ -14,6 +14,6 @@ async fn main() -> Result<(), lambda_runtime::Error> {
         jobs_url: env::required("POSTERN_JOBS_QUEUE_URL")?,
         webhooks_url: env::required("POSTERN_WEBHOOKS_QUEUE_URL")?,
     };
-    let relay = Relay { table, clock, queues };
+    let relay = Relay::new(table, clock, queues);
     lambda_runtime::run(service_fn(|event: LambdaEvent<_>| relay.handle(event.payload))).await
 }

@@ -57,6 +57,8 @@ impl Step {
 }
 
 impl Item for Campaign {
+    const COPIES: u8 = 4;
+
     fn key(&self) -> Key<Self> {
         SHELF.key(self.id.workspace(), self.id)
     }

@@ -63,7 +63,7 @@ pub struct PublicForm {
 
 impl Item for Form {
     const JSON_FIELDS: &'static [&'static str] = &["settings"];
-    const COPIES: u8 = 4;
+    const COPIES: u8 = 12;
 
     fn key(&self) -> Key<Self> {
         key(self.id)

@@ -17,7 +17,7 @@ pub use self::change::Change;
 pub use self::failed::{FailedJob, Failure, discard, failed_jobs, try_again};
 pub use self::job::{CampaignStep, Fact, Job, Lane, Mail, RegistrationMail, WebhookCall};
 pub use self::occasion::{About, Occasion, Topic};
-pub use self::schedule::{Dispatch, SHARDS, overdue, return_lease, take_lease};
+pub use self::schedule::{Dispatch, SHARDS, return_lease, take_lease, unqueued};
 use crate::clock::{MINUTE, Time};
 use crate::ids::{JobId, WorkspaceId};
 use crate::table::{self, Index, Item, Key, Listing, Stored, Update};

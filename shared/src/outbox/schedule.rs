@@ -10,7 +10,7 @@ use crate::clock::{MINUTE, Time};
 use crate::table::{Cursor, Item, Key, Page, Paging, Span, Table, Update};
 
 /// The outbox is this many partitions, each sorted by due time. The stream's filter knows their prefix.
-pub const SHARDS: u32 = 64;
+pub const SHARDS: u32 = 128;
 
 pub(super) fn partition(shard: u32) -> String {
     format!("outbox#{shard}")
@@ -35,25 +35,29 @@ impl Item for Dispatch {
 }
 
 impl Dispatch {
-    /// For a new item: how long the queue should hold it back, or `None` if it waits for the schedule.
-    pub fn queue_delay(&self, now: Time) -> Option<Duration> {
-        let delay = Duration::from_secs(now.seconds_until(self.ticket.due_at).into());
-        (self.leased_until > self.ticket.due_at).then(|| delay.min(MAX_QUEUE_DELAY))
+    /// For a new item: whether the stream should queue it, or it is due too late for that and waits for the schedule.
+    pub fn is_born_leased(&self) -> bool {
+        self.leased_until > self.ticket.due_at
+    }
+
+    /// How long the queue should hold it back.
+    pub fn queue_delay(&self, now: Time) -> Duration {
+        Duration::from_secs(now.seconds_until(self.ticket.due_at).into()).min(MAX_QUEUE_DELAY)
     }
 }
 
-/// A page of one shard's jobs that are due and that no lease covers, oldest first.
-pub async fn overdue(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<Dispatch>> {
-    let due = Span::between(partition(shard), Time::MIN, now).ascending().eventually_consistent();
-    let page = table.page(&due, &Paging { limit: 100, cursor }, |job: &Dispatch| job.leased_until <= now).await?;
-    Ok(page.plain())
+/// A page of one shard's jobs that no lease covers, of those that are due within the time that SQS can hold them back.
+pub async fn unqueued(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<Dispatch>> {
+    let soon = Span::between(partition(shard), Time::MIN, now + MAX_QUEUE_DELAY).ascending().eventually_consistent();
+    let unleased = |job: &Dispatch| job.leased_until <= now.max(job.ticket.due_at);
+    Ok(table.page(&soon, &Paging { limit: 100, cursor }, unleased).await?.plain())
 }
 
 /// False if the job is done or another relay was first. Leases grow, so a long backlog is queued again ever less often.
 pub async fn take_lease(table: &Table, job: &Dispatch, now: Time) -> Result<bool> {
     let length = 5 * MINUTE * (1 << job.leases.min(5));
     let lease = Update::of(&job.key())
-        .set("leased_until", (now + length).to_string())
+        .set("leased_until", (now.max(job.ticket.due_at) + length).to_string())
         .set("leases", job.leases + 1)
         .value("seen", job.leased_until.to_string())
         // The second half recognises this very write, when its reply was lost and the SDK sent it again.

@@ -85,7 +85,7 @@ impl WorkspaceSettings {
 }
 
 impl Item for Workspace {
-    const COPIES: u8 = 4;
+    const COPIES: u8 = 12;
 
     fn key(&self) -> Key<Self> {
         key(self.id)

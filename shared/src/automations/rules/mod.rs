@@ -53,7 +53,7 @@ pub struct RuleSentence {
 
 impl Item for Rule {
     const JSON_FIELDS: &'static [&'static str] = &["settings"];
-    const COPIES: u8 = 4;
+    const COPIES: u8 = 8;
 
     fn key(&self) -> Key<Self> {
         SHELF.key(self.id.workspace(), self.id)
@@ -182,7 +182,7 @@ pub async fn delete_triggered_by(
         return Err(conflict);
     }
     // With their copies, more than this would not fit one transaction.
-    for rules in rules.chunks(20) {
+    for rules in rules.chunks(12) {
         retry(|| async {
             let mut change = Change::new(app, workspace);
             rules.iter().for_each(|rule| change.remove(&rule.key()));

@@ -191,7 +191,7 @@ pub async fn prepare(app: &App, call: &WebhookCall) -> Result<Result<Request, Ou
 /// The change that ends or puts off the job, logs the attempt and keeps the webhook's health.
 pub async fn conclude(app: &App, record: &Stored<Record>, call: &WebhookCall, outcome: &Outcome) -> Result<Change> {
     let (webhook_key, log_key) =
-        (SHELF.key(call.webhook_id.workspace(), call.webhook_id), key(call.webhook_id, call.delivery_id));
+        (SHELF.key(call.webhook_id.workspace(), call.webhook_id).any_copy(), key(call.webhook_id, call.delivery_id));
     let found = app.table.get_many([webhook_key.raw(), log_key.raw()]).await?;
     let Some(webhook) = found.get(&webhook_key)? else { return Ok(Change::completing(app, record)) };
 

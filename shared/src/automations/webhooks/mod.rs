@@ -96,7 +96,7 @@ pub struct WebhookView {
 }
 
 impl Item for Webhook {
-    const COPIES: u8 = 4;
+    const COPIES: u8 = 8;
 
     fn key(&self) -> Key<Self> {
         SHELF.key(self.id.workspace(), self.id)
