@@ -76,7 +76,7 @@ Globals:
     Handler: bootstrap
     Runtime: provided.al2023
     Architectures: [!Ref Architecture]
-    MemorySize: 256
+    MemorySize: 256 # memory buys CPU; docs/performance.md has the reasons for each size
     Timeout: 29 # the gateway's limit, so that a slow table gets our 503 and not its timeout
     LoggingConfig: {LogGroup: !Ref Logs}
     Environment:
@@ -259,15 +259,12 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: verify}}
     Properties:
+      MemorySize: 128
       Policies:
         - Statement:
             - Effect: Allow
               Resource: !GetAtt Table.Arn
-              Action:
-                - dynamodb:BatchGetItem
-                - dynamodb:ConditionCheckItem
-                - dynamodb:GetItem
-                - dynamodb:PutItem
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
 
   VerifyPermission:
     Type: AWS::Lambda::Permission
@@ -372,6 +369,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: public-events}}
     Properties:
+      MemorySize: 128
       Policies:
         - Statement:
             - Effect: Allow
@@ -422,6 +420,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: unsubscribe}}
     Properties:
+      MemorySize: 128
       Policies:
         - Statement:
             - Effect: Allow
@@ -537,6 +536,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: admin}}
     Properties:
+      MemorySize: 512
       Environment:
         Variables:
           POSTERN_ROOT_KEY: !If
@@ -585,7 +585,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: dashboard}}
     Properties:
-      Timeout: 29
+      MemorySize: 512
       Policies:
         - Statement:
             - Effect: Allow
@@ -640,6 +640,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: relay}}
     Properties:
+      MemorySize: 128
       Timeout: 50
       Environment:
         Variables:

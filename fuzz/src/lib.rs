@@ -19,6 +19,9 @@ pub const PARSERS: &[(&str, Check)] = &[
     ("schema", schema),
     ("address", address),
     ("spam", spam),
+    ("teaser", teaser),
+    ("csv", csv),
+    ("front-matter", front_matter),
 ];
 
 /// The first line, and the rest.
@@ -93,6 +96,36 @@ fn spam(bytes: &[u8]) {
     let evidence = Evidence { fields: &fields, names: &[first], honeypot: None, fill_time_ms: None, recent_from_ip: 0 };
     let verdict = spam::score(&evidence, &settings);
     assert!(verdict.score <= 100 && (verdict.score == 0 || !verdict.reasons.is_empty()));
+}
+
+/// Whatever comes before it, a post's last paragraph stays locked.
+fn teaser(bytes: &[u8]) {
+    const LOCKED: &str = "0locked0";
+    let Some((blocks, text)) = bytes.split_first() else { return };
+    let text = String::from_utf8_lossy(text).replace('0', "1");
+    let teaser = postern_core::posts::teaser::cut(&format!("{text}\n\n{LOCKED}\n"), usize::from(blocks % 8));
+    assert!(!teaser.contains(LOCKED), "{text:?}");
+}
+
+/// Reading ends, and goes down the file.
+fn csv(bytes: &[u8]) {
+    let Some((&separator, text)) = bytes.split_first() else { return };
+    let text = String::from_utf8_lossy(text);
+    let mut records = postern_cli::parsers::Records::new(text.as_bytes());
+    records.separator = [',', ';', '\t', '|'][usize::from(separator % 4)];
+    let mut line = 0;
+    while let Ok(Some(record)) = records.next_record() {
+        assert!(record.line > line, "{text:?}");
+        line = record.line;
+    }
+}
+
+fn front_matter(bytes: &[u8]) {
+    let (path, text) = (std::path::Path::new("2027-05-01-post.md"), String::from_utf8_lossy(bytes));
+    let base = url::Url::parse("https://site.test/blog/").unwrap();
+    if let Err(failure) = postern_cli::parsers::read_post(path, &text, Some(&base), jiff::Timestamp::UNIX_EPOCH) {
+        assert!(failure.message.contains("post.md"), "the error does not name its file: {}", failure.message);
+    }
 }
 
 #[test]

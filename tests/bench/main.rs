@@ -3,6 +3,7 @@
 
 mod cases;
 mod cost;
+mod growth;
 mod runtime;
 mod tls;
 
@@ -51,6 +52,7 @@ fn main() {
         bench.race(&cases, rounds).await;
         bench.scale(&form).await;
     });
+    block_on(growth::report());
 }
 
 impl Bench<'_> {

@@ -17,12 +17,14 @@ use serde_json::Value;
 
 use crate::{Site, text};
 
+const SPACING: Duration = Duration::from_millis(100);
+
 /// The address of record `n`, the same for its submission and its contact.
 pub fn email(n: usize) -> String {
     format!("person{n}@example.com")
 }
 
-/// Adds a copy of `model`, a stored submission with an `email` field, for each of `numbers`. Each is a second older
+/// Adds a copy of `model`, a stored submission with an `email` field, for each of `numbers`. Each is a little older
 /// than the one before, comes from [`email`], and has its timeline entry.
 pub async fn submissions(site: &Site, model: &Value, numbers: Range<usize>) {
     let (id, workspace) = (text(&model["id"]), workspace(site).await);
@@ -32,7 +34,7 @@ pub async fn submissions(site: &Site, model: &Value, numbers: Range<usize>) {
         copy.id = SubmissionId::from_hash(workspace.hash("bulk", &format!("{id} {n}")));
         copy.data["email"] = email(n).into();
         copy.contact_id = copy.email().map(|address| contacts::id_of(&workspace, &address));
-        copy.created_at = model.created_at - Duration::from_secs(1 + n as u64);
+        copy.created_at = model.created_at - SPACING * (1 + n as u32);
         copy.save(change, None);
     })
     .await;
@@ -44,7 +46,7 @@ pub async fn contacts(site: &Site, numbers: Range<usize>) {
     write(site, &workspace, numbers, 1, |change, n| {
         let address = Address::parse(&email(n)).unwrap();
         let person = Person::unknown(workspace.id, contacts::id_of(&workspace, &address));
-        let mut edit = person.edit_or_create(&address, "bulk", None, change.now - Duration::from_secs(1 + n as u64));
+        let mut edit = person.edit_or_create(&address, "bulk", None, change.now - SPACING * (1 + n as u32));
         edit.fill(&workspace, Profile { first_name: Some(format!("Person {n}")), ..Profile::default() });
         edit.silence();
         edit.save(change);

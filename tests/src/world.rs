@@ -32,6 +32,8 @@ pub const SENDER: &str = "hello@sender.test";
 pub struct World {
     pub app: App,
     pub cloud: Cloud,
+    /// It counts views in a task of their own.
+    read_post: App,
     admin: AdminApi,
     summary: SummaryApi,
     dashboard: Dashboard,
@@ -54,9 +56,13 @@ impl World {
         table::create(&endpoint, &table_name, &template).await.unwrap();
         let cloud = Cloud::new(template, clock.clone());
         let credentials = Credentials::new(CREDENTIAL, CREDENTIAL, None, None, "tests");
-        let config = aws::config("us-east-1".into(), credentials, Some(endpoint.clone()), cloud.clone());
-        // On a busy machine the embedded table can be slower than AWS ever is, and that must not fail a test.
-        let config = config.into_builder().timeout_config(TimeoutConfig::disabled()).build();
+        let config_via = |cloud| {
+            let config = aws::config("us-east-1".into(), credentials.clone(), Some(endpoint.clone()), cloud);
+            // On a busy machine the embedded table can be slower than AWS ever is, and that must not fail a test.
+            config.into_builder().timeout_config(TimeoutConfig::disabled()).build()
+        };
+        let config = config_via(cloud.clone());
+        let readers_table = Table::new(&config_via(cloud.for_function("read-post")), table_name.clone(), clock.clone());
         let app = App {
             table: Table::new(&config, table_name.clone(), clock.clone()),
             clock: clock.clone(),
@@ -71,6 +77,7 @@ impl World {
         };
         let mailer = Mailer::new(&config, SENDER.into(), None);
         Rc::new(Self {
+            read_post: App { table: readers_table, ..app.clone() },
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             summary: SummaryApi::new(app.clone(), ROOT_KEY),
             dashboard: Dashboard::new(app.clone()),
@@ -107,7 +114,7 @@ impl World {
                 "unsubscribe" => Box::pin(postern_unsubscribe::handle(&self.app, request)),
                 "rsvp" => Box::pin(postern_rsvp::handle(&self.app, request)),
                 "public-events" => Box::pin(postern_public_events::handle(&self.app, request)),
-                "read-post" => Box::pin(postern_read_post::handle(&self.app, request)),
+                "read-post" => Box::pin(postern_read_post::handle(&self.read_post, request)),
                 "summary" => Box::pin(self.summary.handle(request)),
                 "admin" => Box::pin(self.admin.handle(request)),
                 "dashboard" => Box::pin(self.dashboard.handle(request)),

@@ -162,7 +162,7 @@ pub fn find(records: &mut Records<impl BufRead>, path: &Path, choices: &[Choice]
     records.skip(offset);
     records.separator = separator;
     // Read as a record, since a heading can hold a line break.
-    let headings = records.next().map_err(unreadable)?.and_then(|record| record.cells).unwrap_or(headings);
+    let headings = records.next_record().map_err(unreadable)?.and_then(|record| record.cells).unwrap_or(headings);
     match choices.iter().find(|Choice(chosen, _)| headings.iter().all(|heading| fold(heading) != fold(chosen))) {
         Some(Choice(chosen, _)) => {
             Err(Failure::at_line(path, offset + 1, format_args!("no column is headed \"{chosen}\"")))

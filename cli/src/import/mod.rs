@@ -1,7 +1,7 @@
 //! `postern contacts import`: a CSV file, sent in batches as it is read.
 
 mod columns;
-mod records;
+pub mod records;
 mod row;
 #[cfg(test)]
 mod tests;
@@ -106,7 +106,7 @@ pub fn run(api: &Api, options: &Options, output: Output) -> Result<()> {
     let progress = output::progress(Some(file.file.metadata()?.len()));
     let mut import = Import { api, options, output, progress, report: Report::default() };
     let (mut batch, mut any_subscribes) = (Batch::default(), false);
-    while let Some(record) = records.next().map_err(|error| Failure::in_file(path, error))? {
+    while let Some(record) = records.next_record().map_err(|error| Failure::in_file(path, error))? {
         let row = match &record.cells {
             None => Err("a quote opens on this line and is never closed".to_owned()),
             Some(cells) if file.may_be_damaged && cells.iter().any(|it| it.contains(char::REPLACEMENT_CHARACTER)) => {

@@ -42,7 +42,7 @@ impl<R: BufRead> Records<R> {
         self.used += lines;
     }
 
-    pub fn next(&mut self) -> io::Result<Option<Record>> {
+    pub fn next_record(&mut self) -> io::Result<Option<Record>> {
         if self.peek(0)?.is_none() {
             return Ok(None);
         }
@@ -154,7 +154,7 @@ mod tests {
     fn read(text: &str) -> Vec<String> {
         // A small buffer puts line ends across its edge.
         let mut records = Records::new(io::BufReader::with_capacity(2, text.as_bytes()));
-        let records = std::iter::from_fn(|| records.next().unwrap());
+        let records = std::iter::from_fn(|| records.next_record().unwrap());
         records.map(|it| format!("{}:{}", it.line, it.cells.map_or("?".into(), |cells| cells.join("|")))).collect()
     }
 

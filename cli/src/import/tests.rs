@@ -9,7 +9,7 @@ fn rows(text: &str, options: &Options) -> Result<Value> {
     let mut records = Records::new(text.as_bytes());
     let columns = columns::find(&mut records, Path::new("list.csv"), &options.columns)?;
     let mut rows = serde_json::Map::new();
-    while let Some(record) = records.next()? {
+    while let Some(record) = records.next_record()? {
         let Some(row) = row::read(&record.cells.unwrap(), &columns, options).transpose() else { continue };
         let mut row = row.unwrap_or_else(Value::from);
         if let Some(fields) = row.as_object_mut() {

@@ -1,6 +1,6 @@
 //! `postern posts push`: a folder of Markdown, matched with the server's posts by slug. It deletes nothing.
 
-mod post;
+pub mod post;
 
 use std::path::{Path, PathBuf};
 

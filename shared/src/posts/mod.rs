@@ -6,7 +6,7 @@ mod gate;
 mod markdown;
 mod public;
 mod settings;
-mod teaser;
+pub mod teaser;
 mod text;
 
 use schemars::JsonSchema;

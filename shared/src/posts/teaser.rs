@@ -11,7 +11,7 @@ use super::markdown;
 ///
 /// Footnotes are left out with their marks. A link's definition stays only if it lies within the teaser and the
 /// teaser uses it; a link that is defined further down becomes plain text.
-pub(super) fn cut(body: &str, blocks: usize) -> String {
+pub fn cut(body: &str, blocks: usize) -> String {
     let body = markdown::normalised(body);
     let mut parser = markdown::parser(&body).into_offset_iter();
     let mut outline = Outline::default();

@@ -33,7 +33,11 @@ tokio::task_local! {
 type Saboteur = Box<dyn FnMut(&Call) -> Option<Fault> + Send>;
 
 #[derive(Clone)]
-pub struct Cloud(Arc<Inner>);
+pub struct Cloud {
+    inner: Arc<Inner>,
+    /// Whose calls these are when the task does not say, as a spawned one cannot.
+    function: Option<&'static str>,
+}
 
 pub struct Inner {
     pub template: Template,
@@ -48,7 +52,7 @@ impl std::ops::Deref for Cloud {
     type Target = Inner;
 
     fn deref(&self) -> &Inner {
-        &self.0
+        &self.inner
     }
 }
 
@@ -61,14 +65,19 @@ impl std::fmt::Debug for Cloud {
 impl Cloud {
     pub(crate) fn new(template: Template, clock: Clock) -> Self {
         let (queues, table) = (Queues::new(clock), Connector::new(aws::tls().unwrap()));
-        Self(Arc::new(Inner {
+        let inner = Arc::new(Inner {
             template,
             queues,
             table,
             mails: Mutex::default(),
             calls: Mutex::default(),
             saboteurs: Mutex::default(),
-        }))
+        });
+        Self { inner, function: None }
+    }
+
+    pub(crate) fn for_function(&self, function: &'static str) -> Self {
+        Self { inner: self.inner.clone(), function: Some(function) }
     }
 
     /// Asks `saboteur` about every call from now on.
@@ -107,6 +116,7 @@ impl Cloud {
 
     async fn answer(&self, mut request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
         let mut call = Call::read(&request);
+        call.function = call.function.or(self.function.map(str::to_owned));
         call.round_trip =
             1 + self.calls.lock().unwrap().iter().rev().take(64).map(|ended| ended.round_trip).max().unwrap_or(0);
         call.assert_allowed(&self.template);

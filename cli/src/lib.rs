@@ -1,0 +1,109 @@
+//! The `postern` command: its arguments, and which module serves each.
+
+mod api;
+mod apply;
+mod contacts;
+mod dates;
+mod doctor;
+mod document;
+mod export;
+mod failure;
+mod import;
+mod output;
+mod patch;
+mod posts;
+mod submissions;
+mod summary;
+mod text;
+mod workspaces;
+
+/// The parsers of users' files, for the fuzzer. The command's interface is its arguments, not this.
+#[doc(hidden)]
+pub mod parsers {
+    pub use crate::import::records::Records;
+    pub use crate::posts::post::read as read_post;
+}
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::failure::Result;
+use self::output::Output;
+
+const AFTER_HELP: &str = "\
+Environment:
+  POSTERN_URL       Where Postern is deployed
+  POSTERN_KEY       The workspace's admin key
+  POSTERN_ROOT_KEY  The root key, for `postern workspaces`
+
+Exit codes:
+  0 done    1 refused or failed    2 wrong usage    3 a mistake in a file
+  4 key not accepted    5 server not reachable    6 doctor found a problem";
+
+/// Run the back end of a static site: its forms, posts, leads and contacts.
+#[derive(Parser)]
+#[command(name = "postern", version, after_help = AFTER_HELP)]
+struct Arguments {
+    /// Print JSON, for scripts
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make forms, events, rules, campaigns and webhooks match a file
+    Apply(apply::Options),
+    /// Publish Markdown posts
+    #[command(subcommand)]
+    Posts(posts::Command),
+    /// List or export submissions
+    #[command(subcommand)]
+    Submissions(submissions::Command),
+    /// Import, export or erase contacts
+    #[command(subcommand)]
+    Contacts(contacts::Command),
+    /// Count submissions by form, post and day
+    Summary(summary::Options),
+    /// List and manage workspaces, with the root key
+    Workspaces {
+        #[command(subcommand)]
+        command: Option<workspaces::Command>,
+    },
+    /// Check the connection, the key and the workspace
+    Doctor,
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { json, command } = Arguments::parse();
+    let output = Output { json };
+    match run(command, output) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            output.failure(&failure);
+            ExitCode::from(failure.exit as u8)
+        }
+    }
+}
+
+fn run(command: Command, output: Output) -> Result<()> {
+    match command {
+        Command::Apply(options) => apply::run(&options, output),
+        Command::Posts(command) => posts::run(command, output),
+        Command::Submissions(command) => submissions::run(command, output),
+        Command::Contacts(command) => contacts::run(command, output),
+        Command::Summary(options) => summary::run(options, output),
+        Command::Workspaces { command } => workspaces::run(command, output),
+        Command::Doctor => doctor::run(output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "postern", &mut script);
+            output::print(String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
+    }
+}

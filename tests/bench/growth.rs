@@ -1,0 +1,41 @@
+//! How many items each common request reads as a workspace grows.
+
+use postern_tests::cloud::Call;
+use postern_tests::{Request, World, bulk};
+use serde_json::json;
+
+use crate::cases;
+
+const SIZES: [usize; 2] = [10_000, 100_000];
+
+pub async fn report() {
+    let site = World::start().await.site("Harbour Pottery").await;
+    // The copies reach back a few hours, so both sizes fall on this day.
+    site.app.clock.set("2031-05-02T20:00:00Z".parse().unwrap());
+    let form = site.form(json!({})).await;
+    let cases = cases::all(&site, &form.id).await;
+    let model = form.take(json!({"email": "model@example.com", "message": "Hello"})).await;
+
+    let lists = ["/submissions", "/submissions?form_id=", "/contacts", "/forms", "/events", "/posts", "/tasks"];
+    let list = |path: &str| site.admin("GET", &path.replace('=', &format!("={}", form.id)));
+    let mut rows: Vec<(String, Vec<usize>)> = Vec::new();
+    let mut filled = 0;
+    for size in SIZES {
+        bulk::submissions(&site, &model, filled..size).await;
+        bulk::contacts(&site, filled..size).await;
+        site.drain().await;
+        filled = size;
+        let of_cases = cases.iter().map(|case| (format!("`{}`: {}", case.function, case.what), (case.request)()));
+        let requests: Vec<(String, Request)> =
+            of_cases.chain(lists.map(|path| (format!("`GET {path}`"), list(path)))).collect();
+        rows.resize_with(requests.len(), Default::default);
+        for (row, (name, request)) in rows.iter_mut().zip(requests) {
+            site.cloud.take_calls();
+            request.await.expect(200);
+            row.0 = name;
+            row.1.push(site.cloud.take_calls().iter().map(Call::items_read).sum());
+        }
+    }
+    println!("\n| Items and index entries read | At {} | At {} |\n|---|---|---|", SIZES[0], SIZES[1]);
+    rows.iter().for_each(|(name, counts)| println!("| {name} | {} | {} |", counts[0], counts[1]));
+}
