@@ -7,7 +7,7 @@ use crate::failure::{Exit, Failure, Result};
 use crate::output::{Output, counted, plain};
 
 /// Concerns that an owner may well have chosen, or that pass by themselves.
-const NOTES: [&str; 2] = ["spam_held", "webhook_disabled"];
+const NOTES: [&str; 3] = ["spam_held", "guests_held", "webhook_disabled"];
 
 #[derive(Serialize)]
 struct Finding {

@@ -41,3 +41,19 @@ fn each_concern_is_listed_until_its_cause_is_gone() {
         assert_eq!(site.get("/attention").await, json!([]));
     });
 }
+
+#[test]
+fn a_held_guest_and_a_gate_with_no_way_back_are_concerns() {
+    scenario(async |site| {
+        let event = json!({"name": "Gala", "start_time": site.app.now() + DAY, "is_published": true});
+        let event = site.create("/events", event).await;
+        let guest = json!({"first_name": "Ada", "last_name": "Lovelace", "email": ADA, "website": "autofill"});
+        site.request("POST", &format!("/api/rsvp/{event}")).json(guest).await.expect(200);
+        let gate = site.form(json!({"verification": "always", "allowed_domains": ["site.test"]})).await;
+        let post = site.create("/posts", json!({"title": "Kilns", "published": true, "gated_form_id": gate.id})).await;
+        let held = json!({"kind": "guests_held", "event_id": event});
+        assert_includes(&site.get("/attention").await, json!([{"kind": "gate_leads_nowhere", "post_id": post}, held]));
+        site.patch(&format!("/posts/{post}"), json!({"url": "https://site.test/kilns"})).await.expect(200);
+        assert_includes(&site.get("/attention").await, json!([held]));
+    });
+}

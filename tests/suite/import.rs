@@ -111,3 +111,14 @@ fn contacts_share_transactions_and_a_conflict_is_retried() {
         assert_eq!(site.list("/contacts?limit=200").await.len(), 150);
     });
 }
+
+#[test]
+fn running_a_file_again_leaves_someone_who_has_come_back_subscribed() {
+    scenario(async |site| {
+        let left = json!({"email": ADA, "suppressions": ["unsubscribe"], "unsubscribed_at": "2020-01-01T00:00:00Z"});
+        import(site, json!([left])).await;
+        site.patch(&site.contact_path(ADA).await, json!({"is_subscribed": true})).await.expect(200);
+        assert_eq!(import(site, json!([left])).await["unchanged"], 1);
+        assert_includes(&site.contact(ADA).await, json!({"is_subscribed": true, "suppressions": []}));
+    });
+}

@@ -263,8 +263,11 @@ impl Row {
             edit.contact.opt_in_source.clone_from(&self.opt_in_source);
             edit.contact.opt_in_ip.clone_from(&self.opt_in_ip);
         }
+        let came_back = edit.contact.is_subscribed
+            && self.unsubscribed_at.is_some_and(|left| edit.contact.opt_in_timestamp > Some(left));
         for &reason in &self.suppressions {
-            if edit.contact.suppressions.iter().any(|held| held.reason == reason) {
+            let outdated = came_back && reason == Reason::Unsubscribe;
+            if outdated || edit.contact.suppressions.iter().any(|held| held.reason == reason) {
                 continue;
             }
             let left_before = edit.contact.unsubscribed_at;

@@ -151,3 +151,9 @@ pub async fn check_unlock_target(app: &App, workspace: WorkspaceId, post: Option
         _ => Ok(()),
     }
 }
+
+/// The same, for a patch of a form's settings.
+pub async fn check_patched_unlock_target(app: &App, workspace: WorkspaceId, patch: &crate::patch::Patch) -> Result<()> {
+    let post = patch.get("on_submit").and_then(|on_submit| on_submit["unlock_post_id"].as_str()?.parse().ok());
+    check_unlock_target(app, workspace, post).await
+}

@@ -12,7 +12,9 @@ mod text;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::gate::{Attribution, Gating, check_unlock_target, disable_gating, enable_gating, first_behind};
+pub use self::gate::{
+    Attribution, Gating, check_patched_unlock_target, check_unlock_target, disable_gating, enable_gating, first_behind,
+};
 pub use self::public::{GateView, PublicPost};
 pub use self::settings::{ContactForm, PostSettings};
 use self::text::Source;

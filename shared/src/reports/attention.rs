@@ -1,13 +1,17 @@
 //! What needs the owner's attention. It is worked out on each request, so a concern goes when its cause does.
 
+use futures_util::future::try_join_all;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::automations::campaigns;
 use crate::automations::webhooks::{self, Webhook};
-use crate::forms::{self, Form};
-use crate::ids::{FormId, WebhookId};
+use crate::events::registrations::{self, RegistrationFilter};
+use crate::events::{Event, feed};
+use crate::forms::{self, Form, Verification};
+use crate::ids::{EventId, FormId, PostId, WebhookId};
 use crate::outbox::{self, FailedJob};
+use crate::posts::{self, Post};
 use crate::submissions::{self, Status, SubmissionFilter};
 use crate::table::{Page, Paging};
 use crate::workspaces::Workspace;
@@ -15,6 +19,9 @@ use crate::{App, Result};
 
 /// Counting stops here, so that a flood does not slow the report.
 const COUNTED: usize = 50;
+
+/// How many of the nearest events are looked at.
+const EVENTS: usize = 10;
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Concern {
@@ -35,6 +42,8 @@ pub enum Kind {
     FormOpen { form_id: FormId },
     PostalAddressMissing,
     SpamHeld { count: usize },
+    GuestsHeld { event_id: EventId },
+    GateLeadsNowhere { post_id: PostId },
 }
 
 impl Kind {
@@ -48,19 +57,25 @@ impl Kind {
 pub async fn list(app: &App, workspace: &Workspace) -> Result<Vec<Concern>> {
     let (id, newest, one) = (workspace.id, Paging::first(COUNTED), Paging::first(1));
     let spam = SubmissionFilter { status: Some(Status::Spam), ..SubmissionFilter::default() };
-    let (failed, webhooks, forms, campaigns, spam) = tokio::try_join!(
+    let (failed, webhooks, forms, campaigns, spam, events, posts) = tokio::try_join!(
         outbox::failed_jobs(app, id, &newest),
         webhooks::SHELF.all(&app.table, id),
         forms::SHELF.all(&app.table, id),
         campaigns::SHELF.page(&app.table, id, &one, |_| true),
         submissions::list(app, id, &spam, &newest),
+        feed::upcoming(app, id),
+        posts::SHELF.all(&app.table, id),
     )?;
+    let guests: Vec<_> = events.iter().take(EVENTS).map(|event| held_guests(app, event)).collect();
+    let guests = try_join_all(guests).await?;
     let lacks_address = !campaigns.entries.is_empty() && workspace.settings.postal_address.is_none();
     let mut concerns: Vec<_> = (failures(&failed, true).into_iter().chain(failures(&failed, false)))
         .chain(webhooks.iter().filter_map(webhook))
         .chain(forms.iter().filter_map(open_form))
         .chain(lacks_address.then(postal_address))
+        .chain(posts.iter().filter_map(|post| dead_end(post, &forms)))
         .chain(held_spam(&spam))
+        .chain(guests.into_iter().flatten())
         .collect();
     concerns.sort_by_key(|concern| !concern.kind.is_fault());
     Ok(concerns)
@@ -108,6 +123,24 @@ fn held_spam<T>(page: &Page<T>) -> Option<Concern> {
     let what = counted(count, page, "submission is", "submissions are");
     let message = format!("{what} held as spam. Spam is removed after 30 days unless it is released.");
     (count > 0).then_some(Concern { kind: Kind::SpamHeld { count }, message })
+}
+
+async fn held_guests(app: &App, event: &Event) -> Result<Option<Concern>> {
+    let spam = RegistrationFilter { status: Some(registrations::Status::Spam) };
+    let page = registrations::list(app, event.id.workspace(), event.id, &spam, &Paging::first(COUNTED)).await?;
+    let what = counted(page.entries.len(), &page, "registration is", "registrations are");
+    let message = format!("{what} held as spam at “{}”. A person among them expects a seat.", event.settings.name);
+    Ok((!page.entries.is_empty()).then_some(Concern { kind: Kind::GuestsHeld { event_id: event.id }, message }))
+}
+
+/// A gate that asks for the click hands over its token on a redirect, so it needs somewhere to redirect to.
+fn dead_end(Post { head, .. }: &Post, forms: &[Form]) -> Option<Concern> {
+    let gate = &forms.iter().find(|form| Some(form.id) == head.gated_form_id)?.settings;
+    let nowhere = head.url.is_none() && gate.success_redirect_url.is_none();
+    (head.published && gate.verification == Verification::Always && nowhere).then(|| Concern {
+        kind: Kind::GateLeadsNowhere { post_id: head.id },
+        message: format!("Readers who confirm cannot unlock “{}” until it has a url to return to.", head.title),
+    })
 }
 
 /// "1 mail", "2 mails" or, where the list goes on, "At least 50 mails".

@@ -263,3 +263,24 @@ fn a_submissions_links_lead_only_to_its_sender_and_its_page() {
         page.showing("href=\"mailto:a%3Fcc%3Db@example.com\"").showing("href=\"https://example.com/contact\"");
     });
 }
+
+#[test]
+fn a_page_that_was_open_during_another_change_does_not_undo_it_unasked() {
+    scenario(async |site| {
+        let (browser, form) = (site.sign_in().await, site.form(json!({})).await);
+        let (path, edition_of) =
+            (format!("{}/edit", form.path()), |page: Reply| page.between("name=\"edition\" value=\"", "\"").remove(0));
+        let opened = edition_of(browser.get(&path).await);
+        site.patch(&form.path(), json!({"allowed_domains": ["site.test"]})).await.expect(200);
+        let refused = browser.post(&path, &[("name", "Renamed"), ("edition", &opened)]).await.expect(409);
+        assert_eq!(site.get(&form.path()).await["allowed_domains"], json!(["site.test"]));
+        let seen = edition_of(refused.showing("changed elsewhere").showing("Renamed"));
+        let elsewhere = ("on_submit.unlock_post_id", form.id.as_str());
+        browser
+            .post(&path, &[("name", "Renamed"), ("edition", &seen), elsewhere])
+            .await
+            .expect(400)
+            .showing("Names no post");
+        browser.submit(&path, &[("name", "Renamed"), ("edition", &seen)]).await.showing("Form saved.");
+    });
+}

@@ -58,8 +58,7 @@ async fn read(admin: Admin, Id(id): Id<FormId>) -> Reply<One<FormDetail>> {
 }
 
 async fn update(admin: Admin, Id(id): Id<FormId>, Merge(patch, _): Merge<FormSettings>) -> Reply<One<FormView>> {
-    let unlocked = patch.get("on_submit").and_then(|on_submit| on_submit["unlock_post_id"].as_str()?.parse().ok());
-    posts::check_unlock_target(&admin.app, admin.workspace.id, unlocked).await?;
+    posts::check_patched_unlock_target(&admin.app, admin.workspace.id, &patch).await?;
     Ok(One(forms::update(&admin.app, admin.workspace.id, id, &patch).await?))
 }
 

@@ -21,11 +21,16 @@ use crate::params::Params;
 use crate::reply::{Done, Outcome, Reply};
 use crate::ui::{Screen, words};
 
+const CHANGED_MEANWHILE: &str =
+    "This was changed elsewhere after you opened it. Open it again to see how, or save once more to overwrite that.";
+
 pub struct Editor {
     pub button: &'static str,
     pub sections: Vec<Section>,
     /// A refusal that names no control.
     pub fault: Option<String>,
+    /// A hash of what is being changed, as it was when the page was first shown. Empty for something new.
+    pub edition: String,
 }
 
 pub struct Section {
@@ -37,7 +42,7 @@ pub struct Section {
 
 impl Editor {
     pub fn new(button: &'static str) -> Self {
-        Self { button, sections: Vec::new(), fault: None }
+        Self { button, sections: Vec::new(), fault: None, edition: String::new() }
     }
 
     pub fn section(mut self, title: &'static str, intro: &'static str, controls: impl Into<Vec<Control>>) -> Self {
@@ -64,13 +69,14 @@ impl Editor {
 
     /// The page that changes something. `save` gets a patch of only what differs from `current`.
     pub async fn change<F: Future<Output = Result<Done>>>(
-        self,
+        mut self,
         owner: &Owner,
         screen: Screen,
         current: impl Serialize,
         save: impl FnOnce(Patch) -> F,
     ) -> Reply {
         let current = serde_json::to_value(current)?;
+        self.edition = hex::encode(&owner.workspace.hash("edition", &current.to_string())[..8]);
         self.run(owner, screen, &current, |wanted| save(json::difference(&current, &wanted))).await
     }
 
@@ -83,7 +89,12 @@ impl Editor {
     ) -> Reply {
         match &owner.posted {
             None => self.show(start)?,
-            Some(posted) if self.take(posted)? => {}
+            Some(posted) if self.take(posted)? => posted.get("edition").clone_into(&mut self.edition),
+            // Saving would put back what the page showed, and so undo somebody's change, perhaps a post's gate.
+            Some(posted) if !["", &self.edition].contains(&posted.get("edition")) => {
+                screen.status = StatusCode::CONFLICT;
+                self.fault = Some(CHANGED_MEANWHILE.to_owned());
+            }
             Some(_) => {
                 let wanted = self.read(start);
                 screen.status = StatusCode::BAD_REQUEST;

@@ -38,6 +38,7 @@ pub async fn edit(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
     let owner = &owner;
     let settings = forms::get(&owner.app, owner.workspace.id, id).await?.item.settings;
     let save = |patch| async move {
+        postern_core::posts::check_patched_unlock_target(&owner.app, owner.workspace.id, &patch).await?;
         forms::update(&owner.app, owner.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/forms/{id}"), "Form saved."))
     };

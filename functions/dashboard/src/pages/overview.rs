@@ -92,6 +92,8 @@ fn concern(Concern { kind, message }: Concern) -> Row {
         Kind::WebhookDisabled { webhook_id } => ("Webhook switched off", at!("/webhooks/{webhook_id}")),
         Kind::FormOpen { form_id } => ("Form in open mode", at!("/forms/{form_id}/edit")),
         Kind::PostalAddressMissing => ("No postal address", at!("/settings#postal_address")),
+        Kind::GuestsHeld { event_id } => ("Held guests", at!("/events/{event_id}?status=spam")),
+        Kind::GateLeadsNowhere { post_id } => ("Gate leads nowhere", at!("/posts/{post_id}/edit")),
         Kind::SpamHeld { .. } => ("Held spam", at!("/inbox?status=spam")),
     };
     Row::new(title).to(to).badges(kind.is_fault().then(|| Tone::Bad.badge("Fault"))).note(message)
