@@ -40,8 +40,9 @@ async fn main() {
     let rows = std::env::var("ROWS").map_or(100_000, |rows| rows.parse().expect("ROWS is a number"));
     let site = World::start().await.site("Harbour Pottery").await;
     let bench = Bench { site, front: Front::start().await, folder: folder.canonicalize().unwrap(), rows };
+    // The import is first, or draining for it would purge the deleted form.
+    Box::pin(bench.site.without_stream(bench.contacts())).await;
     Box::pin(bench.submissions()).await;
-    Box::pin(bench.contacts()).await;
 }
 
 impl Bench {
@@ -69,8 +70,9 @@ impl Bench {
         (self.rows..2 * self.rows)
             .for_each(|n| write!(file, "{},Renée,Müller {n},+43 1 {n},Graz\r\n", bulk::email(n)).unwrap());
         fs::write(self.folder.join("list.csv"), file).unwrap();
-        let report = self.measure(&["contacts", "import", "list.csv", "--subscribed"]).await;
+        let report = self.measure(&["contacts", "import", "list.csv"]).await;
         assert_eq!(report["created"], self.rows);
+        assert_eq!(self.site.contact(&bulk::email(2 * self.rows - 1)).await["first_name"], "Renée");
     }
 
     /// Runs the command under GNU time, prints its figures, and gives what it printed.

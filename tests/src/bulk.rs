@@ -66,12 +66,21 @@ async fn write(
     items: usize,
     add: impl Fn(&mut Change, usize),
 ) {
-    // One action is left for the outbox item.
-    for numbers in numbers.collect::<Vec<_>>().chunks((Transaction::MAX_ACTIONS - 1) / items) {
-        let mut change = Change::new(&site.app, workspace.id);
-        numbers.iter().for_each(|&n| add(&mut change, n));
+    let mut facts = Vec::new();
+    site.without_stream(async {
+        for numbers in numbers.collect::<Vec<_>>().chunks(Transaction::MAX_ACTIONS / items) {
+            let mut change = Change::new(&site.app, workspace.id);
+            numbers.iter().for_each(|&n| add(&mut change, n));
+            site.app.table.commit(std::mem::take(&mut *change)).await.unwrap();
+            facts.push(change);
+            // Or the record of calls would hold the whole table again.
+            site.cloud.take_calls();
+        }
+    })
+    .await;
+    // What is left of each change is its count for the summary, which does need the stream.
+    for change in facts {
         change.commit(&site.app).await.unwrap();
-        // Or the record of calls would hold the whole table again.
-        site.cloud.take_calls();
     }
+    site.cloud.take_calls();
 }

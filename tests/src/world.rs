@@ -186,6 +186,22 @@ impl World {
         self.drain().await;
     }
 
+    /// Drains, then runs `writes` with the table's stream off, so they should queue no job. With it on, the embedded
+    /// table reads all its stream records for every write, and a large load takes hours.
+    pub async fn without_stream<T>(&self, writes: impl Future<Output = T>) -> T {
+        let switch = async |stream| {
+            let update = json!({ "TableName": self.table_name, "StreamSpecification": stream });
+            Service::dynamodb(&self.endpoint).call("UpdateTable", update).await.unwrap();
+        };
+        self.drain().await;
+        switch(json!({ "StreamEnabled": false })).await;
+        let outcome = writes.await;
+        let view = &self.cloud.template.table["StreamSpecification"]["StreamViewType"];
+        switch(json!({ "StreamEnabled": true, "StreamViewType": view })).await;
+        *self.stream.lock().await = Stream::open(&self.endpoint, &self.table_name).await.unwrap();
+        outcome
+    }
+
     /// Every item in the table, in DynamoDB's JSON.
     pub async fn dump(&self) -> Vec<Value> {
         let (mut items, mut scan) = (Vec::new(), json!({ "TableName": self.table_name }));

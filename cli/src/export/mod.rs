@@ -119,7 +119,8 @@ impl Destination {
     fn spool(&self) -> Result<File> {
         let folder = if let Self::File { folder, .. } = self { folder.clone() } else { std::env::temp_dir() };
         tempfile::tempfile_in(&folder).map_err(|error| {
-            Failure::new(Exit::Failed, format_args!("cannot write in {}: {}", folder.display(), error.kind()))
+            let cause = if folder.is_dir() { error.kind().to_string() } else { "there is no such folder".to_owned() };
+            Failure::new(Exit::Failed, format_args!("cannot write in {}: {cause}", folder.display()))
         })
     }
 

@@ -31,6 +31,9 @@ fn an_export_of_many_pages_is_one_file_with_a_column_for_each_field() {
             json!({"email": bulk::email(599), "message": "Grüße\n李", "custom.topic": "'=1+1"}),
         );
 
+        site.drain().await;
+        assert_eq!(site.get("/submissions/summary").await["total"], 603);
+
         let lines = shell.run("submissions export --json").await.exits(0).out;
         let records: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
         assert_eq!((records.len(), with(&records, "email", ADA)), (603, model));
