@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use postern_tests::{block_on, simulation};
 
-const ACTIONS_PER_SEED: usize = 500;
+/// The embedded table slows down as its stream grows, so many short runs beat a few long ones.
+const ACTIONS_PER_SEED: usize = 200;
 
 /// A simulation spends much of its time waiting out back-offs.
 const THREADS_PER_CORE: usize = 3;

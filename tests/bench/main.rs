@@ -49,8 +49,11 @@ fn main() {
         bench.count_calls(&cases).await;
         cost::report(&site, &form).await;
         site.app.clock.set(postern_core::clock::Clock::default().now());
-        bench.race(&cases, rounds).await;
-        bench.scale(&form).await;
+        site.without_stream(Box::pin(async {
+            bench.race(&cases, rounds).await;
+            bench.scale(&form).await;
+        }))
+        .await;
     });
     block_on(growth::report());
 }
