@@ -122,7 +122,7 @@ bench: rust $(call tools,build) ## Cold start, CPU, memory and cost, against two
 	@$(call need,npm,Node)
 	@$(call need,openssl,OpenSSL)
 	cd tests/bench/node && npm ci --silent && npm run --silent build
-	$(release) --bins
+	$(release) $(addprefix --bin ,$(notdir $(wildcard functions/*)))
 	$(release) --example floor --example bench
 	$(RELEASE)/bench/bootstrap $(RELEASE) $(or $(ROUNDS),21)
 

@@ -203,7 +203,8 @@ mod tests {
     fn secrets_reach_only_the_functions_that_need_them() {
         for (name, function) in Template::load().unwrap().functions {
             let has = |variable| function.environment.contains_key(variable);
-            assert_eq!(has("POSTERN_ROOT_KEY"), name == "admin", "{name}");
+            // Both serve the admin API, where the root key outside its scope is a 403 and not a 401.
+            assert_eq!(has("POSTERN_ROOT_KEY"), name == "admin" || name == "summary", "{name}");
             assert_eq!(has("POSTERN_SIGNING_SECRET"), name != "relay", "{name}");
             assert!(!has("POSTERN_ALLOW_LOOPBACK_WEBHOOKS"), "{name}");
         }
