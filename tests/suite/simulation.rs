@@ -18,7 +18,7 @@ fn no_promise_is_broken_under_faults() {
 /// A race needs luck, so it may take more than one seed to show.
 fn breaks_without(guard: Guard, violation: &str) {
     let shows =
-        |seed| block_on(simulation::run(seed, 60, Some(guard))).violations.iter().any(|v| v.starts_with(violation));
+        |seed| block_on(simulation::run(seed, 30, Some(guard))).violations.iter().any(|v| v.starts_with(violation));
     assert!((0..10).any(shows), "the audit did not miss {guard:?}");
 }
 

@@ -53,6 +53,8 @@ pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
     simulation.weather.blow(&site.cloud);
     simulation.remove_guard();
 
+    // The event opens with a rush for its seats.
+    join_all((0..WAVE).map(|_| workload.register())).await;
     for _ in 0..requests.div_ceil(WAVE) {
         workload.receiver.answer(Answer::Status(if simulation.weather.chance(0.2) { 503 } else { 200 }));
         tokio::join!(join_all((0..WAVE).map(|_| workload.act())), simulation.pump());

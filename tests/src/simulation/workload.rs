@@ -137,7 +137,7 @@ impl<'a> Workload<'a> {
         }
     }
 
-    async fn register(&self) {
+    pub async fn register(&self) {
         let email = self.address();
         let fields = json!({"first_name": "A", "last_name": "Guest", "email": email});
         let reply = self.insist(self.site.request("POST", &format!("/api/rsvp/{}", self.event)).json(fields)).await;
