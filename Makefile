@@ -114,7 +114,7 @@ node_modules/.installed: package-lock.json | node
 	@$(if $(filter sam,$*),echo '{"lastVersionCheck": 32503680000.0}' > $(@D)/metadata.json)
 	@touch $@
 
-# The same command as `sam build` runs, so these are the binaries that get deployed.
+# The tool and the profile that `sam build` uses.
 release = PATH="$(CURDIR)/.tools/build/bin:$$PATH" cargo lambda build --release --workspace
 RELEASE := $(CARGO_TARGET_DIR)/lambda
 
@@ -122,7 +122,7 @@ bench: rust $(call tools,build) ## Cold start, CPU, memory and cost, against two
 	@$(call need,npm,Node)
 	@$(call need,openssl,OpenSSL)
 	cd tests/bench/node && npm ci --silent && npm run --silent build
-	$(release) $(addprefix --bin ,$(notdir $(wildcard functions/*)))
+	$(release) --bins
 	$(release) --example floor --example bench
 	$(RELEASE)/bench/bootstrap $(RELEASE) $(or $(ROUNDS),21)
 

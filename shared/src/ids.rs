@@ -113,7 +113,7 @@ fn scoped(workspace: WorkspaceId, now: Time) -> Uuid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(into = "String", try_from = "String")]
 #[schemars(inline, extend("pattern" = "^sub_[0-9a-f]{24}$"))]
-pub struct SubmissionId([u8; 12]);
+pub struct SubmissionId(#[schemars(with = "String")] [u8; 12]);
 
 impl SubmissionId {
     pub fn from_hash(hash: [u8; 32]) -> Self {
