@@ -50,6 +50,8 @@ async fn notification(deployed: &Deployed) -> Result<()> {
 }
 
 async fn confirmation(deployed: &Deployed) -> Result<()> {
+    // The emulator ignores `ExcludePunctuation`, and a secret with a comma in it cannot be listed as retired.
+    deployed.stack.rotate_signing_secret(true).await?;
     let form = form(deployed, json!({"name": "Newsletter", "verification": "always"})).await?;
     let lead = json!({"email": "grace@example.org"});
     succeed(deployed.request(Method::POST, &format!("/api/forms/{form}")).json(&lead)).await?;
