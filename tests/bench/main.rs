@@ -75,6 +75,8 @@ impl Bench<'_> {
             ("POSTERN_TABLE", &self.site.table_name),
             ("POSTERN_SIGNING_SECRET", SIGNING_SECRET),
             ("POSTERN_PUBLIC_URL", PUBLIC_URL),
+            ("POSTERN_ROOT_KEY", postern_tests::ROOT_KEY),
+            ("NODE_NO_WARNINGS", "1"),
         ]);
         command.env("RECORDED_CALLS", self.scratch.join("calls.json"));
         if tls {
