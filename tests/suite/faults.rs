@@ -40,6 +40,21 @@ fn conflicts_throttling_and_lost_replies_store_a_lead_once() {
 }
 
 #[test]
+fn what_was_made_is_not_made_again_when_its_reply_is_lost_and_its_resend_cancelled() {
+    let rule = json!({"name": "Rule", "trigger": any_form(), "actions": [{"type": "add_tag", "tag": "Lead"}]});
+    scenario(async |site| {
+        for (path, settings, cancellation) in
+            [("/forms", json!({"name": "Contact"}), Fault::Conflict), ("/automations", rule, Fault::Throttled)]
+        {
+            site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
+            site.cloud.fail("TransactWriteItems", 2, cancellation);
+            let id = site.create(path, settings).await;
+            assert_eq!(pluck(&site.list(path).await, "id"), json!([id]));
+        }
+    });
+}
+
+#[test]
 fn mail_goes_out_later_when_ses_or_sqs_was_down() {
     for service in ["ses", "sqs"] {
         scenario(async |site| {

@@ -1,5 +1,9 @@
 //! Writes that happen together or not at all.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem};
 
@@ -125,20 +129,29 @@ impl Table {
         // The token makes a resend harmless when the write went through and only its reply was lost.
         let token = hex::encode(crate::ids::random::<16>());
         let request = self.client.transact_write_items().set_transact_items(Some(actions)).client_request_token(token);
+        let sends = Arc::new(AtomicU32::new(0));
         for attempt in 0..8 {
-            let Err(error) = request.clone().send().await else { return Ok(()) };
+            let counter = sends.clone();
+            let counted = request.clone().customize().mutate_request(move |_| _ = counter.fetch_add(1, Relaxed));
+            let Err(error) = counted.send().await else { return Ok(()) };
             match error.as_service_error() {
-                Some(TransactWriteItemsError::TransactionInProgressException(_)) => back_off(attempt).await,
+                Some(TransactWriteItemsError::TransactionInProgressException(_)) => {}
                 Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
-                    let invalid =
-                        cancelled.cancellation_reasons().iter().any(|why| why.code() == Some("ValidationError"));
-                    // Every other reason is a failed condition, a conflict or throttling.
-                    return Err(if invalid { Error::internal(error) } else { Error::stale(error) });
+                    let because = |code| cancelled.cancellation_reasons().iter().any(|why| why.code() == Some(code));
+                    if because("ValidationError") {
+                        return Err(Error::internal(error));
+                    }
+                    // A resend that is throttled or meets a conflict does not show that the first send failed, and
+                    // starting over could make everything twice. So it goes on under the same token.
+                    if sends.load(Relaxed) == 1 || because("ConditionalCheckFailed") {
+                        return Err(Error::stale(error));
+                    }
                 }
                 _ => return Err(Error::unavailable(error)),
             }
+            back_off(attempt).await;
         }
-        Err(Error::unavailable("a transaction stayed in progress"))
+        Err(Error::unavailable("the outcome of a transaction stayed unknown"))
     }
 
     fn action(&self, action: Action) -> Result<TransactWriteItem> {
