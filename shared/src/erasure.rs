@@ -26,7 +26,7 @@ const SETTLED: Duration = MINUTE.saturating_mul(5);
 /// A form's rules go with it, so with any it takes a confirmation.
 pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
     forms::get(app, workspace, id).await?.check_removable()?;
-    rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed, form_warning).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed).await?;
     retry(|| async {
         let form = forms::get(app, workspace, id).await?;
         let mut change = Change::new(app, workspace);
@@ -36,17 +36,10 @@ pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirme
     .await
 }
 
-pub fn form_warning(rules: usize) -> String {
-    format!(
-        "This form is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
-         submissions. Continue?"
-    )
-}
-
 /// As with a form, an event's rules go with it.
 pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
     events::SHELF.get(&app.table, workspace, id).await?;
-    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed, event_warning).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed).await?;
     retry(|| async {
         let mut change = Change::new(app, workspace);
         events::remove(&mut change, &events::SHELF.get(&app.table, workspace, id).await?);
@@ -55,17 +48,10 @@ pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confir
     .await
 }
 
-pub fn event_warning(rules: usize) -> String {
-    format!(
-        "This event is used in {rules} automation rule(s). Deleting it will also remove those rules and all \
-         registrations. Continue?"
-    )
-}
-
 /// A post's rules go with it, so with any it takes a confirmation.
 pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
     posts::SHELF.get(&app.table, workspace, id).await?;
-    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed, post_warning).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed).await?;
     retry(|| async {
         let post = posts::SHELF.get(&app.table, workspace, id).await?;
         let mut change = Change::new(app, workspace);
@@ -73,10 +59,6 @@ pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirme
         change.commit(app).await
     })
     .await
-}
-
-pub fn post_warning(rules: usize) -> String {
-    format!("This post is used in {rules} automation rule(s). Deleting it will also remove those rules. Continue?")
 }
 
 /// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.
@@ -132,6 +114,11 @@ pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: Contac
         let mut change = Change::new(app, workspace);
         let erased_at = change.now;
         person.forget(&mut change);
+        if let Some(contact) = person.contact()
+            && let Some(source) = submissions::source(app, contact).await?
+        {
+            submissions::remove(&mut change, &source, Note::Remove);
+        }
         change.queue(Job::PurgeContact { contact_id, erased_at });
         change.commit(app).await.map(|()| erased_at)
     })

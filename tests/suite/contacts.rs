@@ -70,3 +70,40 @@ fn a_contact_never_grows_too_large_to_save() {
         );
     });
 }
+
+#[test]
+fn the_submission_that_made_a_contact_has_its_place_on_every_paging_of_the_timeline() {
+    scenario(async |site| {
+        let asking = site.form(json!({"name": "Asking", "verification": "always"})).await;
+        let plain = site.form(json!({"name": "Plain", "verification": "never"})).await;
+        let mut ids = Vec::new();
+        for form in [&asking, &asking, &plain, &plain, &plain] {
+            site.app.clock.advance(MINUTE);
+            ids.insert(0, form.take(json!({"email": ADA})).await["id"].take());
+        }
+        assert_eq!(site.contact(ADA).await["source_submission_id"], ids[2]);
+
+        let timeline = site.contact_path(ADA).await + "/timeline";
+        let read = async |limit| {
+            let (mut seen, mut cursor) = (Vec::new(), json!(""));
+            while let Some(after) = cursor.as_str() {
+                let mut page = site.admin("GET", &format!("{timeline}?limit={limit}&cursor={after}")).await.json();
+                let entries = page["data"].as_array().unwrap();
+                assert!((1..=limit).contains(&entries.len()), "{page}");
+                seen.extend(entries.iter().map(|entry| entry["submission_id"].clone()));
+                cursor = page["next_cursor"].take();
+            }
+            seen
+        };
+        for limit in 1..=6 {
+            assert_eq!(read(limit).await, ids);
+        }
+        let source = format!("/submissions/{}", text(&ids[2]));
+        site.admin("POST", &format!("{source}/spam")).await.expect(200);
+        assert_eq!(read(9).await, [&ids[..2], &ids[3..]].concat());
+        site.admin("POST", &format!("{source}/release")).await.expect(200);
+        for limit in 1..=6 {
+            assert_eq!(read(limit).await, ids);
+        }
+    });
+}

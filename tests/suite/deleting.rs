@@ -110,3 +110,21 @@ fn a_deleted_submission_takes_its_note_and_leaves_its_contact() {
         assert!(site.list(&format!("{}/timeline", site.contact_path(ADA).await)).await.is_empty());
     });
 }
+
+#[test]
+fn a_submission_that_takes_a_deleted_ones_id_is_not_the_first_senders() {
+    scenario(async |site| {
+        site.app.clock.set("2031-05-02T12:00:00Z".parse().unwrap());
+        let form = site.form(json!({})).await;
+        let send = async |email| form.stored(form.lead(email).header("idempotency-key", "same").await).await;
+        let adas = send(ADA).await;
+        site.delete(&path_of(&adas)).await.expect(204);
+        let bos = send("bo@example.com").await;
+        assert_eq!(bos["id"], adas["id"]);
+
+        let ada = site.contact_path(ADA).await;
+        assert!(site.list(&format!("{ada}/timeline")).await.is_empty());
+        site.delete(&ada).await.expect(204);
+        site.admin("GET", &path_of(&bos)).await.expect(200);
+    });
+}

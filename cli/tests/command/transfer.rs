@@ -59,7 +59,7 @@ fn an_export_that_fails_leaves_the_old_file_and_nothing_else() {
 async fn portable(site: &Site) -> Vec<Value> {
     let mut contacts = site.list("/contacts").await;
     for contact in &mut contacts {
-        ["id", "workspace_id", "company_id", "source_form_id", "updated_at"]
+        ["id", "workspace_id", "company_id", "source_form_id", "source_submission_id", "updated_at"]
             .iter()
             .for_each(|it| drop(contact[it].take()));
         contact["suppressions"].as_array_mut().unwrap().iter_mut().for_each(|it| drop(it["created_at"].take()));

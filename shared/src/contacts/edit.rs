@@ -8,7 +8,7 @@ use crate::address::Address;
 use crate::body::Fields;
 use crate::check;
 use crate::clock::Time;
-use crate::ids::{CompanyId, FormId};
+use crate::ids::{CompanyId, FormId, SubmissionId};
 use crate::outbox::{Change, Fact};
 use crate::workspaces::Workspace;
 
@@ -57,6 +57,7 @@ impl Person {
             company_id: None,
             source: source.to_owned(),
             source_form_id: form,
+            source_submission_id: None,
             custom: Fields::new(),
             tags: Vec::new(),
             is_subscribed: false,
@@ -105,6 +106,10 @@ impl Edit {
         let before = self.contact.clone();
         self.fill(workspace, profile);
         self.contact.typed_by_visitor |= self.contact != before;
+    }
+
+    pub fn set_source_submission(&mut self, id: SubmissionId) {
+        self.contact.source_submission_id = Some(id);
     }
 
     pub fn confirm_address(&mut self) {

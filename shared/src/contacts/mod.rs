@@ -21,7 +21,7 @@ pub use self::tags::Tag;
 use crate::address::Address;
 use crate::body::Fields;
 use crate::clock::Time;
-use crate::ids::{CompanyId, ContactId, FormId, WorkspaceId};
+use crate::ids::{CompanyId, ContactId, FormId, SubmissionId, WorkspaceId};
 use crate::outbox::Change;
 use crate::table::{Found, Index, Item, Key, Listing, Stored};
 use crate::workspaces::Workspace;
@@ -43,6 +43,8 @@ pub struct Contact {
     /// Where the contact first came from.
     pub source: String,
     pub source_form_id: Option<FormId>,
+    /// The submission that made the contact. It may have been deleted since.
+    pub source_submission_id: Option<SubmissionId>,
     pub custom: Fields,
     pub tags: Vec<Tag>,
     pub is_subscribed: bool,

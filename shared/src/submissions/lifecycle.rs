@@ -68,6 +68,10 @@ impl Submission {
         let first_time = !std::mem::replace(&mut self.progress.accepted, true);
         if let Some((person, email)) = person.zip(self.email()) {
             let mut edit = person.edit_or_create(&email, &self.terms.source, self.form_id, change.now);
+            if edit.is_new() {
+                edit.set_source_submission(self.id);
+                self.progress.making_contact = true;
+            }
             if first_time && warrant != Warrant::Unverified {
                 edit.fill_from_visitor(workspace, self.profile());
             }

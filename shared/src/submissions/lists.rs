@@ -109,9 +109,12 @@ pub async fn timeline(
     contact: ContactId,
     paging: &Paging,
 ) -> Result<Page<EntryView>> {
-    contacts::get(app, workspace, contact).await?;
+    let source = super::source(app, &contacts::get(app, workspace, contact).await?).await?;
     let shown = |entry: &Entry| entry.hidden_until.is_none();
-    let entries = timeline::entries(app, workspace, contact, Time::MAX, paging, shown).await?.plain();
+    let mut entries = timeline::entries(app, workspace, contact, Time::MAX, paging, shown).await?.plain();
+    if let Some(entry) = source.and_then(|source| source.entry()).filter(shown) {
+        entries.include(paging, entry);
+    }
     let pointee = |entry: &Entry| match entry.happening {
         Happening::Submission { submission_id, .. } => Some(key(workspace, submission_id)),
         _ => None,

@@ -18,6 +18,7 @@ pub use self::view::SubmissionView;
 use crate::address::Address;
 use crate::body::{self, Fields};
 use crate::clock::Time;
+use crate::contacts::Contact;
 use crate::contacts::timeline::{Entry, Happening};
 use crate::forms::reading::{Role, Roles};
 use crate::forms::{self, Verification};
@@ -131,6 +132,9 @@ pub struct Progress {
     /// Set while it is spam.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expires_at: Option<Time>,
+    /// The change under way makes its contact.
+    #[serde(skip)]
+    making_contact: bool,
 }
 
 fn is_false(flag: &bool) -> bool {
@@ -202,10 +206,21 @@ impl Submission {
     pub fn save(&self, change: &mut Change, old: Option<&Stored<Self>>) {
         change.save(old, self);
         follow(change, old.map(|old| &old.item), Some(self));
-        if let Some(entry) = self.entry().filter(|_| old.is_none_or(|old| old.expires_at() != self.expires_at())) {
+        // A new contact names its [`source`] itself, which spares most leads the write of an entry.
+        let needs_entry = old.map_or(!self.progress.making_contact, |old| old.expires_at() != self.expires_at());
+        if let Some(entry) = self.entry().filter(|_| needs_entry) {
             change.put(&entry);
         }
     }
+}
+
+/// The submission that made `contact`, if it is still there. It may have no stored timeline entry, so whatever
+/// follows a timeline to a person's submissions must look here too.
+pub async fn source(app: &App, contact: &Contact) -> Result<Option<Stored<Submission>>> {
+    let Some(id) = contact.source_submission_id else { return Ok(None) };
+    let submission = app.table.get(&key(contact.workspace_id, id)).await?;
+    // Once it is deleted, another person's submission with the same idempotency key gets its id.
+    Ok(submission.filter(|submission| submission.contact_id == Some(contact.id)))
 }
 
 /// Keeps the passes and the summary's counters in step with a submission that is written or removed.

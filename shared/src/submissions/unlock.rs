@@ -4,8 +4,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Status, Submission, key};
+use super::{Status, Submission, key, source};
 use crate::clock::{DAY, Time};
+use crate::contacts::Person;
 use crate::contacts::timeline::{self, Entry, Happening};
 use crate::forms::Verification;
 use crate::ids::{ContactId, FormId, PostId, SubmissionId, WorkspaceId};
@@ -116,6 +117,11 @@ pub async fn by_contact(app: &App, gate: FormId, contact: ContactId) -> Result<b
         return Ok(true);
     }
     let (workspace, recent) = (gate.workspace(), Paging::first(TIMELINE_DEPTH));
+    if let Some(contact) = Person::load(app, workspace, contact).await?.contact()
+        && source(app, contact).await?.is_some_and(|source| source.form_id == Some(gate) && source.is_valid_key())
+    {
+        return Ok(true);
+    }
     let entries = timeline::entries(app, workspace, contact, Time::MAX, &recent, |_| true).await?.plain();
     let to_gate = |entry: &Entry| match entry.happening {
         Happening::Submission { submission_id, form_id, .. } if form_id == Some(gate) => Some(submission_id),

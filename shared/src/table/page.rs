@@ -5,7 +5,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Stored;
+use super::{Item, Stored};
 use crate::{Error, Result};
 
 /// A page stops early once its items take this much, or once it has looked at [`MAX_EXAMINED`] items.
@@ -109,16 +109,35 @@ impl<T> Page<T> {
             Some(*total)
         });
         let fitting = totals.take_while(|&total| total <= max_bytes).count().max(1);
-        if fitting < self.entries.len() {
-            self.entries.truncate(fitting);
+        self.truncate(fitting);
+        self
+    }
+
+    fn truncate(&mut self, length: usize) {
+        if length < self.entries.len() {
+            self.entries.truncate(length);
             self.next = self.entries.last().map(|(_, cursor)| cursor.clone());
         }
-        self
     }
 
     /// The only page of a list that needs no paging.
     pub fn only(items: impl IntoIterator<Item = T>) -> Self {
         Self { entries: items.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(), next: None }
+    }
+}
+
+impl<T: Item> Page<T> {
+    /// For a page of one partition, read downwards with `paging`: makes it what it would be if `item` were stored.
+    pub fn include(&mut self, paging: &Paging, item: T) {
+        let key = item.key().raw().sk;
+        let on_earlier_page = paging.cursor.as_ref().is_some_and(|cursor| key >= cursor.0);
+        let on_later_page = self.next.as_ref().is_some_and(|next| key < next.0);
+        if let Err(position) = self.entries.binary_search_by(|(_, cursor)| key.cmp(&cursor.0))
+            && !(on_earlier_page || on_later_page)
+        {
+            self.entries.insert(position, (item, Cursor(key)));
+            self.truncate(paging.limit);
+        }
     }
 }
 

@@ -154,7 +154,7 @@ async fn delete(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
     let title = format!("Delete the event “{}”?", events::SHELF.get(&app.table, workspace, id).await?.settings.name);
     let plain = "Deleting this event will also remove all its registrations. The guests stay as contacts.";
-    let warning = &rules::warning(&owner, Reference::Event(id), erasure::event_warning, plain).await?;
+    let warning = &rules::warning(&owner, Reference::Event(id), plain).await?;
     let question = Question { title, warning, button: "Delete event", back: at!("/events/{id}") };
     let delete = erasure::delete_event(app, workspace, id, true);
     question.guard(&owner, delete, Done::new(at!("/events"), "Event deleted.")).await

@@ -130,7 +130,7 @@ async fn delete(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
     let form = forms::get(app, workspace, id).await?;
     form.check_removable()?;
     let plain = "Deleting this form will also remove all its submissions. Its contacts stay.";
-    let warning = super::rules::warning(&owner, Reference::Form(id), erasure::form_warning, plain).await?;
+    let warning = super::rules::warning(&owner, Reference::Form(id), plain).await?;
     let title = format!("Delete the form “{}”?", form.settings.name);
     let question = Question { title, warning: &warning, button: "Delete form", back: at!("/forms/{id}") };
     let delete = erasure::delete_form(app, workspace, id, true);

@@ -128,7 +128,7 @@ async fn delete(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
     let title = format!("Delete the post “{}”?", posts::SHELF.get(&app.table, workspace, id).await?.head.title);
     let plain = "Your site can no longer read it. The submissions that came from it stay.";
-    let warning = &rules::warning(&owner, Reference::Post(id), erasure::post_warning, plain).await?;
+    let warning = &rules::warning(&owner, Reference::Post(id), plain).await?;
     let question = Question { title, warning, button: "Delete post", back: at!("/posts/{id}") };
     let delete = erasure::delete_post(app, workspace, id, true);
     question.guard(&owner, delete, Done::new(at!("/posts"), "Post deleted.")).await

@@ -22,10 +22,10 @@ pub fn routes() -> Router {
         .route("/rules/{id}/delete", asking(delete))
 }
 
-/// What to say before deleting something: `counted` if rules would go with it, and otherwise `plain`.
-pub async fn warning(owner: &Owner, of: Reference, counted: fn(usize) -> String, plain: &str) -> Result<String> {
+/// What to say before deleting something: `plain`, unless rules would go with it.
+pub async fn warning(owner: &Owner, of: Reference, plain: &str) -> Result<String> {
     let count = rules::naming(&owner.app, owner.workspace.id, of).await?.len();
-    Ok(if count == 0 { plain.to_owned() } else { counted(count) })
+    Ok(if count == 0 { plain.to_owned() } else { of.warning(count) })
 }
 
 async fn list(owner: SignedIn) -> Reply {

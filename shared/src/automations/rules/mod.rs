@@ -167,17 +167,11 @@ pub(super) async fn check_unused(app: &App, workspace: WorkspaceId, reference: R
 }
 
 /// Deletes the rules that something triggers, before that is deleted itself. Unless `confirmed`, having any is a
-/// conflict, whose message `warning` makes from their number.
-pub async fn delete_triggered_by(
-    app: &App,
-    workspace: WorkspaceId,
-    trigger: Reference,
-    confirmed: bool,
-    warning: impl FnOnce(usize) -> String,
-) -> Result<()> {
+/// conflict.
+pub async fn delete_triggered_by(app: &App, workspace: WorkspaceId, trigger: Reference, confirmed: bool) -> Result<()> {
     let rules = naming(app, workspace, trigger).await?;
     if !rules.is_empty() && !confirmed {
-        let mut conflict = Error::conflict(warning(rules.len()));
+        let mut conflict = Error::conflict(trigger.warning(rules.len()));
         conflict.details.rule_count = Some(rules.len());
         return Err(conflict);
     }

@@ -100,6 +100,20 @@ impl Reference {
             Self::Webhook(_) => "webhook",
         }
     }
+
+    /// What to ask before deleting something that triggers this many rules.
+    pub fn warning(self, rules: usize) -> String {
+        let records = match self {
+            Self::Form(_) => " and all submissions",
+            Self::Event(_) => " and all registrations",
+            _ => "",
+        };
+        let noun = self.noun();
+        format!(
+            "This {noun} is used in {rules} automation rule(s). Deleting it will also remove those rules{records}. \
+             Continue?"
+        )
+    }
 }
 
 impl Trigger {
