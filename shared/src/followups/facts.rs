@@ -1,21 +1,34 @@
 //! The jobs that follow from facts. Each mail, rule and webhook is a job of its own, so one failing neither repeats
 //! nor holds up another.
 
-use crate::automations::{Subject, rules, webhooks};
+use crate::automations::Subject;
+use crate::automations::rules::{self, Rule};
+use crate::automations::webhooks::{self, Webhook};
 use crate::clock::Time;
 use crate::outbox::{Change, Fact, Job, Mail, Occasion};
 use crate::submissions::digest;
 use crate::{App, Result, forms};
 
 pub(super) async fn follow(app: &App, change: &mut Change, facts: &[Fact], at: Time) -> Result<()> {
-    for fact in facts {
-        follow_built_in(app, change, fact).await?;
-    }
-    let occasions: Vec<_> = facts.iter().filter_map(|fact| fact.occasion(at)).collect();
-    if !occasions.is_empty() {
-        fire_rules(app, change, &occasions).await?;
-        call_webhooks(app, change, &occasions).await?;
-    }
+    let (workspace, occasions): (_, Vec<_>) =
+        (change.workspace_id, facts.iter().filter_map(|f| f.occasion(at)).collect());
+    let listeners = async {
+        match occasions.is_empty() {
+            true => Ok(Default::default()),
+            false => {
+                tokio::try_join!(rules::SHELF.all(&app.table, workspace), webhooks::SHELF.all(&app.table, workspace))
+            }
+        }
+    };
+    let built_in = async {
+        for fact in facts {
+            follow_built_in(app, change, fact).await?;
+        }
+        Ok(())
+    };
+    let ((rules, webhooks), ()) = tokio::try_join!(listeners, built_in)?;
+    fire_rules(app, change, &rules, &occasions).await?;
+    call_webhooks(change, &webhooks, &occasions);
     Ok(())
 }
 
@@ -35,8 +48,7 @@ async fn follow_built_in(app: &App, change: &mut Change, fact: &Fact) -> Result<
 }
 
 /// Conditions are judged here, before any of these rules has run, so that their order cannot matter.
-async fn fire_rules(app: &App, change: &mut Change, occasions: &[Occasion]) -> Result<()> {
-    let all = rules::SHELF.all(&app.table, change.workspace_id).await?;
+async fn fire_rules(app: &App, change: &mut Change, all: &[Rule], occasions: &[Occasion]) -> Result<()> {
     for occasion in occasions {
         let fired: Vec<_> =
             all.iter().filter(|rule| rule.settings.enabled && rule.settings.trigger.fires_on(occasion)).collect();
@@ -58,13 +70,12 @@ async fn fire_rules(app: &App, change: &mut Change, occasions: &[Occasion]) -> R
     Ok(())
 }
 
-async fn call_webhooks(app: &App, change: &mut Change, occasions: &[Occasion]) -> Result<()> {
+fn call_webhooks(change: &mut Change, all: &[Webhook], occasions: &[Occasion]) {
     let form = occasions.iter().find_map(|occasion| occasion.about.form_id);
-    for webhook in webhooks::SHELF.all(&app.table, change.workspace_id).await? {
+    for webhook in all {
         for occasion in occasions.iter().filter(|occasion| !occasion.about.told_before && webhook.wants(occasion, form))
         {
             webhooks::queue(change, webhook.id, occasion);
         }
     }
-    Ok(())
 }
