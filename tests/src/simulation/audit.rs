@@ -30,6 +30,7 @@ pub async fn audit(workload: &Workload<'_>, ledger: &Ledger) -> Vec<String> {
     audit.due_mail_and_webhooks_went_out();
     audit.effects_happened_once().await;
     audit.complaints_stand().await;
+    audit.what_was_deleted_is_gone().await;
     audit.summary_equals_a_recount().await;
     audit.violations
 }
@@ -124,6 +125,9 @@ impl Audit<'_> {
         for (mark, count) in &tasks {
             self.check(*count == 1, || format!("effect repeated: {count} tasks for {mark}"));
         }
+        for title in &self.ledger.tasks {
+            self.check(tasks.contains_key(title), || format!("task lost: {title}"));
+        }
         let received = self.undisturbed(&["received"]);
         for contact in tally(received.iter().map(|submission| &submission["contact_id"])).keys() {
             let timeline = self.site.everything(&format!("/contacts/{contact}/timeline")).await;
@@ -148,6 +152,16 @@ impl Audit<'_> {
             let contact = self.site.contact(address).await;
             let stands = contact.is_null() || contact["suppressions"].to_string().contains("complaint");
             self.check(stands, || format!("complaint cleared: {address}"));
+        }
+    }
+
+    async fn what_was_deleted_is_gone(&mut self) {
+        for item in self.site.dump().await {
+            let written = item.to_string();
+            let erased = self.ledger.erased.iter().any(|address| written.contains(address));
+            let form = item["form_id"]["S"].as_str().filter(|_| item["data"].is_object());
+            let orphaned = form.is_some_and(|form| self.ledger.deleted_forms.contains(form));
+            self.check(!erased && !orphaned, || format!("left behind: {written}"));
         }
     }
 

@@ -61,6 +61,7 @@ impl Weather {
             ("fault: killed after a call", true, 0.003, Fault::KilledAfter),
             ("fault: conflict", writes, 0.05, Fault::Conflict),
             ("fault: batch unprocessed", operation.contains("Batch"), 0.05, Fault::Unprocessed),
+            ("fault: batch half processed", operation == "BatchGetItem", 0.05, Fault::Altered(Arc::new(leave_half))),
             (
                 "fault: short or empty page",
                 operation == "Query",
@@ -118,5 +119,18 @@ impl Weather {
         records.extend(repeated);
         self.0.lock().unwrap().random.shuffle(&mut records);
         records
+    }
+}
+
+/// Hands back half of a batch read as unprocessed.
+fn leave_half(_: &Value, answer: &mut Value) {
+    let Some((table, items)) = answer["Responses"].as_object_mut().and_then(|tables| tables.iter_mut().next()) else {
+        return;
+    };
+    let (table, items) = (table.clone(), items.as_array_mut().unwrap());
+    let keys: Vec<_> =
+        items.drain(items.len() / 2..).map(|item| json!({ "pk": item["pk"], "sk": item["sk"] })).collect();
+    if !keys.is_empty() {
+        answer["UnprocessedKeys"] = json!({ table: { "Keys": keys, "ConsistentRead": true } });
     }
 }

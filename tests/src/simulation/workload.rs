@@ -27,6 +27,11 @@ pub struct Ledger {
     /// The contacts whose registration the owner tried to cancel.
     pub cancelled: BTreeSet<String>,
     pub complained: BTreeSet<String>,
+    /// The titles of the tasks that the owner was told were made.
+    pub tasks: BTreeSet<String>,
+    /// The addresses that the owner was told were erased, and the forms that they were told were deleted.
+    pub erased: BTreeSet<String>,
+    pub deleted_forms: BTreeSet<String>,
 }
 
 pub struct Workload<'a> {
@@ -86,6 +91,10 @@ impl<'a> Workload<'a> {
         }
     }
 
+    fn mark(&self) -> String {
+        format!("mark-{:016x}", self.below(usize::MAX))
+    }
+
     fn count(&self, name: &'static str) {
         *self.ledger.borrow_mut().counts.entry(name).or_default() += 1;
     }
@@ -111,17 +120,21 @@ impl<'a> Workload<'a> {
 
     pub async fn act(&self) {
         match self.below(100) {
-            0..55 => self.submit().await,
-            55..75 => self.register().await,
-            75..85 => self.click().await,
-            85..94 => self.triage().await,
-            94..98 => self.cancel().await,
+            0..50 => self.submit().await,
+            50..68 => self.register().await,
+            68..77 => self.click().await,
+            77..86 => self.triage().await,
+            86..90 => self.cancel().await,
+            90..92 => self.browse().await,
+            92..94 => self.plan().await,
+            94..96 => self.erase().await,
+            96..98 => self.delete_form().await,
             _ => self.complain().await,
         }
     }
 
     async fn submit(&self) {
-        let mark = format!("mark-{:016x}", self.below(usize::MAX));
+        let mark = self.mark();
         let honeypot = if self.below(10) == 0 { "filled" } else { "" };
         let fields =
             json!({"email": self.address(), "mark": mark, "message": mark, "is_subscribed": true, "_gotcha": honeypot});
@@ -185,14 +198,66 @@ impl<'a> Workload<'a> {
         }
     }
 
+    /// Pages through the start of the inbox, which may lag but must keep its order and repeat nothing.
+    async fn browse(&self) {
+        let (mut cursor, mut seen) = (String::new(), Vec::new());
+        for _ in 0..3 {
+            let path = format!("/submissions?limit=5&cursor={cursor}");
+            let Some(reply) = self.send(self.site.admin("GET", &path)).await else { break };
+            let page = reply.expect(200).json();
+            seen.extend(page["data"].as_array().unwrap().iter().map(|s| format!("{}{}", s["created_at"], s["id"])));
+            let Some(next) = page["next_cursor"].as_str() else { break };
+            cursor = next.to_owned();
+        }
+        assert!(seen.is_sorted_by(|newer, older| newer > older), "{seen:#?}");
+    }
+
+    async fn plan(&self) {
+        let title = self.mark();
+        if let Some(reply) = self.send(self.site.admin("POST", "/tasks").json(json!({"title": title}))).await {
+            reply.expect(201);
+            self.ledger.borrow_mut().tasks.insert(title);
+        }
+    }
+
+    /// Erases somebody whose lead is still being followed up.
+    async fn erase(&self) {
+        let email = format!("forgotten{}@example.com", self.below(usize::MAX));
+        let lead = self.forms[self.below(self.forms.len())].submit(json!({"email": email, "mark": self.mark()}));
+        let Some(reply) = self.insist(lead).await else { return };
+        let path = format!("/contacts/{}", text(&reply.expect(200).json()["contact_id"]));
+        // A 404 follows a first try that took effect.
+        if let Some(reply) = self.insist(self.site.admin("DELETE", &path)).await {
+            assert!([204, 404].contains(&reply.status), "{reply:?}");
+            self.count("contacts erased");
+            self.ledger.borrow_mut().erased.insert(email);
+        }
+    }
+
+    /// Deletes a form whose leads are still being followed up, and perhaps not yet in the index.
+    async fn delete_form(&self) {
+        let Some(reply) = self.send(self.site.admin("POST", "/forms").json(json!({"name": "Brief"}))).await else {
+            return;
+        };
+        let id = text(&reply.expect(201).data()["id"]).to_owned();
+        for _ in 0..2 {
+            let fields = json!({"email": format!("brief{}@example.com", self.below(usize::MAX)), "mark": self.mark()});
+            self.send(self.site.request("POST", &format!("/api/forms/{id}")).json(fields)).await;
+        }
+        if let Some(reply) = self.insist(self.site.admin("DELETE", &format!("/forms/{id}"))).await {
+            assert!([204, 404].contains(&reply.status), "{reply:?}");
+            self.count("forms deleted");
+            self.ledger.borrow_mut().deleted_forms.insert(id);
+        }
+    }
+
     async fn complain(&self) {
         let address = format!("regular{}@example.com", self.below(REGULARS / 2));
         let complaint = json!({"complainedRecipients": [{"emailAddress": address}]});
         let event = json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": {"postern-workspace": [self.site.id]}}});
         self.site.cloud.queues.send("jobs", &event.to_string(), Duration::ZERO);
         // The same address then subscribes again.
-        let fields =
-            json!({"email": address, "mark": format!("again-{}", self.below(usize::MAX)), "is_subscribed": true});
+        let fields = json!({"email": address, "mark": self.mark(), "is_subscribed": true});
         self.ledger.borrow_mut().complained.insert(address);
         self.send(self.forms[2].submit(fields).api_key(&self.forms[2].key)).await;
     }
