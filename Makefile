@@ -16,7 +16,7 @@ export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
 need = command -v $(1) >/dev/null || { echo "Postern needs $(2), and \`$(1)\` is not on PATH." >&2; exit 1; }
 tools = $(foreach name,$(1),.tools/$(name)/installed)
 
-.PHONY: test-api test-dynamodb-local bench simulate fuzz
+.PHONY: test-api test-dynamodb-local bench bench-growth simulate fuzz
 .PHONY: help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
 .PHONY: package bench-bulk command
 
@@ -114,21 +114,21 @@ node_modules/.installed: package-lock.json | node
 	@$(if $(filter sam,$*),echo '{"lastVersionCheck": 32503680000.0}' > $(@D)/metadata.json)
 	@touch $@
 
-# The tool and the profile that `sam build` uses.
-release = PATH="$(CURDIR)/.tools/build/bin:$$PATH" cargo lambda build --release --workspace
-RELEASE := $(CARGO_TARGET_DIR)/lambda
+MEASURED := floor submit verify rsvp public-events read-post summary unsubscribe
+harness = cargo build --workspace --profile harness --example $(1) && $(CARGO_TARGET_DIR)/harness/examples/$(1)
 
-bench: rust $(call tools,build) ## Cold start, CPU, memory and cost, against two baselines (ROUNDS)
-	@$(call need,npm,Node)
+# The binaries are built as `sam build` builds them.
+bench: node $(call tools,build) rust ## Cold start, CPU, memory and cost, against two baselines (ROUNDS, RIVALS)
 	@$(call need,openssl,OpenSSL)
 	cd tests/bench/node && npm ci --silent && npm run --silent build
-	$(release) --bins
-	$(release) --example floor --example bench
-	$(RELEASE)/bench/bootstrap $(RELEASE) $(or $(ROUNDS),21)
+	PATH="$(CURDIR)/.tools/build/bin:$$PATH" cargo lambda build --release $(addprefix --bin ,$(MEASURED))
+	$(call harness,bench) $(CARGO_TARGET_DIR)/lambda $(or $(ROUNDS),41) $(RIVALS)
 
-simulate: rust $(call tools,build) ## The fault simulation at length (REQUESTS, SEED)
-	$(release) --example simulate
-	$(RELEASE)/simulate/bootstrap $(or $(REQUESTS),100000) $(or $(SEED),0)
+bench-growth: rust ## Items read by each common request, at 10,000 and 100,000 submissions
+	$(call harness,growth)
+
+simulate: rust ## The fault simulation at length (REQUESTS, SEED)
+	$(call harness,simulate) $(or $(REQUESTS),100000) $(or $(SEED),0)
 
 SECONDS_EACH ?= 600
 PARSERS ?= $(notdir $(wildcard fuzz/seeds/*))

@@ -11,15 +11,17 @@ pub struct Case<'a> {
     pub request: Box<dyn Fn() -> Request<'a> + 'a>,
 }
 
-/// A new lead of about `bytes`, from a browser.
-pub fn lead<'a>(site: &'a Site, form: &str, bytes: usize) -> Request<'a> {
+/// New leads of about `bytes`, from a browser.
+pub fn leads<'a>(site: &'a Site, form: &'a str, bytes: usize) -> impl Fn() -> Request<'a> {
     const SENTENCE: &str = "We would like a quote for forty glazed bowls, to be delivered before the spring fair. ";
     let message: String = SENTENCE.chars().cycle().take(bytes - 80).collect();
-    let fields = json!({"email": address(), "name": "Ada Lovelace", "message": message});
-    (site.request("POST", &format!("/api/forms/{form}")).json(fields))
-        .header("origin", "https://site.test")
-        .header("referer", "https://site.test/contact")
-        .header("user-agent", "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0")
+    move || {
+        let fields = json!({"email": address(), "name": "Ada Lovelace", "message": message});
+        (site.request("POST", &format!("/api/forms/{form}")).json(fields))
+            .header("origin", "https://site.test")
+            .header("referer", "https://site.test/contact")
+            .header("user-agent", "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0")
+    }
 }
 
 fn address() -> String {
@@ -55,7 +57,7 @@ pub async fn all<'a>(site: &'a Site, form: &'a str) -> Vec<Case<'a>> {
     };
     let case = |function, what, request| Case { function, what, request };
     vec![
-        case("submit", "a new 1 KB lead", Box::new(|| lead(site, form, 1000))),
+        case("submit", "a new 1 KB lead", Box::new(leads(site, form, 1000))),
         case("verify", "the page", Box::new(move || site.request("GET", &confirmation))),
         case("rsvp", "a new guest", Box::new(guest)),
         case(

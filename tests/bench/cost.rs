@@ -34,7 +34,7 @@ pub async fn report(site: &Site, form: &str) {
     for _ in 0..LEADS {
         // Spreads the leads evenly over the ten seconds in which repeats are recognised.
         site.app.clock.advance(std::time::Duration::from_millis(100));
-        cases::lead(site, form, 1000).await.expect(200);
+        cases::leads(site, form, 1000)().await.expect(200);
         bill("submit", site.cloud.take_calls());
         site.run_relay(serde_json::json!({ "Records": site.stream_records().await })).await.unwrap();
         bill("relay", site.cloud.take_calls());

@@ -1,14 +1,18 @@
 //! How many items each common request reads as a workspace grows.
 
-use postern_tests::cloud::Call;
-use postern_tests::{Request, World, bulk};
-use serde_json::json;
+mod cases;
 
-use crate::cases;
+use postern_tests::cloud::Call;
+use postern_tests::{Request, World, block_on, bulk};
+use serde_json::json;
 
 const SIZES: [usize; 2] = [10_000, 100_000];
 
-pub async fn report() {
+fn main() {
+    block_on(report());
+}
+
+async fn report() {
     let site = World::start().await.site("Harbour Pottery").await;
     // The copies reach back a few hours, so both sizes fall on this day.
     site.app.clock.set("2031-05-02T20:00:00Z".parse().unwrap());

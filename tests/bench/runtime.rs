@@ -12,14 +12,14 @@ use tokio::task::JoinHandle;
 
 pub struct Function {
     process: Child,
-    started: Instant,
+    pub started: Instant,
     events: mpsc::UnboundedSender<String>,
     replies: mpsc::UnboundedReceiver<String>,
     server: JoinHandle<std::io::Result<()>>,
 }
 
 impl Function {
-    pub async fn start(mut command: Command) -> Self {
+    pub async fn start(command: &mut Command) -> Self {
         let ((events, waiting), (answered, replies)) = (mpsc::unbounded_channel::<String>(), mpsc::unbounded_channel());
         let waiting = Arc::new(Mutex::new(waiting));
         let next = async move || {
@@ -50,13 +50,13 @@ impl Function {
         }
     }
 
-    /// Gives the time since the process was started. Anything but a 200 is fatal, as it would measure a short cut.
-    pub async fn invoke(&mut self, event: String) -> Duration {
+    /// Gives the moment of the reply. Anything but a 200 is fatal, as it would measure a short cut.
+    pub async fn invoke(&mut self, event: String) -> Instant {
         self.events.send(event).unwrap();
         let reply = tokio::time::timeout(Duration::from_secs(30), self.replies.recv()).await;
-        let (elapsed, reply) = (self.started.elapsed(), reply.expect("the function answers").unwrap());
+        let (answered, reply) = (Instant::now(), reply.expect("the function answers").unwrap());
         assert_eq!(serde_json::from_str::<Value>(&reply).unwrap()["statusCode"], 200, "{reply}");
-        elapsed
+        answered
     }
 
     /// CPU time so far, over all its threads.

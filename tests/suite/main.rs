@@ -31,6 +31,7 @@ mod simulation;
 mod spam;
 mod submitting;
 mod summary;
+mod tls;
 mod unlocking;
 mod webhooks;
 
