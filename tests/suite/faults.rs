@@ -55,6 +55,16 @@ fn what_was_made_is_not_made_again_when_its_reply_is_lost_and_its_resend_cancell
 }
 
 #[test]
+fn a_transaction_is_followed_for_as_long_as_it_is_in_progress() {
+    scenario(async |site| {
+        let form = site.form(json!({})).await;
+        site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
+        site.cloud.fail("TransactWriteItems", 40, Fault::Refused("TransactionInProgressException", "wait".into()));
+        assert_eq!(form.take(json!({"email": ADA})).await["status"], "received");
+    });
+}
+
+#[test]
 fn mail_goes_out_later_when_ses_or_sqs_was_down() {
     for service in ["ses", "sqs"] {
         scenario(async |site| {
@@ -93,14 +103,17 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
         site.form(json!({"notify": [OWNER]})).await.lead(ADA).await.expect(200);
         assert_eq!(site.stream_records().await.len(), 1);
         // Its lease takes two minutes, and its shard's turn comes once in eight.
-        for _ in 0..10 {
+        let queued = || site.cloud.queues.waiting.lock().unwrap().len();
+        for _ in (0..10).take_while(|_| queued() == 0) {
             site.app.clock.advance(MINUTE);
             site.cloud.take_calls();
             site.run_relay(json!({})).await.unwrap();
             assert!(site.cloud.take_calls().len() < 64, "a tick reads a part of the outbox");
         }
+        // A clock that has gone back makes the relay read every shard.
+        site.app.clock.set(site.app.now() - MINUTE);
         site.run_relay(json!({})).await.unwrap();
-        assert_eq!(site.cloud.queues.waiting.lock().unwrap().len(), 1);
+        assert_eq!(queued(), 1);
         assert_eq!(site.mails_to(OWNER).await.len(), 1);
     });
 }

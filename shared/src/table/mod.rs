@@ -3,6 +3,7 @@
 //! Every change has the same form. Read what it depends on, decide, commit a [`Transaction`] that holds only if
 //! nothing read has changed, and wrap all three in [`retry`].
 
+mod doubt;
 mod item;
 mod list;
 mod page;
@@ -27,6 +28,9 @@ pub use self::update::Update;
 use crate::Result;
 use crate::clock::Clock;
 
+/// About eight seconds of backing off in all.
+const MAX_FAILURES: u32 = 50;
+
 #[derive(Clone)]
 pub struct Table {
     client: Client,
@@ -50,8 +54,6 @@ impl Table {
 /// Runs `attempt` again while its write loses a race. The SDK does not retry a cancelled transaction, and could
 /// not: what the write was based on has to be read again.
 pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
-    // About eight seconds of backing off in all.
-    const MAX_FAILURES: u32 = 50;
     let mut failures = 0;
     loop {
         match attempt().await {

@@ -1,14 +1,11 @@
 //! Writes that happen together or not at all.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::Relaxed;
-
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem};
 
+use super::doubt::Doubt;
 use super::item::{self, Attributes};
-use super::{Index, Item, Key, RawKey, Stored, Table, Update, back_off};
+use super::{Index, Item, Key, MAX_FAILURES, RawKey, Stored, Table, Update, back_off};
 use crate::{Error, Result};
 
 /// DynamoDB takes at most 100 actions, one for each item. If a condition fails, [`Table::commit`] gives a stale
@@ -129,13 +126,12 @@ impl Table {
         // The token makes a resend harmless when the write went through and only its reply was lost.
         let token = hex::encode(crate::ids::random::<16>());
         let request = self.client.transact_write_items().set_transact_items(Some(actions)).client_request_token(token);
-        let sends = Arc::new(AtomicU32::new(0));
-        for attempt in 0..8 {
-            let counter = sends.clone();
-            let counted = request.clone().customize().mutate_request(move |_| _ = counter.fetch_add(1, Relaxed));
-            let Err(error) = counted.send().await else { return Ok(()) };
+        let doubt = Doubt::default();
+        // A transaction that was cut off stays in progress until it is sent again five seconds or more later.
+        for attempt in 0..MAX_FAILURES {
+            let Err(error) = request.clone().customize().interceptor(doubt.clone()).send().await else { return Ok(()) };
             match error.as_service_error() {
-                Some(TransactWriteItemsError::TransactionInProgressException(_)) => {}
+                Some(TransactWriteItemsError::TransactionInProgressException(_)) => doubt.raise(),
                 Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
                     let because = |code| cancelled.cancellation_reasons().iter().any(|why| why.code() == Some(code));
                     if because("ValidationError") {
@@ -143,7 +139,7 @@ impl Table {
                     }
                     // A resend that is throttled or meets a conflict does not show that the first send failed, and
                     // starting over could make everything twice. So it goes on under the same token.
-                    if sends.load(Relaxed) == 1 || because("ConditionalCheckFailed") {
+                    if !doubt.is_raised() || because("ConditionalCheckFailed") {
                         return Err(Error::stale(error));
                     }
                 }
