@@ -189,3 +189,16 @@ fn a_slug_is_resolved_by_key_then_tenant_then_host() {
         assert_eq!(ours.stored(by_slug().await).await["form_id"], ours.id);
     });
 }
+
+#[test]
+fn a_key_costs_a_submission_no_further_read() {
+    scenario(async |site| {
+        let form = site.form(json!({})).await;
+        for key in [&form.key, &site.relay_key].repeat(3) {
+            site.cloud.take_calls();
+            form.lead(ADA).api_key(key).await.expect(200);
+            let first = &site.cloud.take_calls()[0].request["RequestItems"][&site.table_name];
+            assert_eq!(first["Keys"].as_array().unwrap().len(), 3, "the form, the workspace and the rate window");
+        }
+    });
+}

@@ -61,10 +61,18 @@ impl RawKey {
     pub(super) fn copy(&self, number: u8) -> Self {
         Self { pk: copy_partition(&self.pk, number), sk: self.sk.clone() }
     }
+
+    /// The key that this is a copy of, or else itself.
+    pub(super) fn original(mut self) -> Self {
+        self.pk.truncate(self.pk.rfind(COPY).unwrap_or(self.pk.len()));
+        self
+    }
 }
 
+const COPY: &str = "#copy";
+
 pub(super) fn copy_partition(pk: &str, number: u8) -> String {
-    if number == 0 { pk.to_owned() } else { format!("{pk}#copy{number}") }
+    if number == 0 { pk.to_owned() } else { format!("{pk}{COPY}{number}") }
 }
 
 /// The key of an item of type `T`.

@@ -1,6 +1,6 @@
 //! Consistent reads: one item, several at once, or a stretch of one partition.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use aws_sdk_dynamodb::types::{AttributeValue, KeysAndAttributes};
 use futures_util::future::try_join_all;
@@ -21,7 +21,7 @@ pub struct Found {
 
 impl Found {
     pub fn get<T: Item>(&self, key: &Key<T>) -> Result<Option<Stored<T>>> {
-        self.items.get(&key.raw()).map_or(Ok(None), |attributes| item::decode(attributes.clone(), self.now))
+        self.items.get(&key.raw().original()).map_or(Ok(None), |attributes| item::decode(attributes.clone(), self.now))
     }
 
     /// For a key that was asked for only if there was one.
@@ -76,11 +76,13 @@ impl Table {
         found.item.map_or(Ok(None), |attributes| item::decode(attributes, self.clock.now()))
     }
 
-    /// Reads items of any types in one round trip.
+    /// Reads items of any types in one round trip. Of several copies of one item, it reads one.
     pub async fn get_many(&self, keys: impl IntoIterator<Item = RawKey>) -> Result<Found> {
-        let keys: Vec<_> = keys.into_iter().collect::<HashSet<_>>().into_iter().collect();
+        let keys: HashMap<_, _> = keys.into_iter().map(|key| (key.clone().original(), key)).collect();
+        let keys: Vec<_> = keys.into_values().collect();
         let batches: Vec<_> = keys.chunks(BATCH).map(|keys| self.get_batch(keys)).collect();
-        let items = try_join_all(batches).await?.into_iter().flatten().map(|item| Ok((RawKey::of(&item)?, item)));
+        let items =
+            try_join_all(batches).await?.into_iter().flatten().map(|item| Ok((RawKey::of(&item)?.original(), item)));
         Ok(Found { items: items.collect::<Result<_>>()?, now: self.clock.now() })
     }
 
