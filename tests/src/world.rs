@@ -82,7 +82,7 @@ impl World {
             summary: SummaryApi::new(app.clone(), ROOT_KEY),
             dashboard: Dashboard::new(app.clone()),
             relay: Relay::new(app.table.clone(), clock, queues),
-            worker: Worker { app: app.clone(), mailer, courier: Courier { tls: aws::tls().unwrap() } },
+            worker: Worker::new(app.clone(), mailer, Courier { tls: aws::tls().unwrap() }),
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
             app,
             cloud,

@@ -119,18 +119,27 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
         assert_eq!(writes.len(), 1);
         assert_eq!(writes[0].actions(), ["dynamodb:DeleteItem", "dynamodb:UpdateItem"]);
 
-        site.cloud.sabotage(|call| {
-            let first_lane = call.operation == "TransactWriteItems" && call.request.to_string().contains("#counters#0");
-            first_lane.then(|| if fastrand::bool() { Fault::Conflict } else { Fault::Throttled })
-        });
-        race((0..40).map(|n| form.lead(&format!("{n}@example.com")))).await;
-        site.drain().await;
-        assert_eq!(site.get(SUMMARY).await["total"], 41);
-        let mut counters = site.dump().await;
-        counters.retain(|item| text(&item["pk"]["S"]).contains("#counters#"));
-        assert!(counters.len() > 20 && counters.iter().all(|item| item.to_string().len() < 1024));
+        let counters = async || {
+            let mut items = site.dump().await;
+            items.retain(|item| text(&item["pk"]["S"]).contains("#counters#"));
+            assert!(items.iter().all(|item| item.to_string().len() < 1024));
+            items
+        };
+        let crowd = async |round: usize, fault| {
+            race((0..3).map(|n| form.lead(&format!("{round}.{n}@example.com")))).await;
+            site.cloud.fail("TransactWriteItems", 1, fault);
+            site.cloud.take_calls();
+            site.drain().await;
+            site.cloud.take_calls().iter().filter(|call| call.operation == "TransactWriteItems").count()
+        };
+        assert_eq!((crowd(0, Fault::Throttled).await, counters().await.len()), (4, 2), "it stays in its new lane");
+        for round in 1..16 {
+            crowd(round, Fault::Conflict).await;
+        }
+        assert_eq!(site.get(SUMMARY).await["total"], 49);
+        let counters = counters().await;
         let partitions: std::collections::HashSet<_> = counters.iter().map(|item| text(&item["pk"]["S"])).collect();
-        assert!(partitions.len() > 8, "{partitions:?}");
+        assert!(partitions.len() > 4, "{partitions:?}");
     });
 }
 

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent, SqsMessage};
 use futures_util::future::join_all;
 use postern_core::outbox::{self, Change, Job, Message, Record, Ticket};
+use postern_core::reports::counters::Lane;
 use postern_core::table::{Stored, retry};
 use postern_core::{App, Result, followups};
 use tokio::sync::Mutex;
@@ -24,12 +25,17 @@ pub use self::mailer::Mailer;
 pub const MAX_RECEIVES: u32 = 5;
 
 pub struct Worker {
-    pub app: App,
-    pub mailer: Mailer,
-    pub courier: Courier,
+    app: App,
+    mailer: Mailer,
+    courier: Courier,
+    lane: Lane,
 }
 
 impl Worker {
+    pub fn new(app: App, mailer: Mailer, courier: Courier) -> Self {
+        Self { app, mailer, courier, lane: Lane::default() }
+    }
+
     /// Jobs run side by side, and each succeeds or fails alone.
     pub async fn handle(&self, event: SqsEvent) -> SqsBatchResponse {
         // Jobs within the table take turns, as those of one batch often touch the same items.
@@ -72,10 +78,11 @@ impl Worker {
                 let _turn = turn.lock().await;
                 let tried = &AtomicBool::new(false);
                 settle_found(app, &record, |record| async move {
+                    if tried.swap(true, Ordering::Relaxed) && matches!(record.job, Job::Facts { .. }) {
+                        self.lane.move_aside();
+                    }
                     let mut change = Change::completing(app, &record);
-                    followups::plan(app, &mut change, &record, tried.swap(true, Ordering::Relaxed))
-                        .await
-                        .map(|()| change)
+                    followups::plan(app, &mut change, &record, &self.lane).await.map(|()| change)
                 })
                 .await
             }

@@ -10,7 +10,7 @@ async fn main() -> Result<(), lambda_runtime::Error> {
     // IAM and SES compare the sender letter for letter, so it is used exactly as given.
     let (sender, set) = (env::required("POSTERN_SENDER")?, env::optional("POSTERN_CONFIGURATION_SET"));
     let mailer = Mailer::new(&aws::config_from_env("SESV2")?, sender, set);
-    let worker = Worker { app: App::from_env().await?, mailer, courier: Courier { tls: aws::tls()? } };
+    let worker = Worker::new(App::from_env().await?, mailer, Courier { tls: aws::tls()? });
     let handler = |event: LambdaEvent<_>| async { Ok::<_, Infallible>(worker.handle(event.payload).await) };
     lambda_runtime::run(service_fn(handler)).await
 }

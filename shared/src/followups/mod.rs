@@ -13,8 +13,7 @@ use crate::workspaces;
 use crate::{App, Error, Result, erasure};
 
 /// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
-/// `crowded` says that an earlier attempt lost a race or was throttled.
-pub async fn plan(app: &App, change: &mut Change, record: &Record, crowded: bool) -> Result<()> {
+pub async fn plan(app: &App, change: &mut Change, record: &Record, lane: &counters::Lane) -> Result<()> {
     let job = &record.job;
     if let Job::PurgeWorkspace { after, final_pass } = job {
         return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
@@ -25,7 +24,7 @@ pub async fn plan(app: &App, change: &mut Change, record: &Record, crowded: bool
     }
     match job.clone() {
         Job::Facts { facts } => {
-            counters::apply(change, &facts, crowded);
+            counters::apply(change, &facts, lane);
             facts::follow(app, change, &facts, record.ticket().due_at).await
         }
         Job::Rule { rule_id, occasion } => rules::run(app, change, rule_id, &occasion).await,

@@ -1,9 +1,11 @@
 //! The counters behind the summary: an item for each day, form and post that saw anything.
 //!
-//! A counter is the sum of its lanes. Writes go to lane 0, so a quiet workspace has no other. One that meets a
-//! conflict or a throttle there moves to a lane at random, and so no item or partition caps a busy workspace.
+//! A counter is the sum of its lanes. Writes go to lane 0, so a quiet workspace has no other. A worker that meets a
+//! conflict or a throttle moves to a lane at random and stays there, so under load each comes to have its own, and no
+//! item or partition caps a busy workspace.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU16, Ordering};
 
 use futures_util::future::try_join_all;
 use jiff::civil::Date;
@@ -14,10 +16,20 @@ use crate::outbox::{Change, Fact};
 use crate::table::{Item, Key, Span, Update};
 use crate::{App, Result};
 
-const SPARE_LANES: u8 = 128;
+const SPARE_LANES: u16 = 512;
 
 /// The spare lanes share these. Lane 0 has a partition to itself, since a flood tries there first.
-const SPARE_PARTITIONS: u8 = 16;
+const SPARE_PARTITIONS: u16 = 16;
+
+/// The lane that one worker counts in.
+#[derive(Default)]
+pub struct Lane(AtomicU16);
+
+impl Lane {
+    pub fn move_aside(&self) {
+        self.0.store(fastrand::u16(1..=SPARE_LANES), Ordering::Relaxed);
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Bucket {
@@ -45,7 +57,7 @@ pub(super) struct Counter {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Place {
     workspace_id: WorkspaceId,
-    lane: u8,
+    lane: u16,
     /// Views have items of their own, or their plain writes would cancel the worker's transactions.
     of_views: bool,
 }
@@ -56,15 +68,11 @@ impl Item for Counter {
     }
 }
 
-fn partition(workspace: WorkspaceId, number: u8) -> String {
+fn partition(workspace: WorkspaceId, number: u16) -> String {
     format!("{workspace}#counters#{number}")
 }
 
 impl Place {
-    fn new(workspace_id: WorkspaceId, of_views: bool, crowded: bool) -> Self {
-        Self { workspace_id, of_views, lane: if crowded { fastrand::u8(1..=SPARE_LANES) } else { 0 } }
-    }
-
     fn key(self, Bucket { day, form_id, post_id }: Bucket) -> Key<Counter> {
         let number = self.lane.checked_sub(1).map_or(0, |spare| 1 + spare % SPARE_PARTITIONS);
         let form = form_id.map(|id| id.to_string()).unwrap_or_default();
@@ -84,9 +92,8 @@ impl Place {
     }
 }
 
-/// Adds what `facts` count to the change that completes their job, so that each counts exactly once. `crowded` says
-/// that an earlier attempt at the change lost a race or was throttled.
-pub fn apply(change: &mut Change, facts: &[Fact], crowded: bool) {
+/// Adds what `facts` count to the change that completes their job, so that each counts exactly once.
+pub fn apply(change: &mut Change, facts: &[Fact], lane: &Lane) {
     // A transaction takes each item once.
     let mut sums = BTreeMap::<Bucket, (i64, i64)>::new();
     for fact in facts {
@@ -95,7 +102,7 @@ pub fn apply(change: &mut Change, facts: &[Fact], crowded: bool) {
             *sum = (sum.0 + submissions, sum.1 + unlocks);
         }
     }
-    let place = Place::new(change.workspace_id, false, crowded);
+    let place = Place { workspace_id: change.workspace_id, lane: lane.0.load(Ordering::Relaxed), of_views: false };
     for (bucket, (submissions, unlocks)) in sums {
         change.update(place.update(bucket).add("submissions", submissions).add("unlocks", unlocks));
     }
@@ -106,13 +113,13 @@ pub async fn count_view(app: App, post: PostId, gate: FormId) {
     let bucket = Bucket { day: app.now().date(), form_id: Some(gate), post_id: Some(post) };
     // Marks the last write as this one, so that a resend after a lost reply does not count twice.
     let marker = hex::encode(ids::random::<8>());
-    let count = |crowded| {
-        let update = Place::new(post.workspace(), true, crowded).update(bucket).add("views", 1);
+    let count = |lane| {
+        let update = Place { workspace_id: post.workspace(), lane, of_views: true }.update(bucket).add("views", 1);
         let update = update.set("last_view", marker.as_str());
         app.table.update::<Counter>(update.only_if("attribute_not_exists(pk) OR #last_view <> :last_view"))
     };
-    if count(false).await.is_err()
-        && let Err(error) = count(true).await
+    if count(0).await.is_err()
+        && let Err(error) = count(fastrand::u16(1..=SPARE_PARTITIONS)).await
     {
         tracing::warn!(cause = error.report(), "a view could not be counted");
     }
