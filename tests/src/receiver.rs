@@ -17,6 +17,8 @@ pub enum Answer {
 pub struct Received {
     pub headers: HeaderMap,
     pub body: String,
+    /// It was answered with a 200.
+    pub taken: bool,
 }
 
 /// It stops with the test's runtime.
@@ -32,7 +34,8 @@ impl Receiver {
         let receive = async move |headers: HeaderMap, body: String| {
             let answer = {
                 let mut state = shared.lock().unwrap();
-                state.1.push(Received { headers, body });
+                let taken = matches!(state.0, Answer::Status(200));
+                state.1.push(Received { headers, body, taken });
                 state.0.clone()
             };
             let status = |code| StatusCode::from_u16(code).unwrap();

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use postern_core::clock::DAY;
-use serde_json::Value;
+use postern_infra::aws::Service;
+use serde_json::{Value, json};
 
 use super::workload::{Ledger, OWNER, SEATS, Workload};
 use crate::{Site, text};
@@ -23,16 +24,30 @@ pub async fn audit(workload: &Workload<'_>, ledger: &Ledger) -> Vec<String> {
     let submissions =
         [site.everything("/submissions").await, site.everything("/submissions?status=spam").await].concat();
     let guests = site.everything(&format!("/events/{}/registrations", workload.event)).await;
-    let mut audit =
-        Audit { site, ledger, submissions, guests, payloads: workload.receiver.payloads(), violations: Vec::new() };
+    let taken = workload.receiver.requests().into_iter().filter(|request| request.taken);
+    let payloads = taken.map(|request| serde_json::from_str(&request.body).unwrap()).collect();
+    let mut audit = Audit { site, ledger, submissions, guests, payloads, violations: Vec::new() };
     audit.leads_exist_once();
     audit.guests_exist_once_and_fit();
     audit.due_mail_and_webhooks_went_out();
     audit.effects_happened_once().await;
-    audit.complaints_stand().await;
     audit.what_was_deleted_is_gone().await;
     audit.summary_equals_a_recount().await;
+    audit.complaints_stand().await;
     audit.violations
+}
+
+/// For while the faults go on, since a later cancellation would hide it. It reads the table past the faults.
+pub async fn overbooking(Workload { site, event, .. }: &Workload<'_>) -> Option<String> {
+    let query = json!({
+        "TableName": site.table_name,
+        "KeyConditionExpression": "pk = :pk",
+        "ExpressionAttributeValues": {":pk": {"S": format!("{}#registrations#{event}", site.id)}},
+    });
+    let reply = Service::dynamodb(&site.endpoint).call("Query", query).await.unwrap();
+    let guests = reply["Items"].as_array().filter(|guests| !guests.is_empty()).expect("the event has guests");
+    let seated = guests.iter().filter(|guest| text(&guest["status"]["S"]) == "registered").count();
+    (seated > SEATS).then(|| format!("overbooked: {seated} in {SEATS} seats"))
 }
 
 fn tally<'a>(values: impl IntoIterator<Item = &'a Value>) -> BTreeMap<String, usize> {
@@ -57,7 +72,8 @@ impl Audit<'_> {
     fn leads_exist_once(&mut self) {
         let (stored, ledger) = (tally(self.submissions.iter().map(|s| &s["data"]["mark"])), self.ledger);
         for (mark, id) in &ledger.acknowledged {
-            self.check(stored.contains_key(mark) || ledger.deleted.contains(id), || format!("lead lost: {mark}"));
+            let found = self.submissions.iter().any(|s| s["id"] == **id && s["data"]["mark"] == **mark);
+            self.check(found || ledger.deleted.contains(id), || format!("lead lost: {mark}"));
         }
         for (mark, count) in stored {
             self.check(count == 1, || format!("lead stored {count} times: {mark}"));
@@ -67,11 +83,14 @@ impl Audit<'_> {
     fn guests_exist_once_and_fit(&mut self) {
         let (guests, ledger) = (self.guests.clone(), self.ledger);
         let by_email = tally(guests.iter().map(|guest| &guest["email"]));
-        for email in &ledger.registered {
+        for email in ledger.registered.keys() {
             self.check(by_email.get(email) == Some(&1), || format!("registration not there exactly once: {email}"));
         }
         for guest in guests.iter().filter(|guest| guest["status"] == "cancelled") {
-            self.check(ledger.cancelled.contains(text(&guest["contact_id"])), || format!("cancelled unasked: {guest}"));
+            let email = text(&guest["email"]);
+            self.check(ledger.cancelled.get(email) > ledger.registered.get(email), || {
+                format!("cancelled unasked: {guest}")
+            });
         }
         let count = |status| guests.iter().filter(|guest| guest["status"] == status).count();
         let (seated, waiting) = (count("registered"), count("waitlisted"));
@@ -111,8 +130,13 @@ impl Audit<'_> {
                 format!("webhook missing: {}", submission["id"])
             });
         }
-        for guest in self.guests.clone().iter().filter(|guest| guest["status"] == "registered") {
-            self.check(mailed(guest, "Firing"), || format!("mail missing: the registration of {}", guest["email"]));
+        for guest in self.guests.clone() {
+            let told = match text(&guest["status"]) {
+                "registered" => mailed(&guest, "You are registered") || mailed(&guest, "A seat is yours"),
+                "waitlisted" => mailed(&guest, "waiting list"),
+                _ => mailed(&guest, "cancelled"),
+            };
+            self.check(told, || format!("mail missing: the registration of {guest}"));
             self.check(contacts.contains(text(&guest["contact_id"])), || {
                 format!("webhook missing: {}", guest["email"])
             });
@@ -140,17 +164,25 @@ impl Audit<'_> {
                     format!("not one note for {id}")
                 });
             }
+            for submission in self.submissions.clone().iter().filter(|s| s["contact_id"] == **contact) {
+                let entries = timeline.iter().filter(|entry| entry["submission_id"] == submission["id"]).count();
+                self.check(entries == usize::from(submission["status"] != "spam"), || {
+                    format!("{entries} timeline entries for {}", submission["id"])
+                });
+            }
             let tags = self.site.get(&format!("/contacts/{contact}")).await["tags"].take();
-            self.check(of_type("enrolled").count() == 1 && tags == serde_json::json!(["Lead"]), || {
+            self.check(of_type("enrolled").count() == 1 && tags == json!(["Lead"]), || {
                 format!("not enrolled and tagged once: {contact}")
             });
         }
     }
 
+    /// Each address subscribes once more, which would show a complaint that was lost before its contact was made.
     async fn complaints_stand(&mut self) {
+        let form = self.site.form(json!({"verification": "never"})).await;
         for address in &self.ledger.complained {
-            let contact = self.site.contact(address).await;
-            let stands = contact.is_null() || contact["suppressions"].to_string().contains("complaint");
+            form.submit(json!({"email": address, "is_subscribed": true})).api_key(&form.key).await.expect(200);
+            let stands = self.site.contact(address).await["suppressions"].to_string().contains("complaint");
             self.check(stands, || format!("complaint cleared: {address}"));
         }
     }
@@ -158,7 +190,7 @@ impl Audit<'_> {
     async fn what_was_deleted_is_gone(&mut self) {
         for item in self.site.dump().await {
             let written = item.to_string();
-            let erased = self.ledger.erased.iter().any(|address| written.contains(address));
+            let erased = self.ledger.erased.iter().any(|trace| written.contains(trace));
             let form = item["form_id"]["S"].as_str().filter(|_| item["data"].is_object());
             let orphaned = form.is_some_and(|form| self.ledger.deleted_forms.contains(form));
             self.check(!erased && !orphaned, || format!("left behind: {written}"));

@@ -55,7 +55,9 @@ pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
 
     // The event opens with a rush for its seats.
     join_all((0..WAVE).map(|_| workload.register())).await;
+    let mut violations = Vec::new();
     for _ in 0..requests.div_ceil(WAVE) {
+        violations.extend(audit::overbooking(&workload).await);
         workload.receiver.answer(Answer::Status(if simulation.weather.chance(0.2) { 503 } else { 200 }));
         tokio::join!(join_all((0..WAVE).map(|_| workload.act())), simulation.pump());
         // Now and then far enough for leases and visibility timeouts to run out, and over midnight.
@@ -70,7 +72,7 @@ pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
     site.cloud.heal();
     simulation.remove_guard();
     workload.receiver.answer(Answer::Status(200));
-    let mut violations = simulation.settle().await;
+    violations.extend(simulation.settle().await);
     let ledger = workload.ledger.take();
     violations.extend(audit::audit(&workload, &ledger).await);
     let mut counts = simulation.weather.counts();

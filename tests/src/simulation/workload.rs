@@ -23,13 +23,14 @@ pub struct Ledger {
     /// The ids that the owner tried to delete, or to mark as spam.
     pub deleted: BTreeSet<String>,
     pub marked: BTreeSet<String>,
-    pub registered: BTreeSet<String>,
-    /// The contacts whose registration the owner tried to cancel.
-    pub cancelled: BTreeSet<String>,
+    /// By address, and counted in requests: when the last acknowledged registration began, and when the last attempt
+    /// to cancel ended.
+    pub registered: BTreeMap<String, usize>,
+    pub cancelled: BTreeMap<String, usize>,
     pub complained: BTreeSet<String>,
     /// The titles of the tasks that the owner was told were made.
     pub tasks: BTreeSet<String>,
-    /// The addresses that the owner was told were erased, and the forms that they were told were deleted.
+    /// The addresses and marks of the people that the owner was told were erased, and the forms likewise.
     pub erased: BTreeSet<String>,
     pub deleted_forms: BTreeSet<String>,
 }
@@ -99,6 +100,10 @@ impl<'a> Workload<'a> {
         *self.ledger.borrow_mut().counts.entry(name).or_default() += 1;
     }
 
+    fn requests_made(&self) -> usize {
+        self.ledger.borrow().counts.get("requests").copied().unwrap_or(0)
+    }
+
     /// `None` if the handler was killed or the table was unavailable.
     async fn send(&self, request: Request<'_>) -> Option<Reply> {
         self.count("requests");
@@ -143,21 +148,24 @@ impl<'a> Workload<'a> {
         // A double click sends it twice at once.
         let twice = async { if self.below(10) == 0 { self.send(request.clone()).await } else { None } };
         let replies = tokio::join!(self.insist(request.clone()), twice);
-        if let Some(reply) = replies.0.or(replies.1) {
-            self.count("submissions acknowledged");
-            let id = text(&reply.expect(200).json()["submission_id"]).to_owned();
-            self.ledger.borrow_mut().acknowledged.insert(mark, id);
-        }
+        self.acknowledge(mark, replies.0.or(replies.1));
+    }
+
+    fn acknowledge(&self, mark: String, reply: Option<Reply>) {
+        let Some(reply) = reply else { return };
+        self.count("submissions acknowledged");
+        let id = text(&reply.expect(200).json()["submission_id"]).to_owned();
+        self.ledger.borrow_mut().acknowledged.insert(mark, id);
     }
 
     pub async fn register(&self) {
-        let email = self.address();
+        let (email, began) = (self.address(), self.requests_made());
         let fields = json!({"first_name": "A", "last_name": "Guest", "email": email});
         let reply = self.insist(self.site.request("POST", &format!("/api/rsvp/{}", self.event)).json(fields)).await;
         if let Some(reply) = reply {
             assert!(reply.status == 200 || reply.text.contains("already"), "{reply:?}");
             self.count("registrations acknowledged");
-            self.ledger.borrow_mut().registered.insert(email);
+            self.ledger.borrow_mut().registered.insert(email, began);
         }
     }
 
@@ -193,8 +201,9 @@ impl<'a> Workload<'a> {
         let seated: Vec<_> = all.as_array().unwrap().iter().filter(|guest| guest["status"] == "registered").collect();
         if let Some(guest) = self.pick(seated.into_iter()) {
             let contact = text(&guest["contact_id"]);
-            self.ledger.borrow_mut().cancelled.insert(contact.to_owned());
             self.send(self.site.admin("POST", &format!("{guests}/{contact}/cancel"))).await;
+            let ended = self.requests_made();
+            self.ledger.borrow_mut().cancelled.insert(text(&guest["email"]).to_owned(), ended);
         }
     }
 
@@ -222,15 +231,15 @@ impl<'a> Workload<'a> {
 
     /// Erases somebody whose lead is still being followed up.
     async fn erase(&self) {
-        let email = format!("forgotten{}@example.com", self.below(usize::MAX));
-        let lead = self.forms[self.below(self.forms.len())].submit(json!({"email": email, "mark": self.mark()}));
+        let (email, mark) = (format!("forgotten{}@example.com", self.below(usize::MAX)), self.mark());
+        let lead = self.forms[self.below(self.forms.len())].submit(json!({"email": email, "mark": mark}));
         let Some(reply) = self.insist(lead).await else { return };
         let path = format!("/contacts/{}", text(&reply.expect(200).json()["contact_id"]));
         // A 404 follows a first try that took effect.
         if let Some(reply) = self.insist(self.site.admin("DELETE", &path)).await {
             assert!([204, 404].contains(&reply.status), "{reply:?}");
             self.count("contacts erased");
-            self.ledger.borrow_mut().erased.insert(email);
+            self.ledger.borrow_mut().erased.extend([email, mark]);
         }
     }
 
@@ -255,10 +264,13 @@ impl<'a> Workload<'a> {
         let address = format!("regular{}@example.com", self.below(REGULARS / 2));
         let complaint = json!({"complainedRecipients": [{"emailAddress": address}]});
         let event = json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": {"postern-workspace": [self.site.id]}}});
-        self.site.cloud.queues.send("jobs", &event.to_string(), Duration::ZERO);
+        // Only once, or a second complaint would repair a first that was cleared.
+        if self.ledger.borrow_mut().complained.insert(address.clone()) {
+            self.site.cloud.queues.send("jobs", &event.to_string(), Duration::ZERO);
+        }
         // The same address then subscribes again.
-        let fields = json!({"email": address, "mark": self.mark(), "is_subscribed": true});
-        self.ledger.borrow_mut().complained.insert(address);
-        self.send(self.forms[2].submit(fields).api_key(&self.forms[2].key)).await;
+        let mark = self.mark();
+        let fields = json!({"email": address, "mark": mark, "is_subscribed": true});
+        self.acknowledge(mark, self.send(self.forms[2].submit(fields).api_key(&self.forms[2].key)).await);
     }
 }
