@@ -114,6 +114,7 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
         site.app.clock.set(site.app.now() - MINUTE);
         site.run_relay(json!({})).await.unwrap();
         assert_eq!(queued(), 1);
+        site.app.clock.advance(MINUTE);
         assert_eq!(site.mails_to(OWNER).await.len(), 1);
     });
 }
