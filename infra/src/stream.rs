@@ -11,8 +11,8 @@ use crate::{
 pub struct Stream {
     service: Service,
     arn: Value,
-    /// One per open shard. Local tables never split theirs.
-    iterators: Vec<Value>,
+    /// Each open shard's id and iterator. Local tables never split theirs.
+    shards: Vec<(Value, Value)>,
     filters: Vec<Value>,
 }
 
@@ -24,24 +24,26 @@ impl Stream {
 
         let service = Service::streams(endpoint);
         let stream = service.call("DescribeStream", json!({"StreamArn": arn})).await?;
-        let mut iterators = Vec::new();
+        let mut shards = Vec::new();
         for shard in items(&stream["StreamDescription"]["Shards"]) {
-            let position = json!({
-                "StreamArn": arn,
-                "ShardId": shard["ShardId"],
-                "ShardIteratorType": "LATEST",
-            });
-            iterators.push(service.call("GetShardIterator", position).await?["ShardIterator"].take());
+            shards.push((shard["ShardId"].clone(), seek(&service, arn, &shard["ShardId"], "LATEST").await?));
         }
-        Ok(Self { service, arn: arn.clone(), iterators, filters: Template::load()?.stream.filters })
+        Ok(Self { service, arn: arn.clone(), shards, filters: Template::load()?.stream.filters })
     }
 
     /// Every record since the last call that passes the filter, as an element of Lambda's `Records`.
     pub async fn poll(&mut self) -> Result<Vec<Value>> {
         let mut records = Vec::new();
-        for iterator in &mut self.iterators {
+        for (shard, iterator) in &mut self.shards {
             while !iterator.is_null() {
-                let mut page = self.service.call("GetRecords", json!({"ShardIterator": iterator})).await?;
+                let mut page = match self.service.call("GetRecords", json!({"ShardIterator": iterator})).await {
+                    // DynamoDB Local says this of an iterator from before a shard's first record.
+                    Err(error) if error.to_string().contains("TrimmedDataAccessException") => {
+                        let oldest = seek(&self.service, &self.arn, shard, "TRIM_HORIZON").await?;
+                        self.service.call("GetRecords", json!({"ShardIterator": oldest})).await?
+                    }
+                    page => page?,
+                };
                 *iterator = page["NextShardIterator"].take();
                 match items(&page["Records"]) {
                     [] => break,
@@ -55,6 +57,11 @@ impl Stream {
         }
         Ok(records)
     }
+}
+
+async fn seek(service: &Service, arn: &Value, shard: &Value, place: &str) -> Result<Value> {
+    let position = json!({"StreamArn": arn, "ShardId": shard, "ShardIteratorType": place});
+    Ok(service.call("GetShardIterator", position).await?["ShardIterator"].take())
 }
 
 /// The part of Lambda's filter language that the template uses: equality and `prefix`.
