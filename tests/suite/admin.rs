@@ -95,6 +95,26 @@ fn racing_patches_all_take_effect() {
 }
 
 #[test]
+fn a_slug_that_nobody_asked_for_is_never_a_conflict() {
+    scenario(async |site| {
+        for (path, settings) in
+            [("/forms", json!({"name": "Same"})), ("/posts", json!({"title": "Same", "body": "Hi"}))]
+        {
+            // Each starts a little later, so that some commit between another's reads.
+            let create = async |turns| {
+                for _ in 0..turns {
+                    site.get("/workspace").await;
+                }
+                site.create(path, settings.clone()).await
+            };
+            join_all((0..8).map(create)).await;
+            let made = site.list(path).await;
+            assert_eq!(made.iter().map(|it| text(&it["slug"])).collect::<std::collections::HashSet<_>>().len(), 8);
+        }
+    });
+}
+
+#[test]
 fn a_workspace_shows_its_settings_and_no_secret() {
     scenario(async |site| {
         site.patch("/workspace", json!({"reply_to": OWNER, "postal_address": "1 Quay\nGraz"})).await.expect(200);

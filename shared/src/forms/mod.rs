@@ -177,14 +177,11 @@ async fn save(app: &App, change: &mut Change, old: Option<&Stored<Form>>, mut fo
         return Err(Error::invalid("schema", "must require email while the form gates a post"));
     }
     let old_slug = old.map(|old| old.slug());
-    if form.settings.slug.is_none() {
-        // A form keeps the slug it has, since pages may post to it.
-        form.settings.slug = Some(match old_slug {
-            Some(slug) => slug.to_owned(),
-            None => SLUGS.suggest(app, change.workspace_id, &form.settings.name, settings::RESERVED_SLUGS).await?,
-        });
-    }
-    SLUGS.rename(app, change, form.id, old_slug, Some(form.slug())).await?;
+    // A form keeps the slug it has, since pages may post to it.
+    form.settings.slug = Some(match form.settings.slug.as_deref().or(old_slug) {
+        Some(slug) => SLUGS.rename(app, change, form.id, old_slug, Some(slug)).await.map(|()| slug.to_owned())?,
+        None => SLUGS.invent(app, change, form.id, &form.settings.name, settings::RESERVED_SLUGS).await?,
+    });
     change.save(old, &form);
     Ok(form)
 }

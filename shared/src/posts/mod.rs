@@ -135,13 +135,15 @@ async fn save(
     let contact_forms = settings.check()?;
     let mut change = Change::new(app, workspace);
     let before = old.map(|old| &old.head);
+    let id = before.map_or_else(|| PostId::new(workspace, change.now), |before| before.id);
+    let old_slug = before.map(|before| before.slug.as_str());
     // A post keeps the slug it has, since pages may ask for it.
-    let slug = match settings.slug.or_else(|| Some(before?.slug.clone())) {
-        Some(slug) => slug,
-        None => SLUGS.suggest(app, workspace, &settings.title, &[]).await?,
+    let slug = match settings.slug.as_deref().or(old_slug) {
+        Some(slug) => SLUGS.rename(app, &mut change, id, old_slug, Some(slug)).await.map(|()| slug.to_owned())?,
+        None => SLUGS.invent(app, &mut change, id, &settings.title, &[]).await?,
     };
     let head = PostHead {
-        id: before.map_or_else(|| PostId::new(workspace, change.now), |before| before.id),
+        id,
         slug,
         title: settings.title,
         excerpt: settings.excerpt,
@@ -153,7 +155,6 @@ async fn save(
         updated_at: change.now,
     };
     let source = Source { body: settings.body, components: settings.components, sources: settings.sources };
-    SLUGS.rename(app, &mut change, head.id, before.map(|before| before.slug.as_str()), Some(&head.slug)).await?;
     gate::relink(app, &mut change, before, Some(&head)).await?;
     let post = Post { head, contact_forms, edition: hex::encode(ids::random::<6>()) };
     text::save(&mut change, &post, &source)?;

@@ -71,8 +71,27 @@ impl Slugs {
         Ok(app.table.get(&self.key(workspace, slug).any_copy()).await?.and_then(|found| found.id.parse().ok()))
     }
 
+    /// Takes a slug made from `name` for `id`. If another request gets there first, the change is stale.
+    pub async fn invent(
+        self,
+        app: &App,
+        change: &mut Change,
+        id: impl Display,
+        name: &str,
+        reserved: &[&str],
+    ) -> Result<String> {
+        let slug = self.suggest(app, change.workspace_id, name, reserved).await?;
+        self.take(change, id, &slug);
+        Ok(slug)
+    }
+
+    fn take(self, change: &mut Change, id: impl Display, slug: &str) {
+        let workspace_id = change.workspace_id;
+        change.create(&Slug { kind: self.0.to_owned(), slug: slug.to_owned(), workspace_id, id: id.to_string() });
+    }
+
     /// A slug made from `name` that is free and not `reserved`.
-    pub async fn suggest(self, app: &App, workspace: WorkspaceId, name: &str, reserved: &[&str]) -> Result<String> {
+    async fn suggest(self, app: &App, workspace: WorkspaceId, name: &str, reserved: &[&str]) -> Result<String> {
         let name = name.to_lowercase();
         let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let stem: String = words.join("-").chars().take(60).collect();
@@ -106,7 +125,7 @@ impl Slugs {
             let message = format!("another {} has the slug {slug}", self.0);
             return Err(Error::conflict(&message).with_fields([FieldFault { key: "slug".into(), message }]));
         }
-        change.create(&Slug { kind: self.0.to_owned(), slug: slug.to_owned(), workspace_id, id: id.to_string() });
+        self.take(change, id, slug);
         Ok(())
     }
 
