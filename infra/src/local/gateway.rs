@@ -53,7 +53,7 @@ fn refusal(status: StatusCode) -> Response {
     (status, Json(json!({"message": status.canonical_reason()}))).into_response()
 }
 
-fn event(request: &Parts, body: &[u8]) -> Result<Value> {
+pub(crate) fn event(request: &Parts, body: &[u8]) -> Result<Value> {
     let mut headers = BTreeMap::<&str, String>::new();
     for (name, value) in &request.headers {
         let value = String::from_utf8_lossy(value.as_bytes());

@@ -8,7 +8,7 @@
 
 mod data;
 mod demo;
-mod gateway;
+pub(crate) mod gateway;
 mod inbox;
 mod lambda;
 mod pump;

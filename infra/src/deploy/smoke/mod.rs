@@ -1,7 +1,9 @@
 //! `make test-deploy`: the code behind `make deploy`, aimed at the emulator, and then the steps in
 //! [`steps`] through the stack that it made. No AWS account is involved.
 
+mod routes;
 mod steps;
+mod triggers;
 
 use std::{env::consts, fs, path::Path};
 
@@ -78,6 +80,24 @@ impl Deployed {
         loopback().request(method, format!("{}{path}", self.url))
     }
 
+    /// The physical id of the template's resource with this logical id.
+    async fn resource(&self, id: &str) -> Result<String> {
+        let input = json!({"StackName": self.stack.name, "LogicalResourceId": id});
+        let reply = self.stack.account.call("cloudformation", "describe_stack_resource", input).await?;
+        Ok(reply["StackResourceDetail"]["PhysicalResourceId"].as_str().with_context(|| format!("no {id}"))?.into())
+    }
+
+    /// Creates a form and returns its id.
+    async fn form(&self, form: Value) -> Result<String> {
+        let form = self.admin.post("/forms", form).await?;
+        Ok(form["id"].as_str().context("the form has no id")?.into())
+    }
+
+    async fn submit(&self, form: &str, fields: Value) -> Result<Value> {
+        let reply = succeed(self.request(Method::POST, &format!("/api/forms/{form}")).json(&fields)).await?;
+        Ok(serde_json::from_str(&reply)?)
+    }
+
     /// Waits for a mail to `address` and returns its text.
     async fn mail_to(&self, address: &str) -> Result<String> {
         let url = format!("{}/_ministack/ses/messages", self.emulator.url);
@@ -89,4 +109,13 @@ impl Deployed {
         })
         .await
     }
+}
+
+/// The body of a reply that must be a success.
+async fn succeed(request: RequestBuilder) -> Result<String> {
+    let response = request.send().await?;
+    let (status, url) = (response.status(), response.url().clone());
+    let body = response.text().await?;
+    ensure!(status.is_success(), "{} answered {status}: {body}", url.path());
+    Ok(body)
 }

@@ -2,15 +2,17 @@
 //! cover a new route, write a function and add a line to [`run`].
 
 use anyhow::{Context, Result, ensure};
-use reqwest::{Method, RequestBuilder, StatusCode};
-use serde_json::{Value, json};
+use reqwest::{Method, StatusCode};
+use serde_json::json;
 
-use super::Deployed;
-use crate::{admin::Admin, aws::loopback, template::Template};
+use super::{Deployed, routes, succeed, triggers};
+use crate::{admin::Admin, aws::loopback};
 
 pub async fn run(deployed: &Deployed) -> Result<()> {
-    step("every route reaches a function", routes(deployed)).await?;
+    step("every route reaches a function", routes::all_reach_a_function(deployed)).await?;
     step("a submission ends as a notification mail", notification(deployed)).await?;
+    step("a signed webhook comes through its own queue", triggers::webhook_arrives(deployed)).await?;
+    step("the schedule finds a job that the stream lost", triggers::schedule_finds_a_lost_job(deployed)).await?;
     step("a gate opens its post, and the summary counts it", gated_post(deployed)).await?;
     step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
     step("an event in the feed takes a registration", registration(deployed)).await?;
@@ -24,25 +26,10 @@ async fn step(name: &'static str, check: impl Future<Output = Result<()>>) -> Re
     Ok(())
 }
 
-async fn routes(deployed: &Deployed) -> Result<()> {
-    // The emulator answers every OPTIONS itself, where AWS would route it.
-    for route in Template::load()?.routes().iter().filter(|route| route.method != "OPTIONS") {
-        let method = route.method.replace("ANY", "GET").parse()?;
-        let path = route.path.replace(['{', '+', '}'], "");
-        let response = deployed.request(method, &path).send().await?;
-        let status = response.status();
-        // Only the gateway's own refusals are a bare message.
-        let body: Value = response.json().await.unwrap_or_default();
-        let from_gateway = body.as_object().is_some_and(|body| body.keys().eq(["message"]));
-        ensure!(!from_gateway && !status.is_server_error(), "{route:?} answered {status}: {body}");
-    }
-    Ok(())
-}
-
 async fn notification(deployed: &Deployed) -> Result<()> {
-    let form = form(deployed, json!({"name": "Contact", "notify": ["owner@example.com"]})).await?;
+    let form = deployed.form(json!({"name": "Contact", "notify": ["owner@example.com"]})).await?;
     let lead = json!({"email": "ada@example.org", "message": "Do you ship to Ghent?"});
-    succeed(deployed.request(Method::POST, &format!("/api/forms/{form}")).json(&lead)).await?;
+    deployed.submit(&form, lead).await?;
 
     let mail = deployed.mail_to("owner@example.com").await?;
     ensure!(mail.contains("Do you ship to Ghent?"), "the mail lacks the message:\n{mail}");
@@ -52,9 +39,9 @@ async fn notification(deployed: &Deployed) -> Result<()> {
 async fn confirmation(deployed: &Deployed) -> Result<()> {
     // The emulator ignores `ExcludePunctuation`, and a secret with a comma in it cannot be listed as retired.
     deployed.stack.rotate_signing_secret(true).await?;
-    let form = form(deployed, json!({"name": "Newsletter", "verification": "always"})).await?;
+    let form = deployed.form(json!({"name": "Newsletter", "verification": "always"})).await?;
     let lead = json!({"email": "grace@example.org"});
-    succeed(deployed.request(Method::POST, &format!("/api/forms/{form}")).json(&lead)).await?;
+    deployed.submit(&form, lead).await?;
 
     let mail = deployed.mail_to("grace@example.org").await?;
     let start = format!("{}/api/forms/verify?token=", deployed.url);
@@ -90,15 +77,13 @@ async fn registration(deployed: &Deployed) -> Result<()> {
 }
 
 async fn gated_post(deployed: &Deployed) -> Result<()> {
-    let gate = form(deployed, json!({"name": "Gate", "notify": ["editor@example.com"]})).await?;
+    let gate = deployed.form(json!({"name": "Gate", "notify": ["editor@example.com"]})).await?;
     let post = json!({"title": "Glazes", "body": "Secret", "published": true, "gated_form_id": gate});
     deployed.admin.post("/posts", post).await?;
     let read = || deployed.request(Method::GET, "/public/v1/posts/glazes");
     ensure!(!succeed(read()).await?.contains("Secret"), "the post is not locked");
 
-    let lead =
-        deployed.request(Method::POST, &format!("/api/forms/{gate}")).json(&json!({"email": "mary@example.org"}));
-    let reply: Value = serde_json::from_str(&succeed(lead).await?)?;
+    let reply = deployed.submit(&gate, json!({"email": "mary@example.org"})).await?;
     let token = reply["unlock_token"].as_str().context("the reply has no token")?;
     ensure!(succeed(read().header("x-unlock-token", token)).await?.contains("Secret"), "the post stays locked");
 
@@ -131,19 +116,4 @@ async fn root_key(deployed: &Deployed) -> Result<()> {
     let refused = deployed.request(Method::GET, "/api/v1/workspaces").bearer_auth(old).send().await?;
     ensure!(refused.status() == StatusCode::UNAUTHORIZED, "the old key got {}", refused.status());
     Ok(())
-}
-
-/// Creates a form and returns its id.
-async fn form(deployed: &Deployed, form: Value) -> Result<String> {
-    let form = deployed.admin.post("/forms", form).await?;
-    Ok(form["id"].as_str().context("the form has no id")?.into())
-}
-
-/// The body of a reply that must be a success.
-async fn succeed(request: RequestBuilder) -> Result<String> {
-    let response = request.send().await?;
-    let (status, url) = (response.status(), response.url().clone());
-    let body = response.text().await?;
-    ensure!(status.is_success(), "{} answered {status}: {body}", url.path());
-    Ok(body)
 }

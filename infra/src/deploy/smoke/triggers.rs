@@ -1,0 +1,75 @@
+//! The triggers that a plain submission does not use: the webhooks' queue and the relay's schedule.
+
+use anyhow::{Context, Result, ensure};
+use axum::{Router, http::HeaderMap, routing::post};
+use serde_json::{Value, json};
+use tokio::{net::TcpListener, sync::mpsc};
+
+use super::Deployed;
+use crate::{
+    aws::{Service, items},
+    process::eventually,
+};
+
+pub async fn webhook_arrives(deployed: &Deployed) -> Result<()> {
+    let (sender, mut received) = mpsc::unbounded_channel();
+    let receive = async move |headers: HeaderMap, body: String| drop(sender.send((headers, body)));
+    let listener = TcpListener::bind("127.0.0.1:0").await?;
+    let url = format!("http://{}/", listener.local_addr()?);
+    tokio::spawn(axum::serve(listener, Router::new().route("/", post(receive))).into_future());
+
+    let webhook = json!({"url": url, "events": ["submission.accepted"]});
+    let refused = deployed.admin.post("/webhooks", webhook.clone()).await.is_err();
+    ensure!(refused, "as deployed, a webhook must not go to loopback");
+    for function in ["Admin", "Worker"] {
+        set_variable(deployed, function, "POSTERN_ALLOW_LOOPBACK_WEBHOOKS", "true").await?;
+    }
+    let webhook = deployed.admin.post("/webhooks", webhook).await?;
+
+    let form = deployed.form(json!({"name": "Zap"})).await?;
+    deployed.submit(&form, json!({"email": "hedy@example.org"})).await?;
+    let (headers, body) = eventually("the webhook", async || Ok(received.try_recv().ok())).await?;
+    ensure!(headers.contains_key("webhook-signature") && body.contains("hedy@example.org"), "{headers:?} {body}");
+
+    let path = format!("/api/v1/webhooks/{}", webhook["id"].as_str().context("the webhook has no id")?);
+    super::succeed(deployed.request(reqwest::Method::DELETE, &path).bearer_auth(&deployed.admin_key)).await.map(drop)
+}
+
+/// With the stream's trigger off, only the schedule can find a submission's job.
+pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
+    let (dynamodb, table) = (Service::dynamodb(&deployed.emulator.url), deployed.resource("Table").await?);
+    let form = deployed.form(json!({"name": "Lost", "notify": ["patient@example.com"]})).await?;
+    let trigger = deployed.resource("StreamTrigger").await?;
+    let switch = |on| {
+        let input = json!({"UUID": trigger, "Enabled": on});
+        deployed.stack.account.call("lambda", "update_event_source_mapping", input)
+    };
+    switch(false).await?;
+    // A new process reads every shard, where a warm one would take up to eight minutes to get to this one.
+    set_variable(deployed, "Relay", "RESTARTED", "true").await?;
+    deployed.submit(&form, json!({"email": "emmy@example.org"})).await?;
+
+    let outbox = json!({
+        "TableName": table,
+        "FilterExpression": "begins_with(pk, :outbox) AND contains(job, :form)",
+        "ExpressionAttributeValues": {":outbox": {"S": "outbox#"}, ":form": {"S": form}},
+    });
+    let waiting = async || anyhow::Ok(dynamodb.call("Scan", outbox.clone()).await?["Items"].take());
+    let mut job: Value = items(&waiting().await?).first().context("the submission left no job")?.clone();
+    // Spares the two minutes in which the job is taken to be on its way.
+    job["leased_until"] = job["due_at"].clone();
+    dynamodb.call("PutItem", json!({"TableName": table, "Item": job})).await?;
+    eventually("the schedule", async || Ok(items(&waiting().await?).is_empty().then_some(()))).await?;
+
+    switch(true).await?;
+    deployed.mail_to("patient@example.com").await.map(drop)
+}
+
+async fn set_variable(deployed: &Deployed, function: &str, name: &str, value: &str) -> Result<()> {
+    let account = &deployed.stack.account;
+    let mut input = json!({"FunctionName": deployed.resource(function).await?});
+    let mut settings = account.call("lambda", "get_function_configuration", input.clone()).await?;
+    input["Environment"] = json!({"Variables": settings["Environment"]["Variables"].take()});
+    input["Environment"]["Variables"][name] = value.into();
+    account.call("lambda", "update_function_configuration", input).await.map(drop)
+}
