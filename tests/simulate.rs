@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use postern_tests::{block_on, simulation};
 
-/// The embedded table slows down as its stream grows, so many short runs beat a few long ones.
+/// Each seed starts afresh, so short ones race more often for new contacts and first seats.
 const ACTIONS_PER_SEED: usize = 200;
 
 /// A simulation spends much of its time waiting out back-offs.

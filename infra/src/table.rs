@@ -17,10 +17,15 @@ pub struct Server {
 
 /// Serves DynamoDB on a free loopback port, from a SQLite file or else from memory.
 pub async fn serve(file: Option<&Path>) -> Result<Server> {
-    let database = match file {
-        Some(file) => Database::new(file.to_str().context("the table's path is not UTF-8")?)?,
-        None => Database::memory()?,
+    let path = match file {
+        Some(file) => file.to_str().context("the table's path is not UTF-8")?.to_owned(),
+        None => format!("file:{}?mode=memory&cache=shared", crate::random_secret()?),
     };
+    let database = Database::new(&path)?;
+    // Without this index, dynoxide reads every stream record so far to number the next, on every write.
+    rusqlite::Connection::open(&path)?.execute_batch(
+        "CREATE INDEX IF NOT EXISTS by_number ON _stream_records (table_name, CAST(sequence_number AS INTEGER))",
+    )?;
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let url = format!("http://{}", listener.local_addr()?);
     let (stop, stopped) = oneshot::channel();

@@ -3,7 +3,7 @@
 mod cases;
 
 use postern_tests::cloud::Call;
-use postern_tests::{Request, World, block_on, bulk};
+use postern_tests::{Request, World, block_on, bulk, text};
 use serde_json::json;
 
 const SIZES: [usize; 2] = [10_000, 100_000];
@@ -20,8 +20,19 @@ async fn report() {
     let cases = cases::all(&site, &form.id).await;
     let model = form.take(json!({"email": "model@example.com", "message": "Hello"})).await;
 
-    let lists = ["/submissions", "/submissions?form_id=", "/contacts", "/forms", "/events", "/posts", "/tasks"];
-    let list = |path: &str| site.admin("GET", &path.replace('=', &format!("={}", form.id)));
+    let (event, post) = (site.list("/events").await.remove(0), site.list("/posts").await.remove(0));
+    let lists = "/submissions /submissions?status=spam /submissions?form_id={form} /submissions?post_id={post} \
+                 /contacts /contacts?is_subscribed=false /contacts?tag=Lead /contacts/{contact}/timeline /forms /events \
+                 /events/{event}/registrations /posts /automations /campaigns /tasks /webhooks /failed-jobs";
+    let ids = [
+        ("{form}", &model["form_id"]),
+        ("{contact}", &model["contact_id"]),
+        ("{event}", &event["id"]),
+        ("{post}", &post["id"]),
+    ];
+    let list = |path: &str| {
+        site.admin("GET", &ids.iter().fold(path.to_owned(), |path, (name, id)| path.replace(name, text(id))))
+    };
     let mut rows: Vec<(String, Vec<usize>)> = Vec::new();
     let mut filled = 0;
     for size in SIZES {
@@ -29,9 +40,10 @@ async fn report() {
         bulk::contacts(&site, filled..size).await;
         site.drain().await;
         filled = size;
+        assert!(site.get("/submissions/summary").await["total"].as_u64() > Some(size as u64));
         let of_cases = cases.iter().map(|case| (format!("`{}`: {}", case.function, case.what), (case.request)()));
         let requests: Vec<(String, Request)> =
-            of_cases.chain(lists.map(|path| (format!("`GET {path}`"), list(path)))).collect();
+            of_cases.chain(lists.split_whitespace().map(|path| (format!("`GET {path}`"), list(path)))).collect();
         rows.resize_with(requests.len(), Default::default);
         for (row, (name, request)) in rows.iter_mut().zip(requests) {
             site.cloud.take_calls();
@@ -42,4 +54,6 @@ async fn report() {
     }
     println!("\n| Items and index entries read | At {} | At {} |\n|---|---|---|", SIZES[0], SIZES[1]);
     rows.iter().for_each(|(name, counts)| println!("| {name} | {} | {} |", counts[0], counts[1]));
+    // The measured RSVP adds a guest and a contact each time.
+    assert!(rows.iter().all(|(_, counts)| counts[1] <= counts[0] + 2), "a request reads more as the data grows");
 }

@@ -186,8 +186,8 @@ impl World {
         self.drain().await;
     }
 
-    /// Drains, then runs `writes` with the table's stream off, so they should queue no job. With it on, the embedded
-    /// table reads all its stream records for every write, and a large load takes hours.
+    /// Drains, then runs `writes` with the table's stream off, so they should queue no job. For loads whose
+    /// stream records nobody needs.
     pub async fn without_stream<T>(&self, writes: impl Future<Output = T>) -> T {
         let switch = async |stream| {
             let update = json!({ "TableName": self.table_name, "StreamSpecification": stream });

@@ -84,7 +84,7 @@ impl Stack {
         let path = env::var_os("PATH").unwrap_or_default();
         let path = env::join_paths(iter::once(tools).chain(env::split_paths(&path)))?;
 
-        println!("Building the functions. The first release build takes several minutes.");
+        println!("Building the functions. A release build of them all can take twenty minutes on two cores.");
         let mut sam = Command::new(tool("sam", "sam")?);
         self.account.direct(sam.arg("build").args(overrides).env("PATH", path));
         ensure!(Tethered::spawn(&mut sam)?.wait().await.success(), "sam build failed");

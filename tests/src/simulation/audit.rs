@@ -104,7 +104,7 @@ impl Audit<'_> {
         let notified: BTreeSet<_> = words.flat_map(|mail| mail.text.split_whitespace()).collect();
         for submission in self.undisturbed(&["received", "pending"]) {
             let id = text(&submission["id"]);
-            self.check(notified.contains(id), || format!("mail missing: the notification of {id}"));
+            self.check(notified.contains(id), || format!("mail missing: the notification of {submission}"));
         }
         // A stranger's one mail is under no cap and follows no complaint.
         let mailed = |record: &Value, subject| {

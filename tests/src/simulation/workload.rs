@@ -245,7 +245,9 @@ impl<'a> Workload<'a> {
 
     /// Deletes a form whose leads are still being followed up, and perhaps not yet in the index.
     async fn delete_form(&self) {
-        let Some(reply) = self.send(self.site.admin("POST", "/forms").json(json!({"name": "Brief"}))).await else {
+        let Some(reply) =
+            self.send(self.site.admin("POST", "/forms").json(json!({"name": "Brief", "notify": [OWNER]}))).await
+        else {
             return;
         };
         let id = text(&reply.expect(201).data()["id"]).to_owned();
