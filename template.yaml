@@ -82,6 +82,7 @@ Globals:
     Environment:
       Variables:
         POSTERN_TABLE: !Ref Table
+        POSTERN_BUCKET: !Ref Bucket
         POSTERN_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
         # CloudFormation reads a secret again only when the reference to it changes, so after a
         # rotation the reference names the version.
@@ -125,6 +126,35 @@ Resources:
       StreamSpecification: {StreamViewType: NEW_IMAGE}
       TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+
+  # Uploaded files. It has no versioning and no lifecycle rule: the worker deletes a file when its
+  # submission goes, and a deleted file must really be gone.
+  Bucket:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BucketEncryption:
+        ServerSideEncryptionConfiguration: [{ServerSideEncryptionByDefault: {SSEAlgorithm: AES256}}]
+      OwnershipControls: {Rules: [{ObjectOwnership: BucketOwnerEnforced}]}
+      PublicAccessBlockConfiguration:
+        {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
+      # Any page may send a signed upload. The form's domains are checked when it is signed.
+      CorsConfiguration:
+        CorsRules: [{AllowedOrigins: ["*"], AllowedMethods: [PUT], AllowedHeaders: ["*"], MaxAge: 600}]
+
+  BucketPolicy:
+    Type: AWS::S3::BucketPolicy
+    Properties:
+      Bucket: !Ref Bucket
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Deny
+            Principal: "*"
+            Action: s3:*
+            Resource: [!GetAtt Bucket.Arn, !Sub "${Bucket.Arn}/*"]
+            Condition: {Bool: {aws:SecureTransport: "false"}}
 
   # Never edit a GenerateSecretString block: any change to it replaces the value.
   SigningSecret:
@@ -199,6 +229,9 @@ Resources:
                 - dynamodb:PutItem
                 - dynamodb:Query
                 - dynamodb:UpdateItem
+            # Asking whether a direct upload has arrived takes GetObject, and ListBucket to get a 404.
+            - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:GetObject, s3:PutObject]}
+            - {Effect: Allow, Resource: !GetAtt Bucket.Arn, Action: [s3:ListBucket]}
 
   SubmitPermission:
     Type: AWS::Lambda::Permission
@@ -240,6 +273,15 @@ Resources:
   ShortFormOptions:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "OPTIONS /f/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  ShortFormGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /f/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  UploadPost:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "POST /public/v1/forms/{form}/uploads", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  UploadOptions:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "OPTIONS /public/v1/forms/{form}/uploads", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
   PublicFormGet:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "GET /public/v1/forms/{form}", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
@@ -252,6 +294,10 @@ Resources:
   InlineFormOptions:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "OPTIONS /public/v1/posts/{post}/contact-form-submissions", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
+  # A route's path cannot end in a slash, so a form's URL with one arrives here, as does `/`.
+  DefaultRoute:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "$default", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
 
   # ---- verify ----
 
@@ -558,6 +604,7 @@ Resources:
             - Effect: Allow
               Resource: !Sub ${Table.Arn}/index/*
               Action: [dynamodb:Query]
+            - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:GetObject]}
 
   AdminPermission:
     Type: AWS::Lambda::Permission
@@ -578,6 +625,9 @@ Resources:
   AdminAny:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "ANY /api/v1/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToAdmin}"}
+  FileLinkGet:
+    Type: AWS::ApiGatewayV2::Route
+    Properties: {RouteKey: "GET /files/{token}", ApiId: !Ref Api, Target: !Sub "integrations/${ToAdmin}"}
 
   # ---- dashboard ----
 
@@ -601,6 +651,7 @@ Resources:
             - Effect: Allow
               Resource: !Sub ${Table.Arn}/index/*
               Action: [dynamodb:Query]
+            - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:GetObject]}
 
   DashboardPermission:
     Type: AWS::Lambda::Permission
@@ -646,6 +697,7 @@ Resources:
         Variables:
           POSTERN_JOBS_QUEUE_URL: !Ref JobsQueue
           POSTERN_WEBHOOKS_QUEUE_URL: !Ref WebhooksQueue
+          POSTERN_BUCKET: !Ref AWS::NoValue
           POSTERN_PUBLIC_URL: !Ref AWS::NoValue
           POSTERN_SIGNING_SECRET: !Ref AWS::NoValue
           POSTERN_RETIRED_SIGNING_SECRETS: !Ref AWS::NoValue
@@ -713,6 +765,8 @@ Resources:
             - Effect: Allow
               Resource: !Sub ${Table.Arn}/index/*
               Action: [dynamodb:Query]
+            - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:DeleteObject]}
+            - {Effect: Allow, Resource: !GetAtt Bucket.Arn, Action: [s3:ListBucket]}
             # Any identity, because the verified one may be the address or a domain above it, and
             # the sandbox checks the recipient's too. The condition is what narrows it.
             - Effect: Allow
@@ -933,6 +987,8 @@ Outputs:
     Value: !Ref SigningSecret
   TableName:
     Value: !Ref Table
+  BucketName:
+    Value: !Ref Bucket
   LogGroupName:
     Value: !Ref Logs
   JobsDeadLettersArn:

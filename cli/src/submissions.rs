@@ -32,8 +32,8 @@ pub struct Filter {
     /// A post's slug or id
     #[arg(long)]
     post: Option<String>,
-    /// Without it, everything but spam
-    #[arg(long, value_parser = ["received", "pending", "spam"])]
+    /// Without it, everything but spam and what was refused
+    #[arg(long, value_parser = ["received", "pending", "spam", "refused"])]
     status: Option<String>,
     /// The first UTC date, or a time
     #[arg(long, value_name = "DATE")]

@@ -1,6 +1,6 @@
-//! MiniStack, the AWS emulator: SQS and SES for `make dev`, and everything for `make test-deploy`.
+//! MiniStack, the AWS emulator: SQS, SES and S3 for `make dev`, and everything for `make test-deploy`.
 
-use std::{fs, path::Path, process::Command};
+use std::{ffi::OsStr, fs, path::Path, process::Command};
 
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -18,6 +18,16 @@ pub struct Emulator {
 impl Emulator {
     /// Starts an empty emulator, with its log and scratch files in `directory`.
     pub async fn start(directory: &Path) -> Result<Self> {
+        Self::start_with(directory, &[]).await
+    }
+
+    /// The same, with its buckets kept in `directory` from one start to the next.
+    pub async fn start_keeping_files(directory: &Path) -> Result<Self> {
+        let files = std::path::absolute(directory.join("files"))?;
+        Self::start_with(directory, &[("S3_PERSIST", "1".as_ref()), ("S3_DATA_DIR", files.as_os_str())]).await
+    }
+
+    async fn start_with(directory: &Path, settings: &[(&str, &OsStr)]) -> Result<Self> {
         let port = free_port()?;
         let url = format!("http://127.0.0.1:{port}");
         let scratch = std::path::absolute(directory.join("emulator"))?;
@@ -33,9 +43,19 @@ impl Emulator {
             .envs([("SFTP_ENABLED", "0"), ("IOT_MTLS_ENABLED", "0")])
             // Given a Docker daemon, it would remove other emulators' containers as it starts.
             .env("DOCKER_HOST", "unix:///nonexistent")
+            .envs(settings.iter().copied())
             .env("TMPDIR", scratch);
         let process = Tethered::server(&mut command, port, &directory.join("emulator.log")).await?;
         Ok(Self { url, process })
+    }
+
+    /// Creates a bucket that any page may upload to with a signed request, as the template's is.
+    pub async fn create_bucket(&self, name: &str) -> Result<()> {
+        const CORS: &str = "<CORSConfiguration><CORSRule><AllowedOrigin>*</AllowedOrigin><AllowedMethod>PUT</AllowedMethod>\
+                            <AllowedHeader>*</AllowedHeader></CORSRule></CORSConfiguration>";
+        loopback().put(format!("{}/{name}", self.url)).send().await?.error_for_status()?;
+        loopback().put(format!("{}/{name}?cors", self.url)).body(CORS).send().await?.error_for_status()?;
+        Ok(())
     }
 
     /// Posts to the SESv2 API.

@@ -72,8 +72,7 @@ pub async fn purge_form(
     for _ in 0..STEPS {
         let paging = Paging { limit: STEP, cursor: after };
         after = retry(|| async {
-            let page =
-                submissions::of_form(app, form_id, &[Status::Received, Status::Pending, Status::Spam], &paging).await?;
+            let page = submissions::of_form(app, form_id, &Status::ALL, &paging).await?;
             let mut change = Change::new(app, form_id.workspace());
             page.items().for_each(|submission| submissions::remove(&mut change, submission, Note::Keep));
             change.commit(app).await.map(|()| page.next)
@@ -90,6 +89,9 @@ pub async fn purge_form(
 /// Removes what a deleted workspace has in the next stretch of the table, and adds the one after to `next`.
 pub async fn purge_workspace(app: &App, next: &mut Change, after: Option<&RawKey>, final_pass: bool) -> Result<()> {
     let after = app.table.sweep(next.workspace_id, after).await?;
+    if after.is_none() {
+        next.queue(Job::PurgeWorkspaceFiles);
+    }
     go_on(next, after, final_pass, |after, final_pass| Job::PurgeWorkspace { after, final_pass });
     Ok(())
 }

@@ -87,7 +87,7 @@ macro_rules! opaque_ids {
 
 ids!(WorkspaceId);
 scoped_ids!(FormId, EventId, PostId, RuleId, CampaignId, WebhookId);
-opaque_ids!(ContactId, CompanyId, TaskId, JobId, DeliveryId);
+opaque_ids!(ContactId, CompanyId, TaskId, JobId, DeliveryId, FileId);
 
 const PREFIX: usize = 6;
 

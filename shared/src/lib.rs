@@ -20,6 +20,7 @@ pub mod posts;
 
 // What visitors send, and where.
 pub mod events;
+pub mod files;
 pub mod forms;
 pub mod spam;
 pub mod submissions;

@@ -82,6 +82,19 @@ impl<'a> Request<'a> {
             .base64()
     }
 
+    /// A multipart form with files, each as its field, its name and its content.
+    pub fn with_files(self, pairs: &[(&str, &str)], files: &[(&str, &str, &[u8])]) -> Self {
+        let mut body = Vec::new();
+        for (field, name, content) in files {
+            let disposition = format!("Content-Disposition: form-data; name=\"{field}\"; filename=\"{name}\"");
+            body.extend(format!("--x7\r\n{disposition}\r\nContent-Type: application/pdf\r\n\r\n").bytes());
+            body.extend([content, &b"\r\n"[..]].concat());
+        }
+        let mut request = self.multipart(pairs);
+        request.body.splice(..0, body);
+        request
+    }
+
     async fn send(self) -> Reply {
         let event = self.clone().event();
         Reply::read(&self.world.route(&self.method, text(&event["rawPath"]), event.clone()).await)

@@ -90,6 +90,26 @@ impl Site {
         Form { site: self, id: text(&form["id"]).to_owned(), key: text(&form["api_key"]).to_owned() }
     }
 
+    /// Sends a signed upload to the bucket, as a browser would, and gives the status.
+    pub fn put_signed(&self, signed: &Value, content: &[u8]) -> u16 {
+        let headers = signed["headers"].as_object().unwrap().iter();
+        let headers: Vec<_> = headers.map(|(name, value)| (name.as_str(), text(value))).collect();
+        self.cloud.bucket.answer(text(&signed["method"]), text(&signed["url"]), &headers, content).0
+    }
+
+    /// The file that a redirect to the bucket leads to, unless the bucket refuses or lacks it.
+    pub fn download(&self, redirect: Reply) -> Option<Vec<u8>> {
+        let (status, content) = self.cloud.bucket.answer("GET", &redirect.expect(302).headers["location"], &[], &[]);
+        (status == 200).then_some(content)
+    }
+
+    /// The content of a submission's file, through the admin API.
+    pub async fn file(&self, submission: &Value, index: usize) -> Option<Vec<u8>> {
+        let path =
+            format!("/submissions/{}/files/{}", text(&submission["id"]), text(&submission["files"][index]["id"]));
+        self.download(self.admin("GET", &path).await)
+    }
+
     /// The contact with this address, or null.
     pub async fn contact(&self, email: &str) -> Value {
         let email: String = form_urlencoded::byte_serialize(email.as_bytes()).collect();
@@ -139,6 +159,23 @@ impl<'a> Form<'a> {
 
     pub fn post(&self) -> Request<'a> {
         self.site.request("POST", &format!("/api/forms/{}", self.id))
+    }
+
+    /// A request to the route that takes any form.
+    pub fn post_any(&self) -> Request<'a> {
+        self.site.request("POST", &format!("/f/{}", self.id))
+    }
+
+    pub fn ask_upload(&self, name: &str, size: usize) -> Request<'a> {
+        let path = format!("/public/v1/forms/{}/uploads", self.id);
+        self.site.request("POST", &path).json(json!({ "name": name, "size": size, "content_type": "application/pdf" }))
+    }
+
+    /// Uploads a file straight to the bucket, and gives the token to submit.
+    pub async fn upload(&self, name: &str, content: &[u8]) -> String {
+        let signed = self.ask_upload(name, content.len()).await.data();
+        assert_eq!(self.site.put_signed(&signed, content), 200);
+        text(&signed["token"]).to_owned()
     }
 
     pub fn submit(&self, fields: Value) -> Request<'a> {

@@ -11,7 +11,7 @@ use postern_core::table::Table;
 use postern_core::token::Signer;
 use postern_core::{App, aws, http};
 use postern_dashboard::Dashboard;
-use postern_infra::aws::{CREDENTIAL, Service};
+use postern_infra::aws::{CREDENTIAL, REGION, Service};
 use postern_infra::stream::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
@@ -21,7 +21,7 @@ use postern_worker::{Courier, Mailer, Worker};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
 
-use crate::cloud::{Cloud, FUNCTION, Queued};
+use crate::cloud::{BUCKET_ENDPOINT, BUCKET_NAME, Call, Cloud, FUNCTION, Queued};
 use crate::{Request, Site, text};
 
 pub const ROOT_KEY: &str = "the-root-key";
@@ -63,8 +63,11 @@ impl World {
         };
         let config = config_via(cloud.clone());
         let readers_table = Table::new(&config_via(cloud.for_function("read-post")), table_name.clone(), clock.clone());
+        let keys = rusty_s3::Credentials::new(CREDENTIAL, CREDENTIAL);
+        let bucket =
+            aws::Bucket::new(BUCKET_NAME.into(), REGION.into(), keys, Some(BUCKET_ENDPOINT.into()), cloud.clone());
         let app = App {
-            table: Table::new(&config, table_name.clone(), clock.clone()),
+            table: Table::new(&config, table_name.clone(), clock.clone()).with_bucket(bucket.unwrap()),
             clock: clock.clone(),
             signer: Signer::new(SIGNING_SECRET, []),
             public_url: PUBLIC_URL.into(),
@@ -124,7 +127,12 @@ impl World {
         let event =
             lambda_http::LambdaEvent::new(serde_json::from_str(&event.to_string()).unwrap(), Default::default());
         let Ok(reply) = FUNCTION.scope(function.to_owned(), http::invoke(event, handler)).await;
-        serde_json::to_value(reply).unwrap()
+        let reply = serde_json::to_value(reply).unwrap();
+        // S3 checks a signed URL against the policy of the function that signed it.
+        if let Some(url) = reply["headers"]["location"].as_str().filter(|url| url.starts_with(BUCKET_ENDPOINT)) {
+            Call::to_s3(Some(function.to_owned()), "GET", url).assert_allowed(&self.cloud.template);
+        }
+        reply
     }
 
     /// The stream's new records. A test that drops them has lost them.

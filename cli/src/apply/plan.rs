@@ -154,6 +154,15 @@ impl Planner<'_> {
         if let Some(workspace) = current.filter(|_| entry.kind == Kind::Workspace) {
             settings["name"] = settings.get("name").unwrap_or(&workspace["name"]).clone();
         }
+        if let Some(form) = current.filter(|_| entry.kind == Kind::Form) {
+            // These are on for a new form and off for an older one, which a file that omits them must not switch on.
+            if settings.get("hosted_page").is_none() && form["hosted_page"] == false {
+                settings["hosted_page"] = false.into();
+            }
+            if settings.get("uploads").is_none() && form["uploads"]["enabled"] == false {
+                settings["uploads"] = serde_json::json!({ "enabled": false });
+            }
+        }
         let checked = self.api.post(&format!("{}/check", entry.kind.route()), &settings, Repeat::Safe);
         let wanted = checked.map_err(|failure| self.site.document.blame(&entry.at, failure))?;
         let outcome = wanted.to_string();

@@ -187,6 +187,11 @@ impl OperationInput for Paged {
 impl<T: JsonSchema> OperationInput for Json<T> {
     fn operation_input(context: &mut GenContext, operation: &mut Operation) {
         axum::Json::<T>::operation_input(context, operation);
+        // An empty body is read as `{}`, so a body is required only if one of its fields is.
+        if let Some(body) = operation.request_body.as_mut().and_then(|body| body.as_item_mut()) {
+            let schema = T::json_schema(&mut context.schema);
+            body.required = ["required", "oneOf", "anyOf"].iter().any(|&key| schema.get(key).is_some());
+        }
     }
 }
 

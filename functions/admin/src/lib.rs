@@ -2,6 +2,7 @@
 
 mod auth;
 mod extract;
+mod file_link;
 mod openapi;
 mod reply;
 mod routes;
@@ -13,6 +14,7 @@ use axum::extract::State;
 use axum::routing::get;
 use axum::{Extension, Json, Router};
 use postern_core::http::{self, Request, Response};
+use postern_core::submissions::files::LINK_PATH;
 use postern_core::workspaces::keys::KeyHash;
 use postern_core::{App, Error};
 
@@ -30,6 +32,7 @@ impl AdminApi {
     pub fn new(app: App, root_key: &str) -> Self {
         let router = Router::from(router())
             .route(openapi::PATH, get(async |app: State<Arc<App>>| Json(openapi::document(&app.public_url))))
+            .route(&format!("{LINK_PATH}/{{token}}"), get(file_link::follow))
             .fallback(async || ApiError(Error::not_found("route")))
             .method_not_allowed_fallback(async || reply::method_not_allowed())
             .layer(Extension(auth::RootKey(KeyHash::of(root_key))))

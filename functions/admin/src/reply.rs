@@ -21,6 +21,9 @@ pub struct One<T>(pub T);
 pub struct Created<T>(pub T);
 pub struct List<T>(pub Page<T>);
 
+/// A 302 to a download.
+pub struct Redirect(pub String);
+
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "{T}List")]
 struct ListBody<T> {
@@ -68,6 +71,21 @@ impl<T: Serialize> IntoResponse for List<T> {
             }
             Err(error) => ApiError(error).into_response(),
         }
+    }
+}
+
+impl IntoResponse for Redirect {
+    fn into_response(self) -> Response {
+        http::redirect(StatusCode::FOUND, &self.0).into_response()
+    }
+}
+
+impl OperationOutput for Redirect {
+    type Inner = ();
+
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> Responses {
+        let description = "To a URL that downloads the file for five minutes".to_owned();
+        vec![(Some(302), openapi::Response { description, ..Default::default() })]
     }
 }
 

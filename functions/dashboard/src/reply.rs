@@ -25,6 +25,8 @@ pub enum Outcome {
     Show(Box<Screen>),
     Done(Done),
     Download(Export),
+    /// To a file in the bucket.
+    Redirect(String),
     Failed(Error),
     SignedOut,
 }
@@ -118,6 +120,7 @@ impl Outcome {
         match self {
             Self::Show(screen) => framed(&screen, owner),
             Self::Download(file) => file.reply(app, "", ""),
+            Self::Redirect(url) => http::redirect(StatusCode::FOUND, &url),
             Self::Failed(error) => failure(&error, Some(owner)),
             Self::Done(Done { to, flash, session }) => {
                 let mut response = http::redirect(StatusCode::SEE_OTHER, &to);

@@ -1,11 +1,11 @@
 // Postern for static pages. It upgrades <form data-postern>, and draws <div data-postern-events="PUBLIC_KEY"> and
-// <div data-postern-post="slug">. It is served as written, and must stay under 6 KB gzipped.
+// <div data-postern-post="slug">. It is served without its comment lines, and must then be under 6 KB gzipped.
 (() => {
   "use strict";
 
   /**
    * @typedef {{key: string, label: string, type: string, required?: boolean, placeholder?: string,
-   *   default?: unknown, multiple?: boolean, options?: any[], items?: Field, fields?: Field[]}} Field
+   *   default?: unknown, multiple?: boolean, accept?: string, options?: any[], items?: Field, fields?: Field[]}} Field
    * @typedef {{field?: string, message: string}} Fault
    */
 
@@ -65,6 +65,64 @@
     }
   }
 
+  // ---- Files ----
+
+  // Files that together are larger than this go straight to the bucket, where their progress can be shown.
+  const MAX_BYTES_IN_BODY = 1e6;
+
+  /**
+   * The token of each file that has been uploaded, so that correcting a field does not send the file again.
+   * @type {WeakMap<File, string>}
+   */
+  let uploaded = new WeakMap();
+
+  /**
+   * Uploads a file and gives the value for its field. If that fails, the value describes the file instead. Postern
+   * then refuses the submission with the cause, and keeps the rest for the owner.
+   * @param {string} url @param {File} file @param {(bytes: number) => void} report
+   */
+  async function upload(url, file, report) {
+    const body = JSON.stringify({ name: file.name, size: file.size, content_type: file.type });
+    try {
+      const { data } = await (await fetch(url, { method: "POST", body, signal: AbortSignal.timeout(35_000) })).json();
+      // Unlike fetch, XHR reports an upload's progress.
+      const request = new XMLHttpRequest();
+      request.open(data.method, data.url);
+      for (const name in data.headers) request.setRequestHeader(name, data.headers[name]);
+      request.upload.onprogress = ({ loaded }) => report(loaded);
+      await new Promise((resolve) => {
+        request.onloadend = resolve;
+        request.send(file);
+      });
+      if (request.status === 200) uploaded.set(file, data.token);
+    } catch {
+      // The submission's reply names the cause.
+    }
+    return uploaded.get(file) ?? `postern-file.${body}`;
+  }
+
+  /**
+   * Gives `body` with its files uploaded and replaced by their tokens, unless they are small.
+   * @param {HTMLFormElement} form @param {string} url @param {FormData} body
+   */
+  async function withUploads(form, url, body) {
+    const max = [...body.values()].reduce((sum, value) => sum + (value instanceof File ? value.size : 0), 0);
+    const uploads = url.replace(/\/f\/([^/?]+).*/, "/public/v1/forms/$1/uploads");
+    if (max <= MAX_BYTES_IN_BODY || uploads === url) return body;
+    const bar = h("progress", { className: "postern-progress", max, value: 0, ariaLabel: "Uploading" });
+    form.querySelector(".postern-status")?.before(bar);
+    const replaced = new FormData();
+    let done = 0;
+    for (const [name, value] of body) {
+      if (value instanceof File && value.size) {
+        replaced.append(name, uploaded.get(value) ?? (await upload(uploads, value, (sent) => (bar.value = done + sent))));
+        done += value.size;
+      } else replaced.append(name, value);
+    }
+    bar.remove();
+    return replaced;
+  }
+
   // ---- Forms ----
 
   /** @type {WeakMap<HTMLFormElement, {busy: boolean, sent: string, key: string}>} */
@@ -117,6 +175,7 @@
   function faultsOf({ errors, error }) {
     // What follows the cause is advice for servers.
     const plain = (/** @type {string} */ message) => message.replace(/ A server that relays.*/, "");
+    if (errors?.[0].code === "NO_FILE_UPLOADS") return [{ message: "This form does not take files." }];
     if (errors) return errors.map((/** @type {Fault} */ fault) => ({ ...fault, message: plain(fault.message) }));
     const fields = error?.details?.fields?.map((/** @type {any} */ { key, message }) => ({
       field: key,
@@ -125,16 +184,21 @@
     return fields ?? [{ message: plain(error?.message ?? FAILED) }];
   }
 
+  /** Tells files apart in JSON. @param {string} _ @param {unknown} value */
+  const describe = (_, value) => (value instanceof File ? value.size && [value.name, value.size, value.lastModified] : value);
+
   /** @param {HTMLFormElement} form @param {HTMLElement | null} button */
   async function send(form, button) {
     const body = new FormData(form, button);
-    const [sent, last] = [JSON.stringify([...body]), attempts.get(form)];
+    const [sent, last] = [JSON.stringify([...body], describe), attempts.get(form)];
     if (last?.busy) return;
     // A second try at the same data keeps its key, so a lost reply cannot make two submissions.
     const key = last?.sent === sent ? last.key : crypto.getRandomValues(new Uint32Array(4)).join("-");
     const attempt = { busy: true, sent, key };
     attempts.set(form, attempt);
     body.set("_t", `${performance.timeOrigin}`);
+    // As a header, the key would cause a preflight, and a lead from a domain that is not allowed would never arrive.
+    body.set("_idempotency_key", key);
     button?.setAttribute("aria-disabled", "true");
     clearFaults(form);
     say(form, "Sending…");
@@ -142,16 +206,21 @@
       const action = form.getAttribute("action") ?? "";
       // This route words its errors for people.
       const url = action.replace(/\/(?:api|public\/v1)\/forms\/([^/?]+)(\/submit)?/, "/f/$1");
-      const headers = { Accept: "application/json", "Idempotency-Key": key };
-      const response = await fetch(url, { method: "POST", body, headers, signal: AbortSignal.timeout(35_000) });
+      const request = { method: "POST", body: await withUploads(form, url, body), headers: { Accept: "application/json" } };
+      const response = await fetch(url, { ...request, signal: AbortSignal.timeout(35_000) });
       const reply = await response.json();
-      if (response.ok) await succeed(form, reply);
-      else showFaults(form, faultsOf(reply));
+      // Unless only fields were at fault, the tokens are used up or no good.
+      if (response.status < 500 && !reply.errors?.[0].field) uploaded = new WeakMap();
+      if (response.ok) return await succeed(form, reply);
+      // A refused submission is not stored under its key, and the next try may carry other tokens.
+      if (response.status < 500) attempt.sent = "";
+      showFaults(form, faultsOf(reply));
     } catch {
       say(form, FAILED);
+    } finally {
+      attempt.busy = false;
+      button?.removeAttribute("aria-disabled");
     }
-    attempt.busy = false;
-    button?.removeAttribute("aria-disabled");
   }
 
   /** @param {HTMLFormElement} form @param {any} reply */
@@ -199,6 +268,7 @@
       : type === "textarea"
         ? h("textarea", { ...common, placeholder, rows: 3 })
         : h("input", { ...common, placeholder, step: "any", type: type === "phone" ? "tel" : type });
+    if (type === "file") Object.assign(input, { multiple, accept: field.accept ?? "" });
     if (/^(name|email)$/.test(name)) input.setAttribute("autocomplete", name);
     if (field.default != null) input.value = `${field.default}`;
     return type === "hidden" ? input : h("label", {}, required ? `${label} ` : `${label} (optional) `, input);
@@ -228,13 +298,15 @@
     /** @type {Field[]} */
     let fields = post.gated_form_fields.length ? post.gated_form_fields : [EMAIL];
     const label = post.gated_form_consent_text;
-    if (label) {
+    const isNotice = post.gated_form_subscribe_on_submit;
+    if (label && !isNotice) {
       const declared = fields.find(({ key }) => key === "is_subscribed");
       const consent = { ...declared, key: "is_subscribed", label, type: "checkbox" };
       fields = [...fields.filter((it) => it !== declared), consent];
     }
     const { posternButton = "Keep reading", posternPrompt = "Fill this in to read the rest." } = box.dataset;
     const form = drawForm(`/f/${post.gated_form_id}`, fields, { post_id: post.id }, posternButton);
+    if (isNotice) form.lastChild?.before(h("p", { className: "postern-consent" }, label));
     form.className = "postern-gate";
     form.prepend(h("p", {}, posternPrompt));
     return form;

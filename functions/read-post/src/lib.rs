@@ -1,10 +1,17 @@
 //! What a static site loads: a post, whole or locked, and the script that draws it.
 
+use std::sync::LazyLock;
+
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Data, Request, RequestExt, Response, ResponseExt};
 use postern_core::{App, Error, readers};
 
-const EMBED: &str = include_str!("embed.js");
+/// The script without its indentation and its comment lines, which every visitor would otherwise download.
+static EMBED: LazyLock<String> = LazyLock::new(|| {
+    let lines = include_str!("embed.js").lines().map(str::trim_start);
+    let is_comment = |line: &str| line.starts_with(['/', '*']) && (!line.contains("*/") || line.ends_with("*/"));
+    lines.filter(|line| !line.is_empty() && !is_comment(line)).flat_map(|line| [line, "\n"]).collect()
+});
 
 pub async fn handle(app: &App, request: Request) -> Response {
     let segments = request.segments();
@@ -16,7 +23,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
             Ok(data) => http::json(StatusCode::OK, &Data { data }).with("cache-control", "private, no-store"),
             Err(error) => http::error(&error),
         },
-        ["embed.js"] => http::typed(StatusCode::OK, "text/javascript; charset=utf-8", EMBED)
+        ["embed.js"] => http::typed(StatusCode::OK, "text/javascript; charset=utf-8", EMBED.as_str())
             .with("cache-control", "public, max-age=3600"),
         _ => http::error(&Error::not_found("route")),
     };

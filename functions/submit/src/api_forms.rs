@@ -9,8 +9,6 @@ use postern_core::intake::{Receipt, Refusal};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::pages;
-
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "FormAccepted")]
 pub struct Accepted {
@@ -35,8 +33,7 @@ pub struct Refused {
 
 pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
-        result if request.is_navigation() => pages::reply(result),
-        Ok(Receipt { redirect_url: Some(url), .. }) if !request.accepts_json() => {
+        Ok(Receipt { redirect_url: Some(url), .. }) if !request.accepts_json() && !request.is_from_script() => {
             http::redirect(StatusCode::FOUND, &url)
         }
         Ok(Receipt { contact_id, submission_id, redirect_url, unlock_token, .. }) => http::json(
@@ -60,7 +57,11 @@ pub(crate) fn summary(refusal: &Refusal) -> String {
         Refusal::Body(BodyError::Malformed(_)) => "Could not parse request body",
         Refusal::MonthlyLimit { .. } => "Submission limit exceeded",
         Refusal::Failed(_) => "Service unavailable",
-        Refusal::Body(_) | Refusal::Empty | Refusal::Invalid(_) | Refusal::IdempotencyKeyReused => {
+        Refusal::Body(_)
+        | Refusal::Empty
+        | Refusal::Invalid(_)
+        | Refusal::File { .. }
+        | Refusal::IdempotencyKeyReused => {
             return refusal.explanation();
         }
     };

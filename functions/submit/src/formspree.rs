@@ -2,13 +2,14 @@
 
 use ::http::StatusCode;
 use postern_core::body::BodyError;
-use postern_core::http::{self, Request, RequestExt, Response};
+use postern_core::forms::uploads::FileError;
+use postern_core::http::{self, Request, Response};
 use postern_core::intake::{Receipt, Refusal};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::api_forms::summary;
-use crate::pages;
+use crate::visitor_text::THANKS;
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "FormspreeAccepted")]
@@ -28,6 +29,9 @@ pub struct Accepted {
 pub struct Refused {
     error: String,
     errors: Vec<Fault>,
+    /// Always false. Scripts written for Web3Forms read this and `message`.
+    success: bool,
+    message: String,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -40,16 +44,20 @@ struct Fault {
     message: String,
 }
 
-pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
+pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
     match result {
-        result if request.is_navigation() => pages::reply(result),
         Ok(Receipt { redirect_url, success_message, unlock_token, .. }) => {
             let next = redirect_url.clone().unwrap_or_default();
-            let message = success_message.unwrap_or_else(|| pages::THANKS.to_owned());
+            let message = success_message.unwrap_or_else(|| THANKS.to_owned());
             http::json(StatusCode::OK, &Accepted { ok: true, success: true, next, message, redirect_url, unlock_token })
         }
         Err(refusal) => {
-            let body = Refused { error: summary(&refusal), errors: errors(&refusal) };
+            let body = Refused {
+                error: summary(&refusal),
+                errors: errors(&refusal),
+                success: false,
+                message: refusal.cause(),
+            };
             http::refusal(&refusal.into_error(), &body)
         }
     }
@@ -66,8 +74,10 @@ fn errors(refusal: &Refusal) -> Vec<Fault> {
         Refusal::FormNotFound | Refusal::AmbiguousSlug => "FORM_NOT_FOUND",
         Refusal::Disabled => "INACTIVE",
         Refusal::Body(BodyError::Upload { .. }) => "NO_FILE_UPLOADS",
+        Refusal::File { error: FileError::TooLarge { .. }, .. } => "FILES_TOO_BIG",
+        Refusal::File { error: FileError::TooMany { .. }, .. } => "TOO_MANY_FILES",
         Refusal::Empty => "EMPTY",
-        Refusal::Body(_) | Refusal::IdempotencyKeyReused | Refusal::Failed(_) => "UNSPECIFIED",
+        Refusal::Body(_) | Refusal::File { .. } | Refusal::IdempotencyKeyReused | Refusal::Failed(_) => "UNSPECIFIED",
         Refusal::RateLimited { .. }
         | Refusal::MonthlyLimit { .. }
         | Refusal::Origin { .. }

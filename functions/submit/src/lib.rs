@@ -1,48 +1,91 @@
 //! The routes that take a form. Each is a wire format over the one pipeline in `postern_core::intake`.
+//!
+//! The gateway's default route also leads here, which is how `/` and a URL with a trailing slash are answered.
 
 pub mod api_forms;
 pub mod by_key;
+mod form_page;
 pub mod formspree;
+mod htmx;
 mod pages;
 pub mod public_v1;
+mod visitor_text;
 
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Request, RequestExt, Response};
-use postern_core::intake::{self, Receipt, Refusal};
-use postern_core::{App, Error};
+use postern_core::intake::{self, Outcome, Receipt, Refusal, Route};
+use postern_core::{App, Error, access, body};
 
-type Dialect = fn(&Request, Result<Receipt, Refusal>) -> Response;
+/// How one route answers.
+#[derive(Clone, Copy)]
+struct Dialect {
+    route: Route,
+    json: fn(&Request, Result<Receipt, Refusal>) -> Response,
+    /// Where an error page posts to, before the form's id. `None` for a route that never answers with HTML.
+    page_path: Option<&'static str>,
+}
+
+const API_FORMS: Dialect = Dialect { route: Route::Reference, json: api_forms::reply, page_path: Some("/api/forms") };
+const PUBLIC_V1: Dialect = Dialect { route: Route::Reference, json: public_v1::reply, page_path: None };
+const BY_KEY: Dialect = Dialect { route: Route::Reference, json: by_key::reply, page_path: None };
+const ANY_FORM: Dialect = Dialect { route: Route::AnyForm, json: formspree::reply, page_path: Some("/f") };
 
 pub async fn handle(app: &App, request: Request) -> Response {
     let segments = request.segments();
     let segments: Vec<_> = segments.iter().map(String::as_str).collect();
-    let (form, dialect): (Option<&str>, Option<Dialect>) = match segments[..] {
-        ["api", "forms", form] => (Some(form), Some(api_forms::reply)),
-        ["public", "v1", "forms", form, "submit"] => (Some(form), Some(public_v1::reply)),
-        ["submit"] => (None, Some(by_key::reply)),
-        ["f", form] => (Some(form), Some(formspree::reply)),
-        ["public", "v1", "forms", form] => (Some(form), None),
-        ["public", "v1", "posts", post, "contact-form-submissions"] => {
-            return http::cors(public_v1::inline(app, post, &request).await, &request, true);
+    let (request, preflight) = (&request, || http::empty(StatusCode::NO_CONTENT));
+    let (page_allowed, response) = match (request.method(), &segments[..]) {
+        (&Method::POST, ["api", "forms", form]) => submit(app, API_FORMS, Some(form), request).await,
+        (&Method::POST, ["public", "v1", "forms", form, "submit"]) => submit(app, PUBLIC_V1, Some(form), request).await,
+        (&Method::POST, ["f" | "submit", form]) => submit(app, ANY_FORM, Some(form), request).await,
+        (&Method::POST, ["submit"]) => match access_key(request) {
+            Some(form) => submit(app, ANY_FORM, Some(&form), request).await,
+            None => submit(app, BY_KEY, None, request).await,
+        },
+        (&Method::POST, ["public", "v1", "forms", form, "uploads"]) => public_v1::upload(app, form, request).await,
+        (&Method::POST | &Method::OPTIONS, ["public", "v1", "posts", post, "contact-form-submissions"]) => {
+            (true, public_v1::inline(app, post, request).await)
         }
+
+        (&Method::OPTIONS, ["submit"]) => (true, preflight()),
+        (
+            &Method::OPTIONS,
+            ["api", "forms", form] | ["f" | "submit", form] | ["public", "v1", "forms", form, "submit"],
+        ) => (intake::allows_preflight(app, form, request).await, preflight()),
+        (&Method::OPTIONS, ["public", "v1", "forms", form] | ["public", "v1", "forms", form, "uploads"]) => {
+            (intake::look_up(app, form, request).await.map_or(true, |found| found.page_allowed), preflight())
+        }
+
+        (&Method::GET, ["public", "v1", "forms", form]) => public_v1::describe(app, form, request).await,
+        (&Method::GET | &Method::HEAD, ["f", form] | ["api", "forms", form]) => {
+            return pages::hosted(app, form, request).await;
+        }
+        (&Method::GET | &Method::HEAD, []) => return pages::home(app),
+        _ if request.is_navigation() => return pages::not_found(),
         _ => return http::error(&Error::not_found("route")),
     };
-    let (page_allowed, response) = match (request.method(), form, dialect) {
-        (&Method::OPTIONS, form, _) => {
-            (preflight_allows(app, form, &request).await, http::empty(StatusCode::NO_CONTENT))
-        }
-        (&Method::POST, form, Some(dialect)) => {
-            let outcome = intake::submit(app, form, &request).await;
-            (outcome.page_allowed, dialect(&request, outcome.result))
-        }
-        (&Method::GET, Some(form), None) => public_v1::describe(app, form, &request).await,
-        _ => (true, http::error(&Error::not_found("route"))),
-    };
-    http::cors(response, &request, page_allowed)
+    http::cors(response, request, page_allowed)
 }
 
-/// A preflight has none of the request's headers, so the form may not be found yet. The request itself is checked.
-async fn preflight_allows(app: &App, form: Option<&str>, request: &Request) -> bool {
-    let Some(form) = form else { return true };
-    intake::look_up(app, form, request).await.map_or(true, |found| found.page_allowed)
+/// Returns whether the calling page may read the reply, and the reply.
+async fn submit(app: &App, dialect: Dialect, form: Option<&str>, request: &Request) -> (bool, Response) {
+    let Outcome { page_allowed, result, refused_by } = intake::submit_on(app, dialect.route, form, request).await;
+    let response = match (dialect.page_path, result) {
+        (Some(_), result) if request.is_from_htmx() => htmx::reply(result),
+        (Some(_), Ok(receipt)) if request.is_navigation() => pages::thanks(receipt),
+        (Some(path), Err(refusal)) if request.is_navigation() => {
+            pages::refusal(app, path, request, refusal, refused_by)
+        }
+        (_, result) => (dialect.json)(request, result),
+    };
+    (page_allowed, response)
+}
+
+/// Web3Forms names the form in the body, and sends no key.
+fn access_key(request: &Request) -> Option<String> {
+    if access::presented_key(request).is_some() {
+        return None;
+    }
+    let sent = body::parse_with_files(request.header("content-type"), request.body(), None).ok()?;
+    Some(body::sole(sent.body.fields.get("access_key")?).as_str()?.trim().to_owned()).filter(|key| !key.is_empty())
 }

@@ -38,6 +38,14 @@ pub async fn inline(app: &App, post: &str, request: &Request) -> Response {
     }
 }
 
+/// A signed request that uploads one file, and whether the calling page may read it.
+pub(crate) async fn upload(app: &App, form: &str, request: &Request) -> (bool, Response) {
+    match intake::sign_upload(app, form, request).await {
+        (page_allowed, Ok(data)) => (page_allowed, http::json(StatusCode::OK, &Data { data })),
+        (page_allowed, Err(refusal)) => (page_allowed, http::error(&refusal.into_error())),
+    }
+}
+
 /// A form's public fields, and whether the calling page may read them. A disabled form does not show that it exists.
 pub(crate) async fn describe(app: &App, form: &str, request: &Request) -> (bool, Response) {
     match intake::look_up(app, form, request).await {

@@ -34,7 +34,7 @@ fn ask(Waiting { workspace, submission }: &Waiting, token: &str) -> Response {
         site: workspace.sender_name(),
         form: &submission.terms.form_name,
         fields: submission.readable_fields().into_iter().map(|(name, value)| (names::label(&name), value)).collect(),
-        subscribes: submission.roles.subscribes(&submission.data),
+        subscribes: submission.subscribes(),
         consent_text: submission.terms.consent_text.as_deref(),
         action: confirmation::PATH,
         token,

@@ -21,8 +21,8 @@ use serde_json::{Value, json};
 use super::lambda::Lambda;
 use crate::random_secret;
 
-/// Lambda's limit on a request.
-const MAX_BODY: usize = 6 * 1024 * 1024;
+/// Lambda takes an event of 6 MB, in which the body is base64.
+const MAX_BODY: usize = 6 * 1024 * 1024 / 4 * 3;
 
 pub fn router(lambda: Arc<Lambda>) -> Router {
     Router::new().fallback(handle).with_state(lambda)

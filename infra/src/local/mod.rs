@@ -1,7 +1,7 @@
 //! `make dev`: the whole product on loopback ports, with no AWS account.
 //!
 //! ```text
-//! PORT -> gateway -> functions -> table (SQLite)
+//! PORT -> gateway -> functions -> table (SQLite), bucket (emulator)
 //!                    pump: stream, schedule -> relay -> queues (emulator) -> worker
 //!                    worker -> inbox -> SES (emulator)
 //! ```
@@ -37,6 +37,7 @@ use crate::{
 };
 
 const TABLE: &str = "postern";
+const BUCKET: &str = "postern-files";
 const SENDER: &str = "postern@example.com";
 const CONFIGURATION_SET: &str = "postern";
 
@@ -45,7 +46,7 @@ pub struct Options {
     /// The API's port. Every other server takes a free one.
     #[arg(long, env = "PORT", default_value_t = 9000)]
     port: u16,
-    /// Where the table, the mail and the keys are kept.
+    /// Where the table, the files, the mail and the keys are kept.
     #[arg(long, env = "DATA_DIR", default_value = ".postern")]
     data_dir: PathBuf,
     /// Rebuild and restart the functions when their source changes.
@@ -66,7 +67,8 @@ pub async fn run(options: Options) -> Result<()> {
     table::create(&table.url, TABLE, &template).await?;
     let stream = Stream::open(&table.url, TABLE).await?;
 
-    let mut emulator = Emulator::start(&data.path).await?;
+    let mut emulator = Emulator::start_keeping_files(&data.path).await?;
+    emulator.create_bucket(BUCKET).await?;
     emulator.verify_identity(SENDER).await?;
     emulator.ses("configuration-sets", json!({"ConfigurationSetName": CONFIGURATION_SET})).await?;
     let queues = pump::create_queues(&emulator.url, &template).await?;
@@ -74,6 +76,7 @@ pub async fn run(options: Options) -> Result<()> {
     let settings = Settings {
         computed: &[
             ("POSTERN_TABLE", TABLE),
+            ("POSTERN_BUCKET", BUCKET),
             ("POSTERN_PUBLIC_URL", &url),
             ("POSTERN_SIGNING_SECRET", &data.state.signing_secret),
             ("POSTERN_RETIRED_SIGNING_SECRETS", ""),

@@ -12,7 +12,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use self::document::{Document, entries, target};
-pub use self::route::Route;
+pub use self::route::{DEFAULT_ROUTE, Route};
 use crate::aws::items;
 
 #[derive(Clone, Debug)]
@@ -145,7 +145,8 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
 
 fn route(document: &Document, resource: &Value) -> Result<Route> {
     let route = &resource["Properties"];
-    let key = route["RouteKey"].as_str().and_then(|key| key.split_once(' '));
+    let key = route["RouteKey"].as_str();
+    let key = key.and_then(|key| if key == DEFAULT_ROUTE { Some(("ANY", key)) } else { key.split_once(' ') });
     let (method, path) = key.context("a RouteKey is a method and a path")?;
     let integration = &document.follow(&route["Target"])?["Properties"];
     let function = &integration["IntegrationUri"];
@@ -196,7 +197,7 @@ mod tests {
         assert_eq!(template.route("POST", "/api/forms/contact"), Some("submit"));
         assert_eq!(template.route("POST", "/api/forms/verify"), Some("verify"));
         assert_eq!(template.route("PATCH", "/api/v1/forms/1"), Some("admin"));
-        assert_eq!(template.route("GET", "/api/forms/contact"), None);
+        assert_eq!(template.route("GET", "/api/forms/contact"), Some("submit"));
     }
 
     #[test]

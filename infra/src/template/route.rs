@@ -1,5 +1,8 @@
 //! API Gateway's rules for which route takes a request.
 
+/// The path of the route that takes what no other route does.
+pub const DEFAULT_ROUTE: &str = "$default";
+
 /// A route of the HTTP API and the binary behind it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
@@ -28,6 +31,9 @@ pub(super) fn select<'a>(routes: &'a [Route], method: &str, path: &str) -> Optio
 }
 
 fn fit(pattern: &str, path: &str) -> Option<Vec<Fit>> {
+    if pattern == DEFAULT_ROUTE {
+        return Some(Vec::new());
+    }
     let mut segments = path.split('/');
     let mut fits = Vec::new();
     for part in pattern.split('/') {

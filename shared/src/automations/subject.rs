@@ -9,7 +9,7 @@ use crate::events::registrations::{self, Registration};
 use crate::forms::reading::Role;
 use crate::ids::WorkspaceId;
 use crate::outbox::About;
-use crate::submissions::{self, Status, Submission};
+use crate::submissions::{self, Submission};
 use crate::{App, Result};
 
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Subject {
     pub async fn load(app: &App, workspace: WorkspaceId, about: &About) -> Result<Option<Self>> {
         let mut subject = Self::default();
         if let Some(id) = about.submission_id {
-            let found = submissions::find(app, workspace, id).await?.filter(|found| found.status != Status::Spam);
+            let found = submissions::find(app, workspace, id).await?.filter(|found| found.status.is_admitted());
             let Some(submission) = found else { return Ok(None) };
             subject.submission = Some(submission.item);
         }

@@ -1,8 +1,9 @@
-//! Settings for the AWS SDK's clients.
+//! Settings for the AWS SDK's clients, and the client for S3.
 //!
 //! Lambda passes the region and credentials in the environment, so the `aws-config` provider chain, with its
 //! profile files, SSO and STS clients, would only add to every binary and every cold start.
 
+mod bucket;
 mod connector;
 
 use std::time::Duration;
@@ -18,6 +19,7 @@ use aws_smithy_runtime_api::client::http::{HttpConnector, SharedHttpConnector, h
 use aws_types::SdkConfig;
 use aws_types::region::Region;
 
+pub use self::bucket::{Bucket, URL_LIFETIME};
 pub use self::connector::{Connector, tls};
 use crate::env::{self, Missing};
 
@@ -34,8 +36,11 @@ pub fn config_from_env(service: &str) -> Result<SdkConfig, Missing> {
         None,
         "environment",
     );
-    let endpoint = env::optional(&format!("AWS_ENDPOINT_URL_{service}")).or_else(|| env::optional("AWS_ENDPOINT_URL"));
-    Ok(config(env::required("AWS_REGION")?, credentials, endpoint, Connector::new(tls()?)))
+    Ok(config(env::required("AWS_REGION")?, credentials, endpoint_from_env(service), Connector::new(tls()?)))
+}
+
+fn endpoint_from_env(service: &str) -> Option<String> {
+    env::optional(&format!("AWS_ENDPOINT_URL_{service}")).or_else(|| env::optional("AWS_ENDPOINT_URL"))
 }
 
 pub fn config(

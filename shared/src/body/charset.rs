@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::{BodyError, excerpt, header};
 
@@ -62,15 +63,66 @@ pub(super) fn marked(bytes: &[u8], declared: Charset) -> (Charset, &[u8]) {
     Encoding::for_bom(bytes).map_or((declared, bytes), |(charset, length)| (Some(charset), &bytes[length..]))
 }
 
-pub(super) fn decode_fields(fields: &[RawField], declared: Charset) -> Result<Vec<(String, String)>, BodyError> {
-    let charset = declared.map(Encoding::output_encoding).or_else(|| announced(fields));
-    let decode_field = |field: &RawField| {
-        let name = decode(&field.name, charset).ok_or_else(|| invalid("a field name", charset))?;
-        let charset = field.charset.or(charset);
-        let value = decode(&field.value, charset).ok_or_else(|| invalid(&format!("`{}`", excerpt(&name)), charset))?;
-        Ok((name.into_owned(), value.into_owned()))
-    };
-    fields.iter().map(decode_field).collect()
+/// Decodes the text of one body, and remembers the character set if it had to be guessed.
+pub(super) struct Decoder<'a> {
+    country: Option<&'a str>,
+    guessed: Charset,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(country: Option<&'a str>) -> Self {
+        // The detector panics on anything but lower-case ASCII.
+        Self { country: country.filter(|code| code.bytes().all(|byte| byte.is_ascii_lowercase())), guessed: None }
+    }
+
+    pub fn guessed_name(&self) -> Option<&'static str> {
+        self.guessed.map(Encoding::name)
+    }
+
+    /// Decodes a body that is one text.
+    pub fn whole<'b>(&mut self, bytes: &'b [u8], charset: Charset) -> Result<Cow<'b, str>, BodyError> {
+        if charset.is_none() {
+            self.guess(&[bytes]);
+        }
+        self.decode(bytes, charset).ok_or_else(|| invalid("the body", charset))
+    }
+
+    pub fn fields(&mut self, fields: &[RawField], declared: Charset) -> Result<Vec<(String, String)>, BodyError> {
+        let charset = declared.map(Encoding::output_encoding).or_else(|| announced(fields));
+        if charset.is_none() {
+            let values = fields.iter().filter(|field| field.charset.is_none()).map(|field| &field.value[..]);
+            self.guess(&fields.iter().map(|field| &field.name[..]).chain(values).collect::<Vec<_>>());
+        }
+        let decode_field = |field: &RawField| {
+            let name = self.decode(&field.name, charset).ok_or_else(|| invalid("a field name", charset))?;
+            let charset = field.charset.or(charset);
+            let value =
+                self.decode(&field.value, charset).ok_or_else(|| invalid(&format!("`{}`", excerpt(&name)), charset))?;
+            Ok((name.into_owned(), value.into_owned()))
+        };
+        fields.iter().map(decode_field).collect()
+    }
+
+    /// A page has one character set, so the guess is made from all of its texts together.
+    fn guess(&mut self, texts: &[&[u8]]) {
+        if texts.iter().all(|text| str::from_utf8(text).is_ok()) {
+            return;
+        }
+        let all = texts.join(&b' ');
+        self.guessed = Some(if is_mostly_utf8(&all) {
+            UTF_8
+        } else {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(&all, true);
+            detector.guess(self.country.map(str::as_bytes), Utf8Detection::Deny)
+        });
+    }
+
+    /// Under a guess of Windows-1252, a field that is valid UTF-8 is still read as UTF-8.
+    fn decode<'b>(&self, bytes: &'b [u8], named: Charset) -> Option<Cow<'b, str>> {
+        let guessed = self.guessed.filter(|&guessed| named.is_none() && guessed != WINDOWS_1252);
+        guessed.and_then(|guessed| decode(bytes, Some(guessed))).or_else(|| decode(bytes, named))
+    }
 }
 
 pub(super) fn invalid(what: &str, charset: Charset) -> BodyError {

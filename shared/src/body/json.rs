@@ -7,7 +7,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
-use super::charset::{self, Charset};
+use super::charset::{self, Charset, Decoder};
 use super::{BodyError, Fields, excerpt, limits};
 
 /// Form encoders escape `{` and `[`, so a body that opens with one is meant as JSON.
@@ -17,13 +17,17 @@ pub(super) fn is_likely(bytes: &[u8]) -> bool {
     matches!(first, Some(b'{' | b'['))
 }
 
-pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Fields, BodyError> {
+pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Result<Fields, BodyError> {
     limits::check_wire_size(bytes)?;
     let (charset, bytes) = charset::marked(bytes, charset);
-    let text = charset::decode(bytes, charset).ok_or_else(|| charset::invalid("the body", charset))?;
+    let text = decoder.whole(bytes, charset)?;
 
     match read(&quote_long_integers(&text))? {
         Value::Object(fields) => Ok(fields),
+        // jQuery's `serializeArray` and some form builders send the fields as a list of name and value pairs.
+        Value::Array(items) if items.len() > 1 && items.iter().all(is_named_value) => {
+            Ok(Fields::from_iter([("fields".to_owned(), items.into())]))
+        }
         // Zapier's "wrap request in array" option.
         Value::Array(items) => match <[Value; 1]>::try_from(items) {
             Ok([Value::Object(fields)]) => Ok(fields),
@@ -35,6 +39,10 @@ pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Fields, BodyError>
         },
         _ => Err(not_an_object()),
     }
+}
+
+fn is_named_value(item: &Value) -> bool {
+    item.get("value").is_some() && ["name", "label", "key", "title"].iter().any(|key| item[key].is_string())
 }
 
 fn not_an_object() -> BodyError {

@@ -3,6 +3,7 @@
 //! A body is either read without losing anything or refused with the reason.
 
 mod charset;
+mod file_name;
 mod header;
 mod json;
 mod limits;
@@ -16,10 +17,14 @@ mod properties;
 #[cfg(test)]
 mod tests;
 
+pub use file_name::file_name;
 pub use limits::{MAX_BYTES, MAX_DEPTH, MAX_FIELDS, MAX_WIRE_BYTES, stored_size};
+pub use multipart::FilePart;
 pub use nesting::segments;
 pub use urlencoded::pairs;
-pub use value::{as_bool, is_blank, is_truthy, sole, text};
+pub use value::{as_bool, is_blank, is_truthy, is_unset, sole, text};
+
+use self::charset::Decoder;
 
 /// What a visitor sent, in the order they sent it.
 pub type Fields = serde_json::Map<String, serde_json::Value>;
@@ -43,18 +48,43 @@ pub enum BodyError {
     Upload { field: String },
 }
 
+/// A body that may have files. Each file's name is the value of its field.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BodyWithFiles {
+    pub body: Body,
+    pub files: Vec<FilePart>,
+    /// The character set that the text was read in, if it is not UTF-8 and the sender named none.
+    pub guessed_charset: Option<&'static str>,
+}
+
+/// Reads a body for a route that takes no files.
 pub fn parse(content_type: Option<&str>, bytes: &[u8]) -> Result<Body, BodyError> {
+    let BodyWithFiles { body, files, .. } = parse_with_files(content_type, bytes, None)?;
+    files.first().map_or(Ok(body), |file| Err(BodyError::Upload { field: excerpt(&file.field) }))
+}
+
+/// `country` is the sender's two-letter country code, which helps to guess the character set of a short text.
+pub fn parse_with_files(
+    content_type: Option<&str>,
+    bytes: &[u8],
+    country: Option<&str>,
+) -> Result<BodyWithFiles, BodyError> {
     let content_type = content_type.unwrap_or_default();
     let encoding = Encoding::of(content_type, bytes)?;
     let charset = charset::declared(content_type.as_bytes())?;
-    let fields = match encoding {
-        Encoding::Json => json::parse(bytes, charset)?,
-        Encoding::Urlencoded => nesting::nest(urlencoded::parse(bytes, charset)?)?,
-        Encoding::Multipart => nesting::nest(multipart::parse(content_type, bytes, charset)?)?,
+    let mut decoder = Decoder::new(country);
+    let (fields, files) = match encoding {
+        Encoding::Json => (json::parse(bytes, charset, &mut decoder)?, Vec::new()),
+        Encoding::Urlencoded => (nesting::nest(urlencoded::parse(bytes, charset, &mut decoder)?)?, Vec::new()),
+        Encoding::Multipart => {
+            let parts = multipart::parse(content_type, bytes, charset, &mut decoder)?;
+            (nesting::nest(parts.pairs)?, parts.files)
+        }
     };
     limits::check_size(stored_size(&fields))?;
     check_names(&fields).map_err(BodyError::Malformed)?;
-    Ok(Body { fields, typed: encoding == Encoding::Json })
+    let body = Body { fields, typed: encoding == Encoding::Json };
+    Ok(BodyWithFiles { body, files, guessed_charset: decoder.guessed_name() })
 }
 
 /// `serde_json` takes an object with one of its own marker keys for something else, so such an object could be stored

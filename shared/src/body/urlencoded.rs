@@ -3,7 +3,7 @@
 
 use percent_encoding::percent_decode;
 
-use super::charset::{self, Charset, RawField};
+use super::charset::{self, Charset, Decoder, RawField};
 use super::{BodyError, MAX_FIELDS, limits};
 
 /// Whether a body with no useful type is urlencoded. White space rules out `enctype="text/plain"`
@@ -12,7 +12,7 @@ pub(super) fn is_likely(bytes: &[u8]) -> bool {
     bytes.is_empty() || (bytes.contains(&b'=') && !bytes.iter().any(u8::is_ascii_whitespace))
 }
 
-pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Vec<(String, String)>, BodyError> {
+pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Result<Vec<(String, String)>, BodyError> {
     limits::check_wire_size(bytes)?;
     // A body that was saved as a file can have a byte-order mark and a last line break. Encoders escape both.
     let (mark, bytes) = charset::marked(bytes, None);
@@ -21,7 +21,7 @@ pub(super) fn parse(bytes: &[u8], charset: Charset) -> Result<Vec<(String, Strin
     let bytes = text.as_deref().map_or(bytes, str::as_bytes).trim_ascii();
     let fields: Vec<_> = split(bytes).take(MAX_FIELDS + 1).collect();
     limits::check_count(fields.len())?;
-    charset::decode_fields(&fields, mark.or(charset))
+    decoder.fields(&fields, mark.or(charset))
 }
 
 /// The flat, decoded pairs, with no limits applied and nothing refused.

@@ -31,6 +31,11 @@ pub fn is_blank(value: &Value) -> bool {
     }
 }
 
+/// Whether a value is blank, or is what JavaScript makes of a missing value when it turns that into text.
+pub fn is_unset(value: &Value) -> bool {
+    is_blank(value) || matches!(sole(value).as_str().map(str::trim), Some("undefined" | "null"))
+}
+
 /// The one answer in a list that only repeats it or pads it with blanks, as a page with a wide and
 /// a narrow copy of an input sends. Any other value is returned as it is.
 pub fn sole(value: &Value) -> &Value {

@@ -9,7 +9,7 @@ pub(super) type Column = &'static str;
 pub(super) const SUBMISSIONS: &[Column] = &[
     "created_at", "form_name", "status", "email", "name", "phone", "company", "message", "custom",
     "source_url", "spam_score", "spam_reasons", "dropped_fields", "confirmed_at", "ip", "ip_hash", "user_agent",
-    "id", "form_id", "post_id", "component_id", "contact_id", "data",
+    "id", "form_id", "post_id", "component_id", "contact_id", "data", "files", "refusal",
 ];
 
 #[rustfmt::skip]
@@ -31,6 +31,8 @@ fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
+        // A submission's files are written as one JSON list.
+        Value::Array(items) if items.iter().any(|item| item.get("size").is_some()) => value.to_string(),
         // A suppression is written as its reason.
         Value::Array(items) => postern_cells::list(items.iter().map(|item| cell(item.get("reason").unwrap_or(item)))),
         Value::Object(fields) if fields.is_empty() => String::new(),

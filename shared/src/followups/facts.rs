@@ -7,6 +7,9 @@ use crate::automations::webhooks::{self, Webhook};
 use crate::clock::Time;
 use crate::outbox::{Change, Fact, Job, Mail, Occasion};
 use crate::submissions::digest;
+use crate::submissions::refused::notices;
+use crate::submissions::refused::superseding::LatestRefusal;
+use crate::table::Key;
 use crate::{App, Result, forms};
 
 pub(super) async fn follow(app: &App, change: &mut Change, facts: &[Fact], at: Time) -> Result<()> {
@@ -22,7 +25,7 @@ pub(super) async fn follow(app: &App, change: &mut Change, facts: &[Fact], at: T
     };
     let built_in = async {
         for fact in facts {
-            follow_built_in(app, change, fact).await?;
+            follow_built_in(app, change, fact, at).await?;
         }
         Ok(())
     };
@@ -32,13 +35,22 @@ pub(super) async fn follow(app: &App, change: &mut Change, facts: &[Fact], at: T
     Ok(())
 }
 
-async fn follow_built_in(app: &App, change: &mut Change, fact: &Fact) -> Result<()> {
+async fn follow_built_in(app: &App, change: &mut Change, fact: &Fact, at: Time) -> Result<()> {
     match *fact {
-        Fact::SubmissionCreated { submission_id, form_id: Some(form_id), .. } => {
-            let notify = forms::find(app, change.workspace_id, form_id).await?.map(|form| form.settings.notify);
-            for to in notify.into_iter().flatten() {
+        Fact::SubmissionCreated { submission_id, form_id, .. } => {
+            let form = form_id.map(|id| forms::key(id).any_copy());
+            let latest_refusal = LatestRefusal::key_of(change.workspace_id, form_id).any_copy();
+            let keys: Vec<_> = form.iter().map(Key::raw).chain([latest_refusal.raw()]).collect();
+            let found = app.table.get_many(keys).await?;
+            for to in found.get_if(form.as_ref())?.into_iter().flat_map(|form| form.item.settings.notify) {
                 change.queue(Job::Mail(Mail::Notification { submission_id, to }));
             }
+            if found.get(&latest_refusal)?.is_some_and(|latest| latest.may_be_superseded_at(at)) {
+                change.queue(Job::SupersedeRefused { submission_id });
+            }
+        }
+        Fact::SubmissionRefused { form_id, submission_id } | Fact::HoneypotLooksReal { form_id, submission_id } => {
+            notices::schedule(app, change, form_id, submission_id).await?;
         }
         Fact::ConfirmationWanted { submission_id } => change.queue(Job::Mail(Mail::Confirmation { submission_id })),
         Fact::SpamHeld { form_id } => digest::schedule(app, change, form_id).await?,

@@ -6,6 +6,7 @@ use crate::contacts::timeline::Happening;
 use crate::ids::JobId;
 use crate::mail::{Letter, caps};
 use crate::outbox::{Change, Mail};
+use crate::submissions::refused::notices;
 use crate::submissions::{confirmation, digest, notification};
 use crate::workspaces::Workspace;
 use crate::{App, Result, events};
@@ -24,6 +25,12 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
         Mail::Confirmation { submission_id } => confirmation::letter(app, workspace, *submission_id).await?,
         Mail::Notification { submission_id, to } => notification::letter(app, workspace, *submission_id, to).await?,
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
+        Mail::RefusalNotice { form_id, submission_id, to } => {
+            notices::refusal_letter(app, *form_id, *submission_id, to).await?
+        }
+        Mail::HoneypotNotice { submission_id, to } => {
+            notices::honeypot_letter(app, workspace, *submission_id, to).await?
+        }
         Mail::Reply { subject, body, about } => {
             rules::reply_letter(app, workspace.id, MailText { subject, body }, about).await?
         }
@@ -43,6 +50,9 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
 pub async fn conclude(app: &App, change: &mut Change, mail: &Mail, ending: &Ending) -> Result<()> {
     if let Mail::Campaign(step) = mail {
         campaigns::advance(app, change, step).await?;
+    }
+    if let (Mail::RefusalNotice { form_id, submission_id, .. }, Ending::Skipped) = (mail, ending) {
+        notices::forget(app, change, *form_id, *submission_id).await?;
     }
     let kind = mail.kind().to_owned();
     let (letter, happening) = match (ending, mail) {

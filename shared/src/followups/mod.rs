@@ -8,15 +8,21 @@ use crate::automations::rules;
 use crate::events::{registrations, waiting};
 use crate::outbox::{Change, Job, Record};
 use crate::reports::counters;
-use crate::submissions::digest;
+use crate::submissions::refused::superseding;
+use crate::submissions::{digest, files};
 use crate::workspaces;
 use crate::{App, Error, Result, erasure};
 
 /// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
 pub async fn plan(app: &App, change: &mut Change, record: &Record, lane: &counters::Lane) -> Result<()> {
     let job = &record.job;
-    if let Job::PurgeWorkspace { after, final_pass } = job {
-        return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
+    match job {
+        Job::PurgeWorkspace { after, final_pass } => {
+            return erasure::purge_workspace(app, change, after.as_ref(), *final_pass).await;
+        }
+        Job::PurgeWorkspaceFiles => return files::purge_workspace(app, change).await,
+        Job::CheckFiles { file_ids } => return files::check(app, change, file_ids).await,
+        _ => {}
     }
     // A deleted workspace's other jobs have nothing left to do.
     if workspaces::find(app, change.workspace_id).await?.is_none() {
@@ -39,6 +45,11 @@ pub async fn plan(app: &App, change: &mut Change, record: &Record, lane: &counte
         Job::PurgeForm { form_id, after, final_pass } => {
             erasure::purge_form(app, change, form_id, after, final_pass).await
         }
-        Job::Mail(_) | Job::Webhook(_) | Job::PurgeWorkspace { .. } => Err(Error::internal("this job has no plan")),
+        Job::SupersedeRefused { submission_id } => superseding::run(app, change, submission_id).await,
+        Job::Mail(_)
+        | Job::Webhook(_)
+        | Job::PurgeWorkspace { .. }
+        | Job::PurgeWorkspaceFiles
+        | Job::CheckFiles { .. } => Err(Error::internal("this job has no plan")),
     }
 }

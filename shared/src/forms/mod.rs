@@ -1,16 +1,21 @@
 //! Forms: their settings and keys, and how a body is read against them.
 
+pub mod checkbox;
 pub mod domains;
+pub mod inputs;
 pub mod names;
 pub mod quota;
 pub mod reading;
 pub mod schema;
 mod settings;
+pub mod uploads;
+mod vocabulary;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::settings::{FormSettings, OnSubmit, RateLimit, StoreIp, UndeclaredFields, Verification};
+use self::uploads::UploadSettings;
 use crate::clock::Time;
 use crate::ids::{FormId, WorkspaceId};
 use crate::outbox::{Change, Job};
@@ -27,6 +32,7 @@ pub const KEY_KIND: &str = "form";
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Form {
     pub id: FormId,
+    #[serde(deserialize_with = "settings::from_stored")]
     pub settings: FormSettings,
     key_hash: KeyHash,
     /// How many things it is the gate of. While there are any it must exist, and must require an address.
@@ -59,6 +65,9 @@ pub struct PublicForm {
     /// The schema's fields as an array, whichever way it is spelt.
     pub fields: Vec<serde_json::Value>,
     pub consent_text: Option<String>,
+    /// Submitting is the consent, so `consent_text` needs no checkbox.
+    pub subscribe_on_submit: bool,
+    pub uploads: UploadSettings,
 }
 
 impl Item for Form {
@@ -109,6 +118,8 @@ impl Form {
             schema: self.settings.schema.clone(),
             fields: self.settings.schema.as_ref().map(schema::Schema::public_fields).unwrap_or_default(),
             consent_text: self.settings.consent_text.clone(),
+            subscribe_on_submit: self.settings.subscribe_on_submit,
+            uploads: self.settings.uploads.clone(),
         }
     }
 }

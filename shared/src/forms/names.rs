@@ -1,30 +1,28 @@
 //! The names that forms use for standard fields, honeypots and instructions to a form back end.
 
+use super::vocabulary;
 use crate::{body, check};
 
 pub const EMAIL: &str = "email";
 
-pub const DEFAULT_HONEYPOTS: &[&str] = &["_gotcha", "_honey", "bot-field", "botcheck", "hp_field", "website_url"];
+pub const DEFAULT_HONEYPOTS: &[&str] = &["_gotcha", "_honey", "bot-field", "botcheck", "hp_field", PLAUSIBLE_HONEYPOT];
 
-/// Each standard field with its aliases, which are written folded.
-///
-/// Consent has no aliases: whether a box named `newsletter` is consent to marketing is for the
+/// The default honeypot that a form might really ask for.
+pub const PLAUSIBLE_HONEYPOT: &str = "website_url";
+
+/// The vocabulary has no words for the last three. Whether a box named `newsletter` is consent to marketing is for the
 /// owner to say, in `field_map`.
-#[rustfmt::skip]
-const STANDARD: &[(&str, &[&str])] = &[
-    (EMAIL, &["emailaddress", "replyto", "mail", "emailid", "contactemail", "useremail",
-              "workemail", "businessemail", "emailadresse", "courriel", "correo"]),
-    ("name", &["fullname", "contactname"]),
-    ("first_name", &["fname", "givenname", "forename", "namefirst", "vorname"]),
-    ("last_name", &["lname", "surname", "familyname", "namelast", "nachname"]),
-    ("phone", &["phonenumber", "phoneno", "tel", "telephone", "telephonenumber", "mobile",
-                "mobilenumber", "mobilephone", "cellphone", "contactnumber", "telefon"]),
-    ("company", &["companyname", "organisation", "organization", "organisationname",
-                  "organizationname", "businessname", "firma"]),
-    ("message", &["msg", "comment", "comments", "enquiry", "inquiry", "nachricht"]),
-    ("notes", &[]),
-    ("is_subscribed", &[]),
-    ("opt_in_source", &[]),
+const STANDARD: &[&str] = &[
+    EMAIL,
+    "name",
+    "first_name",
+    "last_name",
+    "phone",
+    "company",
+    "message",
+    "notes",
+    "is_subscribed",
+    "opt_in_source",
 ];
 
 /// What site builders wrap a whole form in, as in `form_fields[email]`; folded.
@@ -33,6 +31,9 @@ const WRAPPERS: &[&str] = &[
     "formfields", "fields", "formdata", "data", "contact", "contactform", "customer", "lead",
     "subscriber",
 ];
+
+/// What form builders' webhooks wrap the answers in, beside [`WRAPPERS`]; folded.
+const ENVELOPES: &[&str] = &["payload", "formresponse", "answers", "submission", "submissions", "values", "responses"];
 
 /// Meant for other form back ends, captchas and web frameworks.
 #[rustfmt::skip]
@@ -72,8 +73,8 @@ pub fn meaning(name: &str) -> Option<(&'static str, Likeness)> {
     let stem = unnumbered.strip_prefix("your").unwrap_or(unnumbered);
 
     let is_spelling = |key: &str, text: &str| key.bytes().filter(|&b| b != b'_').eq(text.bytes());
-    let (key, _) = STANDARD.iter().find(|(key, aliases)| is_spelling(key, stem) || aliases.contains(&stem))?;
-    let likeness = if name == *key {
+    let key = STANDARD.iter().copied().find(|key| is_spelling(key, stem)).or_else(|| vocabulary::alias_of(stem))?;
+    let likeness = if name == key {
         Likeness::Exact
     } else if is_spelling(key, &folded) {
         Likeness::Respelled
@@ -87,6 +88,21 @@ pub fn meaning(name: &str) -> Option<(&'static str, Likeness)> {
 
 pub fn is_wrapper(name: &str) -> bool {
     name.len() <= MAX_NAME && WRAPPERS.contains(&fold(name).as_str())
+}
+
+pub fn is_envelope(name: &str) -> bool {
+    is_wrapper(name) || (name.len() <= MAX_NAME && ENVELOPES.contains(&fold(name).as_str()))
+}
+
+/// Whether a field with this name tells other form back ends where to send the visitor next.
+pub fn is_redirect(name: &str) -> bool {
+    const REDIRECTS: &[&str] = &["redirect", "redirecturl", "redirectto", "returl", "returnurl", "successurl"];
+    name.len() <= MAX_NAME && REDIRECTS.contains(&fold(name).as_str())
+}
+
+/// Whether the field is named like a password or a payment card.
+pub fn is_secret(name: &str) -> bool {
+    vocabulary::Words::of(name).contain(vocabulary::List::Secret)
 }
 
 pub fn is_ignored(name: &str) -> bool {

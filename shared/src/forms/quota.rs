@@ -1,10 +1,10 @@
-//! A form's monthly limit. The counter is written outside the submission's transaction, where it would make every
-//! two submissions conflict, and only for forms that have a limit.
+//! A form's monthly limit, and a workspace's daily limit on uploads. A counter is written outside the submission's
+//! transaction, where it would make every two submissions conflict, and only when its limit applies.
 
 use serde::{Deserialize, Serialize};
 
 use crate::clock::{DAY, Time};
-use crate::ids::FormId;
+use crate::ids::{FormId, WorkspaceId};
 use crate::table::{Item, Key, Update};
 use crate::{App, Result};
 
@@ -20,9 +20,10 @@ impl Item for Usage {
     }
 }
 
-/// One request's place in a month's count.
+/// One request's share of a month's submissions, or of a day's uploaded bytes.
 pub struct Place {
     key: Key<Usage>,
+    amount: i64,
     /// Marks the counter's last write as this request's, so that a resend after a lost reply does not count twice.
     marker: String,
     pub month_ends_at: Time,
@@ -30,32 +31,42 @@ pub struct Place {
 
 impl Place {
     pub fn new(form: FormId, now: Time) -> Self {
-        let key = Key::alone(format!("{}#quota#{form}#{}", form.workspace(), now.date().strftime("%Y-%m")));
+        Self::in_counter(format!("{}#quota#{form}#{}", form.workspace(), now.date().strftime("%Y-%m")), 1, now)
+    }
+
+    pub fn for_upload(workspace: WorkspaceId, bytes: u64, now: Time) -> Self {
+        Self::in_counter(format!("{workspace}#quota#uploads#{}", now.date()), bytes.cast_signed(), now)
+    }
+
+    fn in_counter(pk: String, amount: i64, now: Time) -> Self {
         let marker = hex::encode(crate::ids::random::<8>());
-        Self { key, marker, month_ends_at: Time::end_of(now.date().last_of_month()) }
+        Self { key: Key::alone(pk), amount, marker, month_ends_at: Time::end_of(now.date().last_of_month()) }
     }
 
     /// False if the month is full.
     pub async fn take(&self, app: &App, limit: u32) -> Result<bool> {
-        if limit == 0 {
-            return Ok(false);
-        }
-        let take = (Update::of(&self.key).add("taken", 1).set("last_taker", self.marker.as_str()))
+        self.take_within(app, limit.into()).await
+    }
+
+    /// False if the counter would pass `limit`.
+    pub async fn take_within(&self, app: &App, limit: u64) -> Result<bool> {
+        let Some(room) = limit.checked_sub(self.amount.cast_unsigned()) else { return Ok(false) };
+        let take = (Update::of(&self.key).add("taken", self.amount).set("last_taker", self.marker.as_str()))
             .expire_at(self.month_ends_at + DAY)
-            .value("limit", limit)
-            .only_if("attribute_not_exists(pk) OR (#taken < :limit AND #last_taker <> :last_taker)");
+            .value("room", room)
+            .only_if("attribute_not_exists(pk) OR (#taken <= :room AND #last_taker <> :last_taker)");
         if app.table.update::<Usage>(take).await?.is_some() {
             return Ok(true);
         }
         Ok(app.table.get(&self.key).await?.is_some_and(|usage| usage.last_taker == self.marker))
     }
 
-    /// For a submission that was not stored after all. If this fails too, the month has one place fewer.
+    /// For what was not stored after all. If this fails too, the share stays used.
     pub async fn give_back(&self, app: &App) {
-        let give_back = (Update::of(&self.key).add("taken", -1).set("last_giver", self.marker.as_str()))
+        let give_back = (Update::of(&self.key).add("taken", -self.amount).set("last_giver", self.marker.as_str()))
             .only_if("attribute_exists(pk) AND (attribute_not_exists(#last_giver) OR #last_giver <> :last_giver)");
         if let Err(error) = app.table.update::<Usage>(give_back).await {
-            tracing::warn!(cause = error.report(), "a place in the monthly limit could not be given back");
+            tracing::warn!(cause = error.report(), "a share of a limit could not be given back");
         }
     }
 }

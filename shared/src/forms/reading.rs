@@ -1,10 +1,13 @@
 //! Turns a parsed body into what is stored: sets aside honeypots and control fields, applies the
 //! schema, and finds the standard fields.
 
+pub mod answers;
 mod controls;
 mod finder;
-mod path;
+mod guesser;
+pub mod path;
 mod roles;
+pub mod shapes;
 
 #[cfg(test)]
 mod tests;
@@ -20,10 +23,11 @@ use self::finder::Finder;
 use self::path::Path;
 use super::names::{self, EMAIL};
 use super::schema::{Checker, Field, FieldError, Schema};
+use crate::address::Address;
 use crate::body::{self, Body, Fields, MAX_BYTES};
 
 /// With names cut to about 100 bytes, this bounds what `dropped_fields` adds to a record.
-const MAX_DROPPED_NAMES: usize = 100;
+pub const MAX_DROPPED_NAMES: usize = 100;
 
 /// The settings of a form that decide how it is read.
 #[derive(Clone, Copy, Debug)]
@@ -37,11 +41,32 @@ pub struct Rules<'a> {
 
 impl Rules<'_> {
     /// An owner who declares or maps a default honeypot's name, such as `website_url`, is really asking for it.
-    fn honeypots(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn honeypots(&self) -> impl Iterator<Item = &str> {
         let is_wanted = |name| self.field_map.contains_key(name) || self.schema.is_some_and(|it| it.declares(name));
         let names = self.honeypot_fields.iter().map(String::as_str);
         names.filter(move |name| !(super::names::DEFAULT_HONEYPOTS.contains(name) && is_wanted(*name)))
     }
+}
+
+/// What the route and the request add to a form's [`Rules`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Context<'a> {
+    pub email: EmailRule,
+    /// The addresses that the form notifies. A hidden field that holds one is not the visitor's address.
+    pub own_addresses: &'a [Address],
+    /// The names of the inputs that hold files.
+    pub file_fields: &'a [String],
+}
+
+/// Whether a submission must have an address. A schema can require one whatever this says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum EmailRule {
+    Required,
+    #[default]
+    RequiredWithoutSchema,
+    /// Without a schema, required if the body has an address field and no phone number.
+    RequiredIfAsked,
+    Optional,
 }
 
 /// Complete even with errors or a filled honeypot, since spam is stored and may be released.
@@ -54,14 +79,22 @@ pub struct Reading {
     pub errors: Vec<FieldError>,
     /// The name of a honeypot that was filled.
     pub honeypot: Option<String>,
+    /// The honeypot holds what a real field of its name would, so its value stays in `data`.
+    pub honeypot_looks_real: bool,
     pub controls: Controls,
 }
 
 pub fn read(body: Body, rules: &Rules) -> Reading {
+    read_in(body, rules, &Context::default())
+}
+
+pub fn read_in(body: Body, rules: &Rules, context: &Context) -> Reading {
     let Body { fields: mut data, typed } = body;
-    let honeypot = controls::take_honeypots(&mut data, rules);
+    let files: Vec<_> = context.file_fields.iter().filter_map(|name| path::of_name(&data, name)).collect();
+    let excluded = files.iter().cloned().chain(site_names(&data)).collect();
+    let (honeypot, honeypot_looks_real) = controls::take_honeypots(&mut data, rules);
     let controls = Controls::take(&mut data, rules);
-    let finder = Finder::new(&data, rules);
+    let finder = Finder::new(&data, rules, context, excluded);
 
     let mut checker = Checker::new(typed, rules.keep_undeclared);
     let mut declared = Vec::new();
@@ -71,19 +104,31 @@ pub fn read(body: Body, rules: &Rules) -> Reading {
     let Checker { mut errors, mut dropped, .. } = checker;
 
     let roles = finder.roles(&data);
+    let missing_email = missing_email(&data, &roles, &finder, rules, context.email);
     if rules.schema.is_some() && !rules.keep_undeclared {
-        let kept: Vec<_> = declared.iter().map(|(_, path)| path).chain(roles.paths()).collect();
+        let suspect = honeypot.clone().filter(|_| honeypot_looks_real).map(|name| vec![name]);
+        let kept: Vec<_> =
+            declared.iter().map(|(_, path)| path).chain(roles.paths()).chain(&files).chain(&suspect).collect();
         let removed = path::keep_only(&mut data, &kept);
         dropped.splice(..0, removed.into_iter().filter(is_a_loss).map(|(path, _)| path.join(".")));
     }
-    errors.extend(email_error(&data, &roles, rules, &declared, &errors));
+    errors.extend(email_error(&data, &roles, &declared, &errors));
+    errors.extend(missing_email.filter(|_| errors.iter().all(|error| !is_about_email(error, rules))));
 
     if body::stored_size(&data) > MAX_BYTES {
         errors.push(FieldError::oversized());
         dropped.extend(shed_overflow(&mut data));
     }
     let dropped_fields = dropped.iter().take(MAX_DROPPED_NAMES).map(|it| body::excerpt(it)).collect();
-    Reading { data, roles, dropped_fields, errors, honeypot, controls }
+    Reading { data, roles, dropped_fields, errors, honeypot, honeypot_looks_real, controls }
+}
+
+/// The fields that hold the name of the site or of the form: Web3Forms' `from_name`, and `name` in Webflow's envelope.
+fn site_names(data: &Fields) -> impl Iterator<Item = Path> {
+    let has_any = |names: &[&str]| names.iter().any(|name| data.contains_key(*name));
+    let is_web3forms = has_any(&["access_key", "botcheck"]);
+    let is_webflow = has_any(&["site", "siteId"]) && data.get("data").is_some_and(Value::is_object);
+    [is_web3forms.then_some("from_name"), is_webflow.then_some("name")].into_iter().flatten().map(|it| vec![it.into()])
 }
 
 /// Checks and converts each declared field where it lies, and says where that is.
@@ -112,18 +157,31 @@ fn is_a_loss((path, value): &(Path, Value)) -> bool {
     !body::is_blank(value) || path.last().and_then(|name| names::meaning(name)).is_none()
 }
 
-/// The address must be valid whatever the schema says of it, and present if there is no schema.
+/// The error, if any, of a submission in which no address was found.
+fn missing_email(data: &Fields, roles: &Roles, finder: &Finder, rules: &Rules, rule: EmailRule) -> Option<FieldError> {
+    if roles.path(EMAIL).is_some() || (rules.schema.is_some() && rule != EmailRule::Required) {
+        return None;
+    }
+    match (finder.email_input(data), rule) {
+        (Some((path, true)), _) => Some(FieldError::invalid_email(path)),
+        (_, EmailRule::Optional) | (None, EmailRule::RequiredIfAsked) => None,
+        (_, EmailRule::RequiredIfAsked) if roles.path("phone").is_some() => None,
+        (input, _) => Some(FieldError::required(EMAIL, input.is_some())),
+    }
+}
+
+fn is_about_email(error: &FieldError, rules: &Rules) -> bool {
+    rules.schema.and_then(Schema::email_field).is_some_and(|field| error.key() == field.key)
+}
+
+/// The address must be valid whatever the schema says of it.
 fn email_error(
     data: &Fields,
     roles: &Roles,
-    rules: &Rules,
     declared: &[(&Field, Path)],
     reported: &[FieldError],
 ) -> Option<FieldError> {
-    let Some(path) = roles.path(EMAIL) else {
-        let was_sent = data.keys().any(|name| matches!(names::meaning(name), Some((EMAIL, _))));
-        return rules.schema.is_none().then(|| FieldError::required(EMAIL, was_sent));
-    };
+    let path = roles.path(EMAIL)?;
     let name = match declared.iter().find(|(_, at)| at == path) {
         Some((field, _)) => vec![field.key.clone()],
         None => path.clone(),

@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::json;
 
 use super::domains::Domain;
 use super::names::DEFAULT_HONEYPOTS;
 use super::reading::Rules;
 use super::schema::Schema;
+use super::uploads::UploadSettings;
 use crate::address::Address;
+use crate::body::Fields;
 use crate::ids::PostId;
 use crate::spam::SpamSettings;
 use crate::workspaces::slugs;
@@ -45,6 +48,16 @@ pub struct FormSettings {
     pub undeclared_fields: UndeclaredFields,
     pub store_ip: StoreIp,
     pub spam: SpamSettings,
+    /// Null leaves it to the route: only `/f/{form}` takes a submission with no address. A gate always requires one.
+    pub require_email: Option<bool>,
+    /// Submitting is the consent, as on a newsletter form. It needs `consent_text`.
+    pub subscribe_on_submit: bool,
+    /// How long the same data from one IP counts as a repeat. Null is 10 with an address or a phone number, else 0.
+    #[schemars(range(max = 60))]
+    pub duplicate_window_seconds: Option<u32>,
+    /// Whether `GET /f/{form}` shows the form as a page.
+    pub hosted_page: bool,
+    pub uploads: UploadSettings,
 }
 
 /// Whose submissions wait for a click in a mail.
@@ -115,8 +128,21 @@ impl Default for FormSettings {
             undeclared_fields: UndeclaredFields::default(),
             store_ip: StoreIp::default(),
             spam: SpamSettings::default(),
+            require_email: None,
+            subscribe_on_submit: false,
+            duplicate_window_seconds: None,
+            hosted_page: true,
+            uploads: UploadSettings::default(),
         }
     }
+}
+
+/// Reads a stored form's settings. A form that was stored before hosted pages and uploads existed has them off.
+pub(super) fn from_stored<'de, D: Deserializer<'de>>(deserializer: D) -> Result<FormSettings, D::Error> {
+    let mut stored = Fields::deserialize(deserializer)?;
+    stored.entry("hosted_page").or_insert(false.into());
+    stored.entry("uploads").or_insert_with(|| json!({ "enabled": false }));
+    serde_json::from_value(stored.into()).map_err(serde::de::Error::custom)
 }
 
 impl FormSettings {
@@ -127,6 +153,10 @@ impl FormSettings {
             honeypot_fields: &self.honeypot_fields,
             keep_undeclared: self.undeclared_fields == UndeclaredFields::Keep,
         }
+    }
+
+    pub fn has_honeypot(&self, name: &str) -> bool {
+        self.rules().honeypots().any(|honeypot| honeypot == name)
     }
 
     /// Checks the bounds and brings the redirect's two names into step. `old` is what a patch was applied to.
@@ -169,6 +199,11 @@ impl FormSettings {
         check::count("honeypot_fields", self.honeypot_fields.len(), 50)?;
         self.honeypot_fields.iter().try_for_each(|name| check::line("honeypot_fields", name, 100))?;
         check::count("field_map", self.field_map.len(), 200)?;
+        if self.subscribe_on_submit && self.consent_text.as_ref().is_none_or(|text| text.trim().is_empty()) {
+            return Err(Error::invalid("subscribe_on_submit", "needs consent_text, which records what was agreed to"));
+        }
+        check::range("duplicate_window_seconds", self.duplicate_window_seconds.unwrap_or(0), 0..=60)?;
+        self.uploads.check()?;
         self.spam.check().map_err(Error::bad_request)?;
         check::size("a form's settings", self, 96)
     }

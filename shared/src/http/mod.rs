@@ -9,7 +9,9 @@ pub use lambda_http::{Body, Request};
 
 pub use self::cache::cacheable;
 pub use self::gateway::{invoke, serve};
-pub use self::reply::{Data, ErrorBody, Notice, ResponseExt, cors, empty, error, json, page, redirect, refusal, typed};
+pub use self::reply::{
+    Data, ErrorBody, Notice, PAGE_POLICY, ResponseExt, cors, empty, error, json, page, redirect, refusal, typed,
+};
 pub use self::request::{RequestExt, bearer};
 
 pub type Response = http::Response<Body>;

@@ -10,7 +10,7 @@ use crate::Error;
 use crate::error::{Code, Details};
 
 /// Pages load nothing and run no script. There is no `form-action`, as that would stop the redirect to an owner's site.
-const PAGE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
+pub const PAGE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
 
 const USUAL_HEADERS: &str = "Authorization, Content-Type, Formspree-Client, Formspree-Session-Data, Idempotency-Key, X-Tenant-Id, X-Unlock-Token";
 
@@ -111,7 +111,8 @@ pub fn cors(response: Response, request: &Request, allowed: bool) -> Response {
     let Some(origin) = request.header("origin").filter(|_| allowed) else { return response };
     let response = response.with("access-control-allow-origin", origin);
     if request.method() != Method::OPTIONS {
-        return response.with("access-control-expose-headers", "Retry-After");
+        let exposed = if request.is_from_htmx() { "Retry-After, HX-Redirect, HX-Reswap" } else { "Retry-After" };
+        return response.with("access-control-expose-headers", exposed);
     }
     let headers = request.header("access-control-request-headers").unwrap_or(USUAL_HEADERS);
     (response.with("access-control-allow-methods", "GET, POST, OPTIONS"))
@@ -127,11 +128,13 @@ pub struct Notice<'a> {
     title: &'a str,
     message: &'a str,
     points: Vec<&'a str>,
+    /// A label and a URL.
+    link: Option<(&'a str, &'a str)>,
 }
 
 impl<'a> Notice<'a> {
     pub fn good(title: &'a str, message: &'a str) -> Self {
-        Self { good: true, title, message, points: Vec::new() }
+        Self { good: true, title, message, points: Vec::new(), link: None }
     }
 
     pub fn bad(title: &'a str, message: &'a str) -> Self {
@@ -140,6 +143,10 @@ impl<'a> Notice<'a> {
 
     pub fn listing(self, points: impl IntoIterator<Item = &'a str>) -> Self {
         Self { points: points.into_iter().collect(), ..self }
+    }
+
+    pub fn linking(self, label: &'a str, url: &'a str) -> Self {
+        Self { link: Some((label, url)), ..self }
     }
 
     pub fn reply(&self, status: StatusCode) -> Response {

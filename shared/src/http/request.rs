@@ -35,9 +35,23 @@ pub trait RequestExt {
         self.header("accept").is_some_and(|accept| accept.to_ascii_lowercase().contains("application/json"))
     }
 
+    /// Whether a page's `fetch()` or XHR sent the request. Such a request cannot follow a redirect to another site.
+    fn is_from_script(&self) -> bool {
+        // Node's `fetch` sends `Sec-Fetch-Mode` too, but it is a server and has no CORS to fail.
+        let is_node = matches!(self.header("user-agent"), Some("node" | "undici")) && self.header("origin").is_none();
+        (self.header("sec-fetch-mode").is_some_and(|mode| mode != "navigate") && !is_node)
+            || self.header("x-requested-with").is_some_and(|with| with.eq_ignore_ascii_case("XMLHttpRequest"))
+    }
+
     /// Whether a browser is going to show the reply as a page.
     fn is_navigation(&self) -> bool {
-        !self.accepts_json() && self.header("accept").is_some_and(|all| all.to_ascii_lowercase().contains("text/html"))
+        let accepts_html = self.header("accept").is_some_and(|all| all.to_ascii_lowercase().contains("text/html"));
+        accepts_html && !self.accepts_json() && !self.is_from_script()
+    }
+
+    /// Whether htmx sent the request, and will put the reply into its page.
+    fn is_from_htmx(&self) -> bool {
+        self.header("hx-request").is_some() && !self.accepts_json()
     }
 
     /// The body as fields, in whichever encoding it came.

@@ -24,6 +24,7 @@ pub(super) struct Caller<'a> {
     pub names_visitor: bool,
     pub key: Option<&'a str>,
     pub idempotency_key: Option<&'a str>,
+    languages: Option<&'a str>,
     /// When the page loaded, by the header that Formspree's client sends.
     pub loaded_at_ms: Option<i64>,
 }
@@ -43,8 +44,28 @@ impl<'a> Caller<'a> {
             names_visitor: relayed("x-visitor-ip").is_some(),
             key: presented_key(request),
             idempotency_key: request.header("idempotency-key"),
+            languages: request.header("accept-language"),
             loaded_at_ms: request.header("formspree-session-data").and_then(session_start),
         }
+    }
+
+    /// The country of the page's domain or else of the visitor's first language, in the two letters of a ccTLD.
+    pub fn country(&self) -> Option<String> {
+        let ending = self.page.as_ref().and_then(Url::domain).and_then(|domain| domain.rsplit('.').next());
+        // These endings are sold worldwide, and say nothing of a site's language.
+        let ending = ending.filter(|ending| ending.len() == 2 && !["io", "co", "me", "ai", "tv"].contains(ending));
+        let language = self.languages.and_then(|all| all.split([',', ';']).next()).map(str::to_ascii_lowercase);
+        let of_language = match language.as_deref() {
+            Some("zh-tw" | "zh-hk") => Some("tw"),
+            tag => match tag.and_then(|tag| tag.get(..2)) {
+                Some("ru" | "uk" | "bg" | "be") => Some("ru"),
+                Some("zh") => Some("cn"),
+                Some("ja") => Some("jp"),
+                Some("ko") => Some("kr"),
+                _ => None,
+            },
+        };
+        ending.or(of_language).map(str::to_owned)
     }
 
     pub fn counter(&self, app: &App, scope: impl std::fmt::Display) -> Counter {

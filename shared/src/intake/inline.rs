@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::Refusal;
 use super::caller::Caller;
 use crate::clock::{DAY, HOUR};
+use crate::forms::uploads::UploadSettings;
 use crate::forms::{FormSettings, RateLimit, StoreIp, Verification};
 use crate::ids::SubmissionId;
 use crate::posts::{Attribution, Post};
@@ -52,6 +53,7 @@ impl Inline {
             verification: Verification::Never,
             rate_limit: REQUESTS,
             store_ip: StoreIp::Hash,
+            uploads: UploadSettings { enabled: false, ..UploadSettings::default() },
             ..FormSettings::default()
         };
         Ok(Self { post: post.head.attribution(), component_id: form.id, settings })

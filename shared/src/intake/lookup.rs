@@ -1,7 +1,8 @@
 //! Finding the form, on its own or inside a post, and deciding whether this caller may use it.
 
-use super::caller::{self, Caller};
+use super::caller::Caller;
 use super::inline::Inline;
+use super::page::{self, Page};
 use super::{Receipt, Refusal};
 use crate::access::{self, Grant, Presented, presented_key};
 use crate::forms::{self, Form, FormSettings, RateLimit, domains};
@@ -19,6 +20,7 @@ use crate::{App, Error, posts, readers};
 pub(super) struct Target {
     pub workspace: Workspace,
     pub venue: Venue,
+    pub page: Page,
     key: KeyCheck,
     /// The caller's rate window, if the lookup read the right one.
     pub window: Option<Option<Window>>,
@@ -47,7 +49,7 @@ pub struct Lookup {
 
 pub async fn look_up(app: &App, form: &str, request: &Request) -> Result<Lookup, Refusal> {
     let target = target(app, Some(form), request).await?;
-    let page_allowed = target.allows_page(request);
+    let page_allowed = target.allows_page();
     match (target.key, target.venue) {
         (KeyCheck::Unknown, _) => Err(Refusal::UnknownKey),
         (KeyCheck::OutOfScope, _) => Err(Refusal::KeyOutOfScope),
@@ -132,7 +134,7 @@ async fn load(
     };
     let guessed_right = !matches!(key, KeyCheck::Unknown | KeyCheck::OutOfScope);
     let window = guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
-    Ok(Some(Target { workspace: workspace.item, venue, key, window }))
+    Ok(Some(Target { workspace: workspace.item, venue, page: Page::of(app, scope, request), key, window }))
 }
 
 /// Refuses a key that does not lead to a form, and counts it against its sender.
@@ -178,26 +180,54 @@ impl Target {
         if self.settings().enabled { Ok(()) } else { Err(Refusal::Disabled) }
     }
 
-    pub fn allows_page(&self, request: &Request) -> bool {
-        self.check_domain(request).is_ok()
+    pub fn form(&self) -> Option<&Form> {
+        if let Venue::Form(form) = &self.venue { Some(form) } else { None }
     }
 
-    pub fn check_key_or_domain(&self, request: &Request) -> Result<(), Refusal> {
+    /// The caller. After a retry from an error page, its page is that of the first try.
+    pub fn caller<'a>(&'a self, request: &'a Request) -> Caller<'a> {
+        let mut caller = Caller::new(request, self.is_keyed());
+        if let Page::Retry(first) = &self.page {
+            (caller.page, caller.referer) = (first.clone(), first.as_ref().map(url::Url::as_str));
+        }
+        caller
+    }
+
+    pub fn allows_page(&self) -> bool {
+        self.check_domain().is_ok()
+    }
+
+    pub fn has_bad_key(&self) -> bool {
+        matches!(self.key, KeyCheck::Unknown | KeyCheck::OutOfScope)
+    }
+
+    pub fn check_key_or_domain(&self) -> Result<(), Refusal> {
         match self.key {
             KeyCheck::Relay | KeyCheck::Owner => Ok(()),
             KeyCheck::Unknown => Err(Refusal::UnknownKey),
             KeyCheck::OutOfScope => Err(Refusal::KeyOutOfScope),
-            KeyCheck::Absent => self.check_domain(request),
+            KeyCheck::Absent => self.check_domain(),
         }
     }
 
-    fn check_domain(&self, request: &Request) -> Result<(), Refusal> {
-        let allowed = &self.settings().allowed_domains;
-        match caller::page(request.header("origin"), request.header("referer")) {
-            _ if allowed.is_empty() => Ok(()),
-            Some(page) if domains::allows(allowed, &page) => Ok(()),
-            page => Err(Refusal::Origin { host: page.and_then(|page| page.host_str().map(str::to_owned)) }),
+    fn check_domain(&self) -> Result<(), Refusal> {
+        let FormSettings { allowed_domains, hosted_page, .. } = self.settings();
+        match (&self.page, self.page.url()) {
+            _ if allowed_domains.is_empty() => Ok(()),
+            (Page::Retry(_), _) => Ok(()),
+            (Page::Hosted(_), _) if *hosted_page => Ok(()),
+            (_, Some(url)) if domains::allows(allowed_domains, url) => Ok(()),
+            (_, url) => Err(Refusal::Origin { host: url.and_then(|url| url.host_str().map(str::to_owned)) }),
         }
+    }
+
+    /// Where a page can send the visitor back to: the page that they came from, or else the form's first domain.
+    pub fn site_url(&self, app: &App) -> Option<String> {
+        let is_site = |url: &&url::Url| matches!(url.scheme(), "http" | "https") && !page::is_own(app, url);
+        let page = self.page.url().filter(|_| self.allows_page()).filter(is_site);
+        let mut hosts = self.settings().allowed_domains.iter().map(|domain| domain.as_str());
+        let first_domain = hosts.find(|host| host.contains('.') && !host.starts_with('*'));
+        page.map(ToString::to_string).or_else(|| first_domain.map(|host| format!("https://{host}/")))
     }
 
     pub fn receipt(&self, app: &App, submission: &Submission) -> Receipt {
@@ -207,6 +237,7 @@ impl Target {
             contact_id: submission.contact_id,
             redirect_url: submission.terms.next.clone().or_else(|| on_submit.redirect_url.clone()),
             success_message: on_submit.success_message.clone(),
+            site_url: self.site_url(app),
             unlock_token: submission.token_on_reply(app),
             blocked: submission.status == Status::Spam
                 && !submission.terms.honeypot

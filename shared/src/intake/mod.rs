@@ -3,18 +3,23 @@
 //! A warm submission to a form id takes three round trips: the form, workspace, key and rate window are read
 //! together; the request is counted while its contact and any earlier copy of it are read; one transaction stores it.
 
+mod attachments;
 mod attribution;
 mod caller;
 mod draft;
 mod inline;
 mod lookup;
+mod page;
 mod refusal;
+mod refused;
 mod repeat;
 pub mod rsvp;
 mod store;
+mod uploads;
 
 use std::time::Duration;
 
+use self::attachments::Sent;
 use self::attribution::Candidates;
 use self::caller::Caller;
 use self::draft::Draft;
@@ -22,10 +27,12 @@ pub use self::draft::spam_check;
 pub use self::inline::{InlineReceipt, InlineStatus};
 use self::lookup::Target;
 pub use self::lookup::{Lookup, look_up};
+pub use self::page::RETRY_PARAMETER;
 pub use self::refusal::Refusal;
+pub use self::uploads::sign_upload;
 use crate::App;
-use crate::forms::RateLimit;
-use crate::http::{Request, RequestExt};
+use crate::forms::{Form, RateLimit};
+use crate::http::Request;
 use crate::ids::{ContactId, SubmissionId};
 use crate::rate;
 
@@ -39,6 +46,8 @@ pub struct Receipt {
     pub contact_id: Option<ContactId>,
     pub redirect_url: Option<String>,
     pub success_message: Option<String>,
+    /// Where a thank-you page links back to.
+    pub site_url: Option<String>,
     pub unlock_token: Option<String>,
     /// Held as spam with a score in the top band. One route tells its caller so.
     pub blocked: bool,
@@ -48,45 +57,118 @@ pub struct Outcome {
     /// Whether the calling page's script may read the reply. If no form was found it may, to learn why.
     pub page_allowed: bool,
     pub result: Result<Receipt, Refusal>,
+    /// Set when a form was found and refused the request.
+    pub refused_by: Option<RefusingForm>,
+}
+
+/// What an error page needs in order to offer the form again.
+pub struct RefusingForm {
+    pub form: Form,
+    /// The value of [`RETRY_PARAMETER`], if the request passed the key or domain check.
+    pub retry_token: Option<String>,
+    pub site_url: Option<String>,
+}
+
+/// The routes differ in one thing: what they do with a body that has no address, when the form does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// It is refused, unless the form has a schema that allows it.
+    Reference,
+    /// It is taken, if the page did not ask for an address.
+    AnyForm,
 }
 
 /// Takes a submission to the form with this id or slug or, given neither, to the form whose key it carries.
 pub async fn submit(app: &App, form: Option<&str>, request: &Request) -> Outcome {
-    match lookup::target(app, form, request).await {
-        Ok(target) => Outcome { page_allowed: target.allows_page(request), result: run(app, &target, request).await },
-        Err(refusal) => Outcome { page_allowed: true, result: Err(refusal) },
-    }
+    submit_on(app, Route::Reference, form, request).await
+}
+
+pub async fn submit_on(app: &App, route: Route, form: Option<&str>, request: &Request) -> Outcome {
+    let target = match lookup::target(app, form, request).await {
+        Ok(target) => target,
+        Err(refusal) => return Outcome { page_allowed: true, result: Err(refusal), refused_by: None },
+    };
+    let result = run(app, &target, request, route).await;
+    let refused_by = target.form().filter(|_| result.is_err()).map(|form| RefusingForm {
+        form: form.clone(),
+        retry_token: target.check_key_or_domain().is_ok().then(|| target.page.retry_token(app, target.scope())),
+        site_url: target.site_url(app),
+    });
+    Outcome { page_allowed: target.allows_page(), result, refused_by }
 }
 
 /// Takes a submission to a contact form inside the post with this id or slug. Any page may send one.
 pub async fn submit_inline(app: &App, post: &str, request: &Request) -> crate::Result<InlineReceipt> {
     let target = lookup::inline_target(app, post, request).await?;
-    let receipt = run(app, &target, request).await.map_err(Refusal::into_error)?;
+    let receipt = run(app, &target, request, Route::Reference).await.map_err(Refusal::into_error)?;
     Ok(InlineReceipt { id: receipt.submission_id, status: InlineStatus::CrmSynced })
 }
 
-async fn run(app: &App, target: &Target, request: &Request) -> Result<Receipt, Refusal> {
-    target.check_enabled()?;
-    let caller = Caller::new(request, target.is_keyed());
+/// Whether the page may go on to submit. When it may not, the browser never sends the lead, so the cause is kept now.
+/// A preflight has none of the request's headers, so a form that is not found yet is left to the request itself.
+pub async fn allows_preflight(app: &App, form: &str, request: &Request) -> bool {
+    let Ok(target) = lookup::target(app, Some(form), request).await else { return true };
+    let Err(refusal @ Refusal::Origin { host: Some(_) }) = target.check_key_or_domain() else {
+        return target.allows_page();
+    };
+    if count_in(app, &target, request, "preflights", target.settings().rate_limit).await.is_ok() {
+        refused::keep_cause(app, &target, request, &refusal).await;
+    }
+    false
+}
+
+async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Result<Receipt, Refusal> {
+    let (caller, settings) = (target.caller(request), target.settings());
 
     // The steps after the rate limit change nothing until the store, so they need not wait for it. Their refusals do.
     let prepare = async {
-        target.check_key_or_domain(request)?;
-        let body = request.fields()?;
-        let mut draft = Draft::read(app, target, &caller, body)?;
+        target.check_enabled()?;
+        target.check_key_or_domain()?;
+        let sent = Sent::read(app, target.form().map(|form| form.id), &caller, request)?;
+        let mut draft = Draft::read(app, target, &caller, sent, &settings.rules(), route);
+        draft.validate(settings)?;
         let posts = Candidates::new(target, &draft);
         let (known, found) = store::read_ahead(app, &draft, posts.keys()).await?;
         posts.attribute(app, target, &found, &mut draft.submission).await?;
         Ok::<_, Refusal>((draft, known))
     };
     let (counted, prepared) = tokio::join!(count_request(app, target, &caller), prepare);
-    let recent_from_ip = counted?;
-    let (mut draft, known) = prepared?;
+    let recent_from_ip = counted.map_err(|limited| target.check_enabled().err().unwrap_or(limited))?;
 
-    draft.score(target.settings(), recent_from_ip);
-    let submission = store::store(app, target, &caller, &draft, known).await?;
-    tracing::info!(submission_id = %submission.id, status = submission.status.name(), "stored");
-    Ok(target.receipt(app, &submission))
+    let stored = async {
+        let (mut draft, known) = prepared?;
+        draft.score(settings, caller.page.as_ref(), recent_from_ip);
+        store::store(app, target, &caller, &draft, known).await
+    };
+    match stored.await {
+        Ok(submission) => {
+            tracing::info!(submission_id = %submission.id, status = submission.status.name(), "stored");
+            Ok(target.receipt(app, &submission))
+        }
+        Err(refusal) => {
+            Box::pin(refused::keep(app, target, request, route, &refusal)).await;
+            Err(refusal)
+        }
+    }
+}
+
+/// Counts a request that is not a submission, under a counter of its own for this `purpose`.
+async fn count_in(
+    app: &App,
+    target: &Target,
+    request: &Request,
+    purpose: &str,
+    limit: RateLimit,
+) -> Result<(), Refusal> {
+    let caller = target.caller(request);
+    let RateLimit { max, window_seconds } = if caller.speaks_for_itself { KEYED_LIMIT } else { limit };
+    let counter = caller.counter(app, format!("{purpose} {}", target.scope()));
+    match counter.hit(app, max, Duration::from_secs(window_seconds.into())).await {
+        rate::Outcome::Allowed(_) => Ok(()),
+        rate::Outcome::Refused { retry_after_seconds } => {
+            Err(Refusal::RateLimited { retry_after_seconds, keyed: target.is_keyed() })
+        }
+    }
 }
 
 /// Gives the number of requests from this visitor in the last minute or so, or zero if that is not known.

@@ -1,9 +1,12 @@
 //! Why a submission was not taken. Each route words these in its own envelope.
 
-use crate::Error;
 use crate::body::BodyError;
 use crate::error::{Code, FieldFault};
+use crate::forms::names;
 use crate::forms::schema::FieldError;
+use crate::forms::uploads::FileError;
+use crate::submissions::refused::{RefusalCause, RefusalCode};
+use crate::{Error, check};
 
 const RELAY_HINT: &str = "A server that relays for visitors needs the relay key, sent as x-api-key.";
 
@@ -27,6 +30,11 @@ pub enum Refusal {
     /// Nothing was filled in, on a form that requires nothing.
     Empty,
     Invalid(Vec<FieldError>),
+    /// `name` is the file's.
+    File {
+        error: FileError,
+        name: String,
+    },
     IdempotencyKeyReused,
     MonthlyLimit {
         limit: u32,
@@ -56,7 +64,7 @@ impl Refusal {
         }
     }
 
-    /// The same without the advice to servers, for a page that a visitor reads.
+    /// The same without the advice to servers.
     pub fn cause(&self) -> String {
         match self {
             Self::FormNotFound => "No form has this id or slug.".into(),
@@ -77,12 +85,51 @@ impl Refusal {
             Self::Body(error) => error.to_string(),
             Self::Empty => "The submission has none of the form's fields filled in.".into(),
             Self::Invalid(errors) => errors.iter().map(|error| error.message.as_str()).collect::<Vec<_>>().join("; "),
+            Self::File { error, name } => error.describe(name),
             Self::IdempotencyKeyReused => "This Idempotency-Key was already used with a different body.".into(),
             Self::MonthlyLimit { limit, .. } => {
                 format!("This form has reached its monthly limit of {limit} submissions.")
             }
             Self::Failed(error) => error.message.clone(),
         }
+    }
+
+    /// What to keep for the owner. `None` for a refusal that leaves nothing behind.
+    pub(super) fn cause_for_owner(&self) -> Option<RefusalCause> {
+        let (code, message) = match self {
+            Self::FormNotFound
+            | Self::AmbiguousSlug
+            | Self::RateLimited { .. }
+            | Self::MissingKey
+            | Self::UnknownKey
+            | Self::KeyOutOfScope
+            | Self::Failed(_) => return None,
+            Self::Disabled => (RefusalCode::FormDisabled, "The form was switched off.".to_owned()),
+            Self::Origin { host: Some(host) } => {
+                (RefusalCode::OriginNotAllowed, format!("It came from {host}, which is not an allowed domain."))
+            }
+            Self::Origin { host: None } => {
+                (RefusalCode::OriginNotAllowed, "The request did not say which site it came from.".to_owned())
+            }
+            Self::Body(BodyError::Upload { .. }) => {
+                (RefusalCode::UploadsOff, "It came with a file, and the form does not take files.".to_owned())
+            }
+            Self::Body(BodyError::TooLarge(cause)) => (RefusalCode::BodyTooLarge, check::capitalised(cause) + "."),
+            Self::Body(error) => (RefusalCode::BodyUnreadable, check::capitalised(&error.to_string()) + "."),
+            Self::Empty => (RefusalCode::Empty, self.cause()),
+            Self::Invalid(_) => (RefusalCode::ValidationFailed, names::label(&self.cause()) + "."),
+            Self::File { error, .. } => (code_of(*error), self.cause()),
+            Self::IdempotencyKeyReused => (RefusalCode::IdempotencyKeyReused, self.cause()),
+            Self::MonthlyLimit { .. } => (RefusalCode::MonthlyLimit, self.cause()),
+        };
+        let host = if let Self::Origin { host } = self { host.as_deref() } else { None };
+        let errors = if let Self::Invalid(errors) = self { &errors[..] } else { &[] };
+        Some(RefusalCause {
+            code,
+            message: check::abridged(&message, 500),
+            host: host.map(|host| check::abridged(host, 253)),
+            fields: errors.iter().take(50).map(|error| crate::body::excerpt(&error.key())).collect(),
+        })
     }
 
     /// The refusal in the standard envelope's terms.
@@ -103,9 +150,23 @@ impl Refusal {
             Self::Invalid(errors) => Error::bad_request("validation failed").with_fields(
                 errors.iter().map(|error| FieldFault { key: error.key(), message: error.code.to_owned() }),
             ),
+            Self::File { error: FileError::TooLarge { .. }, .. } => Error::too_large(self.explanation()),
+            Self::File { error: FileError::DailyLimit, .. } => Error::new(Code::TooMany, self.explanation()),
+            Self::File { .. } => Error::bad_request(self.explanation()),
             Self::IdempotencyKeyReused => Error::new(Code::Conflict, self.explanation()),
             Self::MonthlyLimit { retry_after_seconds, .. } => Error::too_many(self.explanation(), retry_after_seconds),
             Self::Failed(error) => error,
         }
+    }
+}
+
+fn code_of(error: FileError) -> RefusalCode {
+    match error {
+        FileError::UploadsOff => RefusalCode::UploadsOff,
+        FileError::TooLarge { .. } => RefusalCode::FileTooLarge,
+        FileError::TooMany { .. } => RefusalCode::TooManyFiles,
+        FileError::WrongType => RefusalCode::FileTypeNotAllowed,
+        FileError::DailyLimit => RefusalCode::UploadDailyLimit,
+        FileError::NotReceived => RefusalCode::FileNotReceived,
     }
 }

@@ -6,12 +6,15 @@
 use std::time::Duration;
 
 use serde_json::json;
+use sha2::{Digest, Sha256};
 
 use super::Refusal;
+use super::attachments::Attachment;
 use super::caller::Caller;
 use crate::clock::{DAY, Time};
-use crate::forms::reading::Reading;
-use crate::ids::SubmissionId;
+use crate::forms::FormSettings;
+use crate::forms::reading::{Reading, Role};
+use crate::ids::{self, SubmissionId};
 use crate::submissions::Submission;
 use crate::workspaces::Workspace;
 
@@ -32,16 +35,18 @@ impl Identity {
     pub fn new(
         workspace: &Workspace,
         form: impl std::fmt::Display,
+        settings: &FormSettings,
         caller: &Caller,
-        reading: &Reading,
+        (reading, attachments): (&Reading, &[Attachment]),
         now: Time,
     ) -> Self {
-        let controls = &reading.controls;
-        let body = json!([reading.data, reading.dropped_fields, reading.honeypot, controls.post_id, controls.subject]);
-        let body = hex::encode(&workspace.hash("body", &body.to_string())[..12]);
-        let (sameness, fingerprint, window, edge_millis) = match caller.idempotency_key {
-            Some(key) => (json!(["key", caller.key, key]), Some(body), DAY, 30_000),
-            None => (json!(["data", caller.ip, body]), None, SAME_DATA_WINDOW, 300),
+        let body = body_hash(workspace, reading, attachments);
+        let key = caller.idempotency_key.or(reading.controls.idempotency_key.as_deref());
+        let (sameness, fingerprint, window, edge_millis) = match (key, same_data_window(settings, reading)) {
+            (Some(key), _) => (json!(["key", caller.key, key]), Some(body), DAY, 30_000),
+            // The window then serves only to recognise this request's own write after a lost reply.
+            (None, Duration::ZERO) => (json!(["once", ids::random::<16>()]), None, SAME_DATA_WINDOW, 0),
+            (None, window) => (json!(["data", caller.ip, body]), None, window, 300),
         };
         let length = (Time::MIN + window).millis();
         let (period, elapsed) = (now.millis() / length, now.millis() % length);
@@ -66,4 +71,22 @@ impl Identity {
             original => Ok(original),
         }
     }
+}
+
+/// Two people behind one IP can give the same answer to a poll. With an address or a phone number they would differ.
+fn same_data_window(settings: &FormSettings, reading: &Reading) -> Duration {
+    let names_a_person = [Role::Email, Role::Phone].iter().any(|role| reading.roles.path(role.key()).is_some());
+    let default = if names_a_person { SAME_DATA_WINDOW } else { Duration::ZERO };
+    settings.duplicate_window_seconds.map_or(default, |seconds| Duration::from_secs(seconds.into()))
+}
+
+/// Stored fingerprints are compared with this, so what it hashes for a body without files must not change.
+fn body_hash(workspace: &Workspace, reading: &Reading, attachments: &[Attachment]) -> String {
+    let Reading { data, dropped_fields, honeypot, controls, .. } = reading;
+    let mut body = json!([data, dropped_fields, honeypot, controls.post_id, controls.subject]).to_string();
+    for Attachment { file, content } in attachments {
+        body +=
+            &content.as_ref().map_or_else(|| json!(file.id).to_string(), |bytes| hex::encode(Sha256::digest(bytes)));
+    }
+    hex::encode(&workspace.hash("body", &body)[..12])
 }

@@ -2,13 +2,14 @@
 
 use std::sync::Mutex;
 
-use super::Refusal;
 use super::caller::Caller;
 use super::draft::Draft;
 use super::lookup::{Target, Venue};
+use super::{Refusal, attachments};
 use crate::contacts::{self, Person};
 use crate::forms::Form;
 use crate::forms::quota::Place;
+use crate::forms::uploads::FileError;
 use crate::outbox::{Change, Fact};
 use crate::submissions::{self, Submission};
 use crate::table::{Found, Item, RawKey, retry};
@@ -56,7 +57,11 @@ pub(super) async fn store(
         Venue::Form(form) => take_monthly_place(app, form, draft).await?,
         Venue::Inline(inline) => inline.count(app, caller, &draft.submission).await.map(|()| None)?,
     };
-    let outcome = write(app, &target.workspace, draft, known).await;
+    let outcome = async {
+        attachments::store(app, &target.workspace, &draft.attachments).await?;
+        write(app, &target.workspace, draft, known).await
+    };
+    let outcome = outcome.await;
     if let Some(place) = place {
         let unused = match &outcome {
             Ok(Stored::New(_)) => false,
@@ -98,9 +103,17 @@ async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) ->
         }
         let mut change = Change::new(app, workspace.id);
         let mut submission = draft.submission.clone();
+        if let Some(unavailable) = submission.claim_files(app, &mut change).await? {
+            // A copy of this request may have claimed the file since the copies were read.
+            let copies = read_ahead(app, draft, Vec::new()).await?.0.copies;
+            let repeat = draft.identity.original(&copies).map(|original| original.cloned().map(Stored::Repeat));
+            return Ok(
+                repeat.and_then(|it| it.ok_or_else(|| attachments::refusal(FileError::NotReceived, unavailable)))
+            );
+        }
         if draft.is_spam {
             submission.hold(&mut change);
-            submission.form_id.into_iter().for_each(|form_id| change.announce(Fact::SpamHeld { form_id }));
+            announce_held(&mut change, &submission);
         } else {
             submission.admit(&mut change, workspace, person);
         }
@@ -111,4 +124,12 @@ async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) ->
         change.commit(app).await.map(|()| Ok(Stored::New(submission)))
     })
     .await?
+}
+
+fn announce_held(change: &mut Change, submission: &Submission) {
+    let Some(form_id) = submission.form_id else { return };
+    change.announce(Fact::SpamHeld { form_id });
+    if submission.terms.honeypot_looks_real {
+        change.announce(Fact::HoneypotLooksReal { form_id, submission_id: submission.id });
+    }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{About, Occasion};
 use crate::address::Address;
 use crate::clock::Time;
-use crate::ids::{CampaignId, ContactId, DeliveryId, EventId, FormId, PostId, RuleId, SubmissionId, WebhookId};
+use crate::ids::{CampaignId, ContactId, DeliveryId, EventId, FileId, FormId, PostId, RuleId, SubmissionId, WebhookId};
 use crate::table::{Cursor, RawKey};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -50,6 +50,16 @@ pub enum Job {
         after: Option<RawKey>,
         final_pass: bool,
     },
+    /// Deletes a deleted workspace's objects from the bucket.
+    PurgeWorkspaceFiles,
+    /// Deletes those of the files that no submission holds.
+    CheckFiles {
+        file_ids: Vec<FileId>,
+    },
+    /// Deletes the refused submissions that this accepted one has made good.
+    SupersedeRefused {
+        submission_id: SubmissionId,
+    },
 }
 
 /// Something that happened.
@@ -73,6 +83,15 @@ pub enum Fact {
     },
     SpamHeld {
         form_id: FormId,
+    },
+    /// Held as spam for a honeypot that may be a real field of the form.
+    HoneypotLooksReal {
+        form_id: FormId,
+        submission_id: SubmissionId,
+    },
+    SubmissionRefused {
+        form_id: FormId,
+        submission_id: SubmissionId,
     },
     PostUnlocked {
         post_id: PostId,
@@ -136,6 +155,16 @@ pub enum Mail {
         form_id: FormId,
         to: Address,
     },
+    /// Lists the causes of a form's refused submissions. `submission_id` is the one whose cause was new.
+    RefusalNotice {
+        form_id: FormId,
+        submission_id: SubmissionId,
+        to: Address,
+    },
+    HoneypotNotice {
+        submission_id: SubmissionId,
+        to: Address,
+    },
     /// A rule's `send_email`. It has its own copy of the text, as the rule may change while it waits.
     Reply {
         subject: String,
@@ -191,7 +220,7 @@ impl Job {
     /// What the job is, for the owner and the log.
     pub fn kind(&self) -> &'static str {
         match self {
-            Self::Facts { .. } | Self::Group { .. } => "follow_up",
+            Self::Facts { .. } | Self::Group { .. } | Self::SupersedeRefused { .. } => "follow_up",
             Self::Mail(mail) => mail.kind(),
             Self::Webhook(_) => "webhook",
             Self::Rule { .. } => "automation",
@@ -200,7 +229,9 @@ impl Job {
             Self::PurgeEvent { .. }
             | Self::PurgeContact { .. }
             | Self::PurgeForm { .. }
-            | Self::PurgeWorkspace { .. } => "purge",
+            | Self::PurgeWorkspace { .. }
+            | Self::PurgeWorkspaceFiles
+            | Self::CheckFiles { .. } => "purge",
         }
     }
 }
@@ -211,6 +242,7 @@ impl Mail {
             Self::Confirmation { .. } => "confirmation_mail",
             Self::Notification { .. } => "notification_mail",
             Self::SpamDigest { .. } => "digest_mail",
+            Self::RefusalNotice { .. } | Self::HoneypotNotice { .. } => "notice_mail",
             Self::Reply { .. } => "reply_mail",
             Self::Campaign(_) => "campaign_mail",
             Self::Registration(_) => "registration_mail",

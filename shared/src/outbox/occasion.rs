@@ -106,7 +106,11 @@ impl Fact {
             Self::TagAdded { contact_id, tag, depth } => {
                 (Topic::ContactTagged, About { tag: Some(tag), depth, ..contact(contact_id) })
             }
-            Self::ConfirmationWanted { .. } | Self::SpamHeld { .. } | Self::Counted { .. } => return None,
+            Self::ConfirmationWanted { .. }
+            | Self::SpamHeld { .. }
+            | Self::HoneypotLooksReal { .. }
+            | Self::SubmissionRefused { .. }
+            | Self::Counted { .. } => return None,
         };
         Some(Occasion { topic, at, about })
     }

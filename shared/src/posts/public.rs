@@ -37,6 +37,8 @@ pub struct GateView {
     /// Empty for a form with no schema, which needs only `email`.
     pub gated_form_fields: Vec<Value>,
     pub gated_form_consent_text: Option<String>,
+    /// Submitting is the consent, so the consent text needs no checkbox.
+    pub gated_form_subscribe_on_submit: bool,
 }
 
 impl Post {
@@ -56,12 +58,13 @@ impl Post {
         let found = app.table.get_many([Teaser::key(self.head.id).raw(), form_key.raw()]).await?;
         let Teaser { body, html } = Teaser::among(&found, &self)?;
         let form = found.get(&form_key)?.ok_or_else(|| Error::stale("the gate changed while it was read"))?;
-        let PublicForm { slug, name, fields, consent_text, .. } = form.public();
+        let PublicForm { slug, name, fields, consent_text, subscribe_on_submit, .. } = form.public();
         let gate = GateView {
             gated_form_slug: slug,
             gated_form_name: name,
             gated_form_fields: fields,
             gated_form_consent_text: consent_text,
+            gated_form_subscribe_on_submit: subscribe_on_submit,
         };
         let (components, sources) = (Vec::new(), Vec::new());
         Ok(PublicPost { head: self.head, body, body_html: html, components, sources, is_gated: true, gate: Some(gate) })

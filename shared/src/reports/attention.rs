@@ -8,11 +8,13 @@ use crate::automations::campaigns;
 use crate::automations::webhooks::{self, Webhook};
 use crate::events::registrations::{self, RegistrationFilter};
 use crate::events::{Event, feed};
+use crate::forms::names::PLAUSIBLE_HONEYPOT;
 use crate::forms::{self, Form, Verification};
-use crate::ids::{EventId, FormId, PostId, WebhookId};
+use crate::ids::{EventId, FormId, PostId, SubmissionId, WebhookId};
 use crate::outbox::{self, FailedJob};
 use crate::posts::{self, Post};
-use crate::submissions::{self, Status, SubmissionFilter};
+use crate::submissions::refused::{self, RefusalCode, notices};
+use crate::submissions::{self, Status, Submission, SubmissionFilter};
 use crate::table::{Page, Paging};
 use crate::workspaces::Workspace;
 use crate::{App, Result};
@@ -35,15 +37,42 @@ pub struct Concern {
 #[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Kind {
-    MailRefused { count: usize },
-    JobsFailed { count: usize },
-    WebhookFailing { webhook_id: WebhookId },
-    WebhookDisabled { webhook_id: WebhookId },
-    FormOpen { form_id: FormId },
+    MailRefused {
+        count: usize,
+    },
+    JobsFailed {
+        count: usize,
+    },
+    WebhookFailing {
+        webhook_id: WebhookId,
+    },
+    WebhookDisabled {
+        webhook_id: WebhookId,
+    },
+    FormOpen {
+        form_id: FormId,
+    },
     PostalAddressMissing,
-    SpamHeld { count: usize },
-    GuestsHeld { event_id: EventId },
-    GateLeadsNowhere { post_id: PostId },
+    SpamHeld {
+        count: usize,
+    },
+    GuestsHeld {
+        event_id: EventId,
+    },
+    GateLeadsNowhere {
+        post_id: PostId,
+    },
+    /// `code` and `form_id` are the commonest cause's. `not_kept` counts those beyond the daily limit.
+    SubmissionsRefused {
+        count: usize,
+        not_kept: u32,
+        code: RefusalCode,
+        form_id: Option<FormId>,
+    },
+    HoneypotLooksReal {
+        form_id: FormId,
+        submission_id: SubmissionId,
+    },
 }
 
 impl Kind {
@@ -56,13 +85,16 @@ impl Kind {
 /// Faults come first.
 pub async fn list(app: &App, workspace: &Workspace) -> Result<Vec<Concern>> {
     let (id, newest, one) = (workspace.id, Paging::first(COUNTED), Paging::first(1));
-    let spam = SubmissionFilter { status: Some(Status::Spam), ..SubmissionFilter::default() };
-    let (failed, webhooks, forms, campaigns, spam, events, posts) = tokio::try_join!(
+    let [spam, refused] =
+        [Status::Spam, Status::Refused].map(|status| SubmissionFilter { status: Some(status), ..Default::default() });
+    let (failed, webhooks, forms, campaigns, spam, refused, not_kept, events, posts) = tokio::try_join!(
         outbox::failed_jobs(app, id, &newest),
         webhooks::SHELF.all(&app.table, id),
         forms::SHELF.all(&app.table, id),
         campaigns::SHELF.page(&app.table, id, &one, |_| true),
         submissions::list(app, id, &spam, &newest),
+        submissions::list(app, id, &refused, &newest),
+        refused::not_kept(app, id),
         feed::upcoming(app, id),
         posts::SHELF.all(&app.table, id),
     )?;
@@ -70,6 +102,8 @@ pub async fn list(app: &App, workspace: &Workspace) -> Result<Vec<Concern>> {
     let guests = try_join_all(guests).await?;
     let lacks_address = !campaigns.entries.is_empty() && workspace.settings.postal_address.is_none();
     let mut concerns: Vec<_> = (failures(&failed, true).into_iter().chain(failures(&failed, false)))
+        .chain(refused_submissions(&refused, not_kept))
+        .chain(forms.iter().filter_map(|form| doubtful_honeypot(form, &spam)))
         .chain(webhooks.iter().filter_map(webhook))
         .chain(forms.iter().filter_map(open_form))
         .chain(lacks_address.then(postal_address))
@@ -116,6 +150,25 @@ fn open_form(Form { id, settings, .. }: &Form) -> Option<Concern> {
 fn postal_address() -> Concern {
     let message = "Campaign mail goes out with no postal address, which the law in many places requires.".to_owned();
     Concern { kind: Kind::PostalAddressMissing, message }
+}
+
+fn refused_submissions(page: &Page<Submission>, not_kept: u32) -> Option<Concern> {
+    let (count, (example, cause, _)) = (page.entries.len(), refused::by_cause(page.items()).into_iter().next()?);
+    let what = counted(count, page, "submission was", "submissions were");
+    let beyond = if not_kept == 0 { String::new() } else { format!(", and {not_kept} more could not be kept") };
+    let (form, title, cure) = (&example.terms.form_name, cause.code.title(), cause.cure());
+    Some(Concern {
+        kind: Kind::SubmissionsRefused { count, not_kept, code: cause.code, form_id: example.form_id },
+        message: format!("{what} refused{beyond}. The commonest cause is on “{form}”: {title}. {cure}"),
+    })
+}
+
+fn doubtful_honeypot(form: &Form, spam: &Page<Submission>) -> Option<Concern> {
+    let held = spam.items().find(|held| held.form_id == Some(form.id) && held.terms.honeypot_looks_real)?;
+    form.settings.has_honeypot(PLAUSIBLE_HONEYPOT).then(|| Concern {
+        kind: Kind::HoneypotLooksReal { form_id: form.id, submission_id: held.id },
+        message: format!("“{}” may be holding real leads as spam. {}", form.settings.name, notices::honeypot_advice()),
+    })
 }
 
 fn held_spam<T>(page: &Page<T>) -> Option<Concern> {

@@ -16,9 +16,22 @@ use crate::{App, Result, forms};
 
 pub const PATH: &str = "/api/forms/verify";
 
-/// The last field is the expiry, in epoch seconds. The day runs from the sending, so a delayed mail is still of use.
+/// The submission, the expiry in epoch seconds, and the sender's tag. The day runs from the sending, so a delayed mail
+/// is still of use. A link that was mailed before tokens named their sender has no tag.
 #[derive(Serialize, Deserialize)]
-struct Token(WorkspaceId, SubmissionId, i64);
+struct Token(WorkspaceId, SubmissionId, i64, #[serde(default)] Option<String>);
+
+impl Token {
+    /// Whether the token was made for this submission, and not for a deleted one with the same id.
+    fn is_for(&self, submission: &Submission) -> bool {
+        let Self(_, _, expires_at, tag) = self;
+        let (mailed_at, created_at) = (expires_at - DAY.as_secs().cast_signed(), submission.created_at.seconds());
+        match tag {
+            Some(tag) => *tag == submission.sender_tag(),
+            None => created_at < mailed_at || (created_at == mailed_at && !submission.terms.bound_tokens),
+        }
+    }
+}
 
 impl Claims for Token {
     const PURPOSE: &'static str = "confirm submission";
@@ -55,7 +68,7 @@ pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId) -> Resul
     if person.has(Reason::Complaint) {
         return Ok(None);
     }
-    let token = app.signer.sign(&Token(workspace.id, id, (app.now() + DAY).seconds()));
+    let token = app.signer.sign(&Token(workspace.id, id, (app.now() + DAY).seconds(), Some(submission.sender_tag())));
     let (site, form) = (workspace.sender_name(), &submission.terms.form_name);
     let blocks = vec![
         Block::Heading("Please confirm that this was you".to_owned()),
@@ -68,11 +81,10 @@ pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId) -> Resul
 
 /// Looks at a link and changes nothing, since mail scanners open links too.
 pub async fn inspect(app: &App, token: &str) -> Result<Link<Waiting>> {
-    let Some(Token(workspace_id, id, expires_at)) = app.signer.verify(token) else {
-        return Ok(Err(DeadLink::Unknown));
-    };
+    let Some(token) = app.signer.verify::<Token>(token) else { return Ok(Err(DeadLink::Unknown)) };
+    let Token(workspace_id, id, expires_at, _) = token;
     let (workspace, submission) = tokio::try_join!(workspaces::find(app, workspace_id), find(app, workspace_id, id))?;
-    Ok(match workspace.zip(submission) {
+    Ok(match workspace.zip(submission.filter(|submission| token.is_for(submission))) {
         None => Err(DeadLink::Unknown),
         Some((_, submission)) if !submission.progress.awaits_click => Err(DeadLink::Used),
         Some((_, submission)) if expires_at <= app.now().seconds() || submission.status == Status::Spam => {

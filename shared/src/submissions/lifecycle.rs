@@ -1,15 +1,16 @@
 //! A submission's changes of status, and what each does to its contact.
 
 use super::{Note, Status, Submission, get};
+use crate::address::Address;
 use crate::clock::DAY;
-use crate::contacts::{Consent, Edit, Person, Profile};
+use crate::contacts::{self, Consent, Edit, Person, Profile};
 use crate::forms::Verification;
 use crate::forms::reading::Role;
 use crate::ids::SubmissionId;
 use crate::outbox::{Change, Fact};
 use crate::table::retry;
 use crate::workspaces::Workspace;
-use crate::{App, Result, check};
+use crate::{App, Error, Result, check};
 
 /// Why a submission is accepted, which decides how much of it reaches the contact.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +29,7 @@ impl Submission {
     /// Keeps it as spam for 30 days.
     pub fn hold(&mut self, change: &mut Change) {
         self.status = Status::Spam;
+        self.refusal = None;
         self.progress.expires_at = Some(change.now + 30 * DAY);
     }
 
@@ -39,7 +41,18 @@ impl Submission {
             (Verification::Never, Some(true)) => Some(Warrant::Unverified),
             (Verification::Always, Some(_)) | (Verification::Existing, Some(true)) => None,
         };
-        self.progress.expires_at = None;
+        self.admit_on(change, workspace, person, warrant);
+    }
+
+    /// Without a warrant, the submission waits for its sender's click.
+    fn admit_on(
+        &mut self,
+        change: &mut Change,
+        workspace: &Workspace,
+        person: Option<Person>,
+        warrant: Option<Warrant>,
+    ) {
+        (self.progress.expires_at, self.refusal) = (None, None);
         if !std::mem::replace(&mut self.progress.announced, true) {
             let (submission_id, form_id, contact_id) = (self.id, self.form_id, self.contact_id);
             change.announce(Fact::SubmissionCreated { submission_id, form_id, contact_id, pending: warrant.is_none() });
@@ -117,7 +130,7 @@ impl Submission {
     }
 
     fn give_consent(&self, edit: &mut Edit) {
-        if self.roles.subscribes(&self.data) {
+        if self.subscribes() {
             let given = self.text(Role::OptInSource).map(|source| check::one_line(&source, 200));
             edit.subscribe(Consent {
                 source: given.or(self.form_id.map(|id| id.to_string())).unwrap_or_else(|| self.terms.source.clone()),
@@ -135,16 +148,38 @@ impl Submission {
     }
 }
 
-/// Spam goes through the rest of the pipeline. A pending submission is accepted without its consent.
+/// Spam goes through the rest of the pipeline. A pending or refused submission is accepted without its consent.
 pub async fn release(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Submission> {
+    release_with_address(app, workspace, id, None).await
+}
+
+/// The same, with `email` in place of a refused submission's address.
+pub async fn release_with_address(
+    app: &App,
+    workspace: &Workspace,
+    id: SubmissionId,
+    email: Option<&Address>,
+) -> Result<Submission> {
     retry(|| async {
         let old = get(app, workspace.id, id).await?;
-        let (mut submission, person) = (old.item.clone(), old.person(app).await?);
+        let mut submission = old.item.clone();
+        if old.progress.was_refused && !old.has_content() {
+            return Err(Error::conflict("nothing of this submission could be kept, so there is no lead to accept"));
+        }
+        if let Some(email) = email.filter(|&email| Some(email) != old.email().as_ref()) {
+            if old.status != Status::Refused {
+                return Err(Error::invalid("email", "can be corrected only while a submission is refused"));
+            }
+            submission.contact_id = Some(contacts::id_of(workspace, email));
+            submission.corrected_email = Some(email.clone());
+        }
+        let person = submission.person(app).await?;
         let mut change = Change::new(app, workspace.id);
         match old.status {
             Status::Received => return Ok(submission),
             Status::Pending => submission.accept(&mut change, workspace, person, Warrant::Release),
             Status::Spam => submission.admit(&mut change, workspace, person),
+            Status::Refused => submission.admit_on(&mut change, workspace, person, Some(Warrant::Release)),
         }
         submission.save(&mut change, Some(&old));
         change.commit(app).await.map(|()| submission)

@@ -19,7 +19,7 @@ use crate::{App, Error, Result, check, forms};
 pub struct SubmissionFilter {
     pub form_id: Option<FormId>,
     pub post_id: Option<PostId>,
-    /// Without it, everything but spam.
+    /// Without it, everything but spam and refused submissions.
     pub status: Option<Status>,
     /// A time, or a UTC date from its start.
     pub from: Option<String>,

@@ -1,10 +1,12 @@
-//! Submissions: what a visitor sent, stored once, and its way from pending or spam to received.
+//! Submissions: what a visitor sent, stored once, and its way from pending, spam or refused to received.
 
 pub mod confirmation;
 pub mod digest;
+pub mod files;
 mod lifecycle;
 mod lists;
 pub mod notification;
+pub mod refused;
 pub mod unlock;
 mod view;
 
@@ -12,19 +14,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub use self::lifecycle::{delete, mark_as_spam, release};
+pub use self::lifecycle::{delete, mark_as_spam, release, release_with_address};
 pub use self::lists::{SubmissionFilter, list, of_form, timeline};
+use self::refused::{RefusalCause, superseding};
 pub use self::view::SubmissionView;
 use crate::address::Address;
 use crate::body::{self, Fields};
 use crate::clock::Time;
 use crate::contacts::Contact;
 use crate::contacts::timeline::{Entry, Happening};
-use crate::forms::reading::{Role, Roles};
-use crate::forms::{self, Verification};
+use crate::files::File;
+use crate::forms::reading::{Role, Roles, answers};
+use crate::forms::{self, Verification, checkbox};
 use crate::ids::{ContactId, FormId, PostId, SubmissionId, WorkspaceId};
 use crate::outbox::{Change, Fact};
 use crate::table::{Item, Key, Listing, Stored};
+use crate::token::keyed_hash;
 use crate::{App, Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -34,14 +39,24 @@ pub enum Status {
     Received,
     Pending,
     Spam,
+    /// The visitor got an error. It has no effect unless the owner accepts it.
+    Refused,
 }
 
 impl Status {
+    pub const ALL: [Self; 4] = [Self::Received, Self::Pending, Self::Spam, Self::Refused];
+
+    /// Whether a submission with this status is in the inbox, and counts in the summary.
+    pub fn is_admitted(self) -> bool {
+        matches!(self, Self::Received | Self::Pending)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Received => "received",
             Self::Pending => "pending",
             Self::Spam => "spam",
+            Self::Refused => "refused",
         }
     }
 }
@@ -59,6 +74,14 @@ pub struct Submission {
     pub status: Status,
     pub data: Fields,
     pub roles: Roles,
+    /// The address that the owner gave when accepting a refused submission. `data` keeps what was sent.
+    pub corrected_email: Option<Address>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<File>,
+    /// The character set, if it had to be guessed.
+    pub charset: Option<String>,
+    /// Set while the status is refused.
+    pub refusal: Option<RefusalCause>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dropped_fields: Vec<String>,
     pub spam_score: u8,
@@ -87,6 +110,14 @@ pub struct Terms {
     /// A honeypot was filled.
     #[serde(skip_serializing_if = "is_false")]
     pub honeypot: bool,
+    /// That honeypot may be a real field of the form.
+    #[serde(skip_serializing_if = "is_false")]
+    pub honeypot_looks_real: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub subscribe_on_submit: bool,
+    /// Its tokens name its sender. This is false only for submissions that were stored before tokens did.
+    #[serde(skip_serializing_if = "is_false")]
+    pub bound_tokens: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consent_text: Option<String>,
     /// The visitor's `_subject`.
@@ -129,7 +160,10 @@ pub struct Progress {
     pub awaits_click: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub confirmed_at: Option<Time>,
-    /// Set while it is spam.
+    /// Its sender was told that it failed, so it never gives consent.
+    #[serde(skip_serializing_if = "is_false")]
+    pub was_refused: bool,
+    /// Set while it is spam or refused.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expires_at: Option<Time>,
     /// The change under way makes its contact.
@@ -167,19 +201,32 @@ impl Submission {
     }
 
     pub fn email(&self) -> Option<Address> {
-        self.roles.email(&self.data)
+        self.corrected_email.clone().or_else(|| self.roles.email(&self.data))
+    }
+
+    /// Whether its sender asked to be subscribed. Where submitting is the consent, an explicit no still counts.
+    pub fn subscribes(&self) -> bool {
+        let has_box = self.roles.path(Role::IsSubscribed.key()).is_some();
+        let asked = if has_box { self.roles.subscribes(&self.data) } else { self.terms.subscribe_on_submit };
+        asked && !self.progress.was_refused
+    }
+
+    /// Identifies the sender in a token. A deleted submission's id can be reused by another person's submission with
+    /// the same idempotency key, so the id alone is not enough.
+    fn sender_tag(&self) -> String {
+        let sender = self.contact_id.map_or_else(|| self.ip_hash.clone(), |id| id.to_string());
+        hex::encode(&keyed_hash(&sender, "sender", self.id.to_string().as_bytes())[..8])
     }
 
     /// Each answered field's name and value as text, in the order sent.
     pub fn readable_fields(&self) -> Vec<(String, String)> {
-        let readable = |name: &str, value: &Value| match body::as_bool(value) {
-            Some(ticked) if value.is_boolean() || self.roles.is_at(Role::IsSubscribed, name) => {
-                if ticked { "Yes" } else { "No" }.to_owned()
-            }
+        let yes_or_no = |ticked| if ticked { "Yes" } else { "No" }.to_owned();
+        let readable = |path: &[String], value: &Value| match value {
+            Value::Bool(ticked) => yes_or_no(*ticked),
+            _ if self.roles.key_at(path) == Some(Role::IsSubscribed.key()) => yes_or_no(checkbox::is_consent(value)),
             _ => body::text(value),
         };
-        let answered = self.data.iter().filter(|(_, value)| !body::is_blank(value));
-        answered.map(|(name, value)| (name.clone(), readable(name, value))).collect()
+        answers::readable(&self.data).into_iter().map(|(name, path, value)| (name, readable(&path, value))).collect()
     }
 
     /// The note that an accepted submission's message is on its contact's timeline.
@@ -208,6 +255,9 @@ impl Submission {
         follow(change, old.map(|old| &old.item), Some(self));
         // A new contact names its [`source`] itself, which spares most leads the write of an entry.
         let needs_entry = old.map_or(!self.progress.making_contact, |old| old.expires_at() != self.expires_at());
+        if let Some(moved) = old.filter(|old| old.contact_id != self.contact_id).and_then(|old| old.entry()) {
+            change.remove(&moved.key());
+        }
         if let Some(entry) = self.entry().filter(|_| needs_entry) {
             change.put(&entry);
         }
@@ -223,13 +273,15 @@ pub async fn source(app: &App, contact: &Contact) -> Result<Option<Stored<Submis
     Ok(submission.filter(|submission| submission.contact_id == Some(contact.id)))
 }
 
-/// Keeps the passes and the summary's counters in step with a submission that is written or removed.
+/// Keeps the passes, the files and the summary's counters in step with a submission that is written or removed.
 fn follow(change: &mut Change, old: Option<&Submission>, new: Option<&Submission>) {
     unlock::refile(change, old, new);
+    superseding::update_index(change, old, new);
+    files::schedule_check(change, old, new);
     let Some(&Submission { created_at, form_id, post_id, .. }) = new.or(old) else { return };
     let gain =
         |counts: fn(&Submission) -> bool| i64::from(new.is_some_and(counts)) - i64::from(old.is_some_and(counts));
-    let (submissions, unlocks) = (gain(|it| it.status != Status::Spam), gain(|it| it.unlocked_post().is_some()));
+    let (submissions, unlocks) = (gain(|it| it.status.is_admitted()), gain(|it| it.unlocked_post().is_some()));
     if (submissions, unlocks) != (0, 0) {
         change.announce(Fact::Counted { day: created_at.date(), form_id, post_id, submissions, unlocks });
     }

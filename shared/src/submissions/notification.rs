@@ -1,15 +1,20 @@
 //! The mail that tells the owner of a submission.
 
+use super::files::FileLink;
 use super::{Status, find};
 use crate::address::Address;
+use crate::forms::uploads::readable_size;
 use crate::ids::SubmissionId;
 use crate::mail::{Block, Letter};
 use crate::spam::Band;
 use crate::workspaces::Workspace;
 use crate::{App, Result};
 
+const FILES_NOTE: &str =
+    "A link to a file works for 7 days, and the dashboard keeps the file. Files are not checked for viruses.";
+
 pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId, to: &Address) -> Result<Option<Letter>> {
-    let Some(submission) = find(app, workspace.id, id).await?.filter(|found| found.status != Status::Spam) else {
+    let Some(submission) = find(app, workspace.id, id).await?.filter(|found| found.status.is_admitted()) else {
         return Ok(None);
     };
     let (pending, sender) = (submission.status == Status::Pending, submission.email());
@@ -29,6 +34,13 @@ pub async fn letter(app: &App, workspace: &Workspace, id: SubmissionId, to: &Add
     let mut blocks = vec![Block::Heading(heading)];
     blocks.extend(warnings.into_iter().flatten().map(Block::Callout));
     blocks.push(Block::Fields(submission.readable_fields()));
+    let files = submission.file_links(app);
+    let link = |it: &FileLink| Block::Link {
+        label: format!("Download {} ({})", it.name, readable_size(it.size)),
+        url: it.url.clone(),
+    };
+    blocks.extend(files.iter().map(link));
+    blocks.extend((!files.is_empty()).then(|| Block::SmallPrint(FILES_NOTE.to_owned())));
     blocks.push(Block::SmallPrint(format!("Sent {}{page}\n{id}", submission.created_at.readable())));
     Ok(Some(Letter { reply_to: sender, ..Letter::to_owner(to.clone(), &subject, blocks) }))
 }

@@ -21,9 +21,28 @@ const MAX_CANDIDATES: usize = 20;
 /// How far back a contact's timeline is searched for a submission from before its form was a gate.
 const TIMELINE_DEPTH: usize = 50;
 
-/// The submission's terms say what it opens, so the token only has to name it.
+/// The submission's terms say what it opens, so the token only has to name it and its sender.
 #[derive(Serialize, Deserialize)]
-struct Token(SubmissionId);
+#[serde(untagged)]
+enum Token {
+    Bound(SubmissionId, String),
+    /// Made before tokens named their sender. It works only for a submission that is as old.
+    Unbound(SubmissionId),
+}
+
+impl Token {
+    fn submission_id(&self) -> SubmissionId {
+        let (Self::Bound(id, _) | Self::Unbound(id)) = self;
+        *id
+    }
+
+    fn is_for(&self, submission: &Submission) -> bool {
+        match self {
+            Self::Bound(id, tag) => *id == submission.id && *tag == submission.sender_tag(),
+            Self::Unbound(id) => *id == submission.id && !submission.terms.bound_tokens,
+        }
+    }
+}
 
 impl Claims for Token {
     const PURPOSE: &'static str = "unlock post";
@@ -69,12 +88,14 @@ impl Submission {
 
     /// The token for the reply. Spam gets one too, so that a bot learns nothing from the reply.
     pub fn token_on_reply(&self, app: &App) -> Option<String> {
-        (self.is_for_unlocking() && !self.needs_proof()).then(|| app.signer.sign(&Token(self.id)))
+        (self.is_for_unlocking() && !self.needs_proof())
+            .then(|| app.signer.sign(&Token::Bound(self.id, self.sender_tag())))
     }
 
     /// The token that had to wait for the click.
     pub(super) fn token_on_click(&self, app: &App) -> Option<String> {
-        (self.is_for_unlocking() && self.needs_proof()).then(|| app.signer.sign(&Token(self.id)))
+        (self.is_for_unlocking() && self.needs_proof())
+            .then(|| app.signer.sign(&Token::Bound(self.id, self.sender_tag())))
     }
 
     fn token_opens(&self, post: PostId, gate: FormId, now: Time) -> bool {
@@ -102,9 +123,11 @@ pub(super) fn refile(change: &mut Change, old: Option<&Submission>, new: Option<
 
 /// Whether any of the comma-separated `tokens` opens `post`, which is behind `gate`.
 pub async fn by_token(app: &App, post: PostId, gate: FormId, tokens: &str) -> Result<bool> {
-    let named = tokens.split(',').take(MAX_CANDIDATES).filter_map(|token| app.signer.verify(token));
-    let ids = named.map(|Token(id)| id).collect();
-    any_of(app, post.workspace(), ids, |submission| submission.token_opens(post, gate, app.now())).await
+    let tokens: Vec<Token> = tokens.split(',').take(MAX_CANDIDATES).filter_map(|it| app.signer.verify(it)).collect();
+    let opens = |submission: &Submission| {
+        tokens.iter().any(|token| token.is_for(submission)) && submission.token_opens(post, gate, app.now())
+    };
+    any_of(app, post.workspace(), tokens.iter().map(Token::submission_id).collect(), opens).await
 }
 
 pub async fn by_ip_hash(app: &App, gate: FormId, ip_hash: &str) -> Result<bool> {

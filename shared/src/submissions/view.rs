@@ -1,12 +1,16 @@
 //! A submission as the owner sees it.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::refused::RefusalView;
 use super::{Status, Submission};
 use crate::address::Address;
 use crate::body::Fields;
 use crate::clock::Time;
+use crate::files::File;
 use crate::forms::reading::Role;
 use crate::ids::{ContactId, FormId, PostId, SubmissionId};
 use crate::spam::Band;
@@ -19,11 +23,18 @@ pub struct SubmissionView {
     pub form_name: String,
     pub post_id: Option<PostId>,
     pub component_id: Option<String>,
-    /// Null for spam. A pending submission from a new address names the contact that confirming it will make.
+    /// Null for spam and refused submissions. A pending submission from a new address names the contact that confirming it will make.
     pub contact_id: Option<ContactId>,
     pub status: Status,
     /// Every kept field, under the name and in the order it was sent.
     pub data: Fields,
+    /// From each standard field to the sent field that it came from.
+    pub mapping: BTreeMap<String, String>,
+    pub files: Vec<File>,
+    /// The character set, if it had to be guessed.
+    pub charset: Option<String>,
+    /// Why it was refused, while its status is `refused`.
+    pub refusal: Option<RefusalView>,
     pub email: Option<Address>,
     pub name: Option<String>,
     pub phone: Option<String>,
@@ -39,7 +50,7 @@ pub struct SubmissionView {
     pub user_agent: Option<String>,
     pub source_url: Option<String>,
     pub confirmed_at: Option<Time>,
-    /// When spam is removed.
+    /// When spam or a refused submission is removed.
     pub expires_at: Option<Time>,
     pub created_at: Time,
 }
@@ -58,9 +69,13 @@ impl Submission {
             form_name: self.terms.form_name,
             post_id: self.post_id,
             component_id: self.component_id,
-            contact_id: self.contact_id.filter(|_| self.status != Status::Spam),
+            contact_id: self.contact_id.filter(|_| self.status.is_admitted()),
             status: self.status,
             data: self.data,
+            mapping: self.roles.mapping(),
+            files: self.files,
+            charset: self.charset,
+            refusal: self.refusal.map(|cause| cause.view()),
             dropped_fields: self.dropped_fields,
             spam_score: self.spam_score,
             spam_band: Band::of(self.spam_score),

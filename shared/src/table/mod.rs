@@ -13,6 +13,7 @@ mod sweep;
 mod transaction;
 mod update;
 
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use aws_sdk_dynamodb::Client;
@@ -26,6 +27,7 @@ pub use self::shelf::Shelf;
 pub use self::transaction::Transaction;
 pub use self::update::Update;
 use crate::Result;
+use crate::aws::Bucket;
 use crate::clock::Clock;
 
 /// About eight seconds of backing off in all.
@@ -36,11 +38,25 @@ pub struct Table {
     client: Client,
     name: String,
     clock: Clock,
+    bucket: Arc<OnceLock<Bucket>>,
 }
 
 impl Table {
     pub fn new(config: &SdkConfig, name: String, clock: Clock) -> Self {
-        Self { client: Client::new(config), name, clock }
+        Self { client: Client::new(config), name, clock, bucket: Arc::default() }
+    }
+
+    /// Uses `bucket` in place of the one that the environment names.
+    pub fn with_bucket(self, bucket: Bucket) -> Self {
+        Self { bucket: Arc::new(bucket.into()), ..self }
+    }
+
+    /// The bucket that holds the files which this table's items name. Its client is made when a file first needs it.
+    pub fn bucket(&self) -> Result<&Bucket> {
+        match self.bucket.get() {
+            Some(bucket) => Ok(bucket),
+            None => Bucket::from_env().map(|bucket| self.bucket.get_or_init(|| bucket)),
+        }
     }
 
     /// Opens a connection by asking for an item that does not exist. A failure is left for a request to report.

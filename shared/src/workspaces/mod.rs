@@ -34,7 +34,7 @@ pub struct Workspace {
 }
 
 /// What a workspace's admin sets.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct WorkspaceSettings {
     pub name: String,
@@ -46,6 +46,26 @@ pub struct WorkspaceSettings {
     /// Lets any caller unlock gated posts with `X-Visitor-Email` or `X-Visitor-IP-Hash`.
     #[serde(default)]
     pub trust_visitor_headers: bool,
+    /// The most bytes of files taken in a UTC day, so that strangers cannot run up a bill.
+    #[serde(default = "default_upload_daily_bytes")]
+    pub upload_daily_bytes: u64,
+}
+
+fn default_upload_daily_bytes() -> u64 {
+    2 << 30
+}
+
+impl Default for WorkspaceSettings {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            sender_name: None,
+            reply_to: None,
+            postal_address: None,
+            trust_visitor_headers: false,
+            upload_daily_bytes: default_upload_daily_bytes(),
+        }
+    }
 }
 
 /// What the holder of the root key sets.
@@ -79,6 +99,7 @@ pub struct WorkspaceView {
 impl WorkspaceSettings {
     pub fn check(&self) -> Result<()> {
         check::line("name", &self.name, 200)?;
+        check::range("upload_daily_bytes", self.upload_daily_bytes, 0..=1 << 40)?;
         self.sender_name.iter().try_for_each(|name| check::line("sender_name", name, 100))?;
         self.postal_address.iter().try_for_each(|address| check::text("postal_address", address, 500))
     }

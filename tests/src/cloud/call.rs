@@ -8,7 +8,7 @@ use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
 use postern_infra::template::Template;
 use serde_json::Value;
 
-use super::FUNCTION;
+use super::{BUCKET_ENDPOINT, FUNCTION};
 
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -23,7 +23,24 @@ pub struct Call {
 }
 
 impl Call {
+    /// A call to S3, or a URL that a function has signed for somebody else to call.
+    pub(crate) fn to_s3(function: Option<String>, method: &str, url: &str) -> Self {
+        let operation = match method {
+            "GET" if url.contains("list-type=2") => "ListObjectsV2",
+            "GET" => "GetObject",
+            "HEAD" => "HeadObject",
+            "PUT" => "PutObject",
+            "DELETE" => "DeleteObject",
+            other => panic!("unexpected {other} to S3"),
+        };
+        let request = serde_json::json!({ "url": url });
+        Self { function, service: "s3", operation: operation.to_owned(), request, reply: Value::Null, round_trip: 0 }
+    }
+
     pub(super) fn read(request: &HttpRequest) -> Self {
+        if request.uri().starts_with(BUCKET_ENDPOINT) {
+            return Self::to_s3(FUNCTION.try_with(String::clone).ok(), request.method(), request.uri());
+        }
         let (service, operation) = match request.headers().get("x-amz-target").and_then(|name| name.split_once('.')) {
             Some(("AmazonSQS", operation)) => ("sqs", operation),
             Some((_, operation)) => ("dynamodb", operation),
@@ -58,6 +75,9 @@ impl Call {
                 let parts = self.request["TransactItems"].as_array().unwrap().iter();
                 parts.flat_map(|part| part.as_object().unwrap().keys()).map(|kind| format!("{kind}Item")).collect()
             }
+            // Without `ListBucket`, S3 answers 403 for a missing object.
+            "HeadObject" => vec!["GetObject".into(), "ListBucket".into()],
+            "ListObjectsV2" => vec!["ListBucket".into()],
             "SendMessageBatch" => vec!["SendMessage".into()],
             "SendEmail" => vec!["SendEmail".into(), "SendRawEmail".into()],
             "Query" if self.request.get("IndexName").is_some() => vec!["Query on an index".into()],
@@ -66,7 +86,7 @@ impl Call {
         names.iter().map(|name| format!("{}:{name}", self.service)).collect()
     }
 
-    pub(super) fn assert_allowed(&self, template: &Template) {
+    pub(crate) fn assert_allowed(&self, template: &Template) {
         let Some(function) = &self.function else { return };
         let allowed = template.actions(function);
         for action in self.actions() {

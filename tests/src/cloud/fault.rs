@@ -60,6 +60,7 @@ impl Fault {
             (Self::Unprocessed, _) => Some((200, json!({ "UnprocessedItems": call.request["RequestItems"] }))),
             (Self::Down, _) => error(500, "InternalServerError", "injected"),
             (Self::Refused(code, message), _) => error(400, code, message),
+            (Self::Throttled, _) if call.service == "s3" => error(503, "SlowDown", "injected"),
             (Self::Throttled, "SendEmail") => error(429, "TooManyRequestsException", "injected"),
             (Self::Throttled, "TransactWriteItems") => cancelled("ThrottlingError"),
             (Self::Throttled, _) => error(400, "ThrottlingException", "injected"),

@@ -1,5 +1,6 @@
-//! AWS as the SDK sees it: one HTTP connector in front of the table, the queues and the mailbox.
+//! AWS as the SDK sees it: one HTTP connector in front of the table, the bucket, the queues and the mailbox.
 
+mod bucket;
 mod call;
 mod fault;
 mod meter;
@@ -19,6 +20,7 @@ use postern_infra::mailbox::Message;
 use postern_infra::template::Template;
 use serde_json::{Value, json};
 
+pub use self::bucket::{BUCKET_ENDPOINT, BUCKET_NAME, Bucket};
 pub use self::call::Call;
 use self::fault::die;
 pub use self::fault::{Fault, mortal};
@@ -42,6 +44,7 @@ pub struct Cloud {
 pub struct Inner {
     pub template: Template,
     pub queues: Queues,
+    pub bucket: Bucket,
     table: Connector,
     mails: Mutex<Vec<Arc<Message>>>,
     calls: Mutex<Vec<Call>>,
@@ -64,10 +67,11 @@ impl std::fmt::Debug for Cloud {
 
 impl Cloud {
     pub(crate) fn new(template: Template, clock: Clock) -> Self {
-        let (queues, table) = (Queues::new(clock), Connector::new(aws::tls().unwrap()));
+        let (queues, table) = (Queues::new(clock.clone()), Connector::new(aws::tls().unwrap()));
         let inner = Arc::new(Inner {
             template,
             queues,
+            bucket: Bucket::new(clock),
             table,
             mails: Mutex::default(),
             calls: Mutex::default(),
@@ -95,7 +99,7 @@ impl Cloud {
         });
     }
 
-    /// Takes `dynamodb`, `sqs` or `ses` down until [`Cloud::heal`].
+    /// Takes `dynamodb`, `s3`, `sqs` or `ses` down until [`Cloud::heal`].
     pub fn take_down(&self, service: &'static str) {
         self.sabotage(move |call| (call.service == service).then_some(Fault::Down));
     }
@@ -131,8 +135,16 @@ impl Cloud {
             }
             _ => {}
         }
+        let mut object = None;
         let (status, mut reply) = match fault.as_ref().and_then(|fault| fault.refusal(&call)) {
             Some(refusal) => refusal,
+            None if call.service == "s3" => {
+                let (headers, body): (Vec<_>, _) =
+                    (request.headers().iter().collect(), request.body().bytes().unwrap());
+                let (status, content) = self.bucket.answer(request.method(), request.uri(), &headers, body);
+                object = Some(content);
+                (status, Value::Null)
+            }
             None => self.serve(&call, request).await?,
         };
         match &fault {
@@ -140,7 +152,10 @@ impl Cloud {
             Some(Fault::Altered(alter)) if status == 200 => alter(&call.request, &mut reply),
             _ => {}
         }
-        let mut response = HttpResponse::new(status.try_into().unwrap(), reply.to_string().into());
+        let body = object.unwrap_or_else(|| reply.to_string().into());
+        let length = body.len().to_string();
+        let mut response = HttpResponse::new(status.try_into().unwrap(), body.into());
+        response.headers_mut().insert("content-length", length);
         if let Some(code) = reply["__type"].as_str() {
             response.headers_mut().insert("x-amzn-errortype", code.to_owned());
         }

@@ -7,6 +7,7 @@ use aide::openapi::{MediaType, Operation, PathItem, ReferenceOr, RequestBody, Re
 use aide::operation::{ParamLocation, add_parameters, parameters_from_schema};
 use postern_core::body::Fields;
 use postern_core::events::registrations::Guest;
+use postern_core::files::direct_upload::{SignedUpload, UploadRequest};
 use postern_core::forms::PublicForm;
 use postern_core::http::{Data, ErrorBody};
 use postern_core::intake::InlineReceipt;
@@ -30,16 +31,25 @@ pub fn paths() -> impl Iterator<Item = (String, ReferenceOr<PathItem>)> {
             .or_redirects(302),
         submit("/public/v1/forms/{form}/submit", "Submit a form, with no redirect")
             .gives::<Data<public_v1::Accepted>>(),
-        submit("/submit", "Submit the form whose key is sent")
-            .keys(&["form"])
-            .gives::<by_key::Accepted>()
-            .fails::<by_key::Refused>(),
-        submit("/f/{form}", "Submit a form from a Formspree client")
+        submit("/submit", "Submit the form whose key is sent, or whose id is in access_key")
+            .keys(&["form", ""])
+            .gives::<Either<by_key::Accepted, formspree::Accepted>>()
+            .fails::<Either<by_key::Refused, formspree::Refused>>()
+            .or_redirects(302),
+        submit("/f/{form}", "Submit any form, also from a Formspree client")
             .gives::<formspree::Accepted>()
             .fails::<formspree::Refused>()
             .or_redirects(302),
         submit("/public/v1/posts/{post}/contact-form-submissions", "Submit a post's inline form")
             .gives::<Data<InlineReceipt>>(),
+        post("/public/v1/forms/{form}/uploads", "Ask for a signed request that uploads one file")
+            .keys(&ANYONE)
+            .takes_as::<UploadRequest>(&["application/json"])
+            .gives::<Data<SignedUpload>>(),
+        get("/f/{form}", "A form as a page of its own").page(),
+        get("/files/{token}", "Download a file by the link in a mail or a webhook")
+            .reply(Some(302), "To a URL that downloads the file for five minutes", None)
+            .reply(None, "A page that says why not", Some((HTML, MediaType::default()))),
         get("/public/v1/forms/{form}", "A form's public fields").gives::<Data<PublicForm>>(),
         get("/public/v1/posts/{post}", "A post, whole or locked")
             .keys(&["", "relay"])
@@ -84,6 +94,15 @@ pub fn paths() -> impl Iterator<Item = (String, ReferenceOr<PathItem>)> {
 struct Link {
     /// From the link in the mail.
     token: String,
+}
+
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+#[expect(dead_code, reason = "only its schema is used")]
+enum Either<A, B> {
+    WithKey(A),
+    WithAccessKey(B),
 }
 
 struct Route {
@@ -136,9 +155,12 @@ impl Route {
         self.parameters(in_context(|context| T::json_schema(&mut context.schema)), ParamLocation::Query)
     }
 
-    fn takes<T: JsonSchema>(mut self) -> Self {
-        let types = ["application/json", "application/x-www-form-urlencoded", "multipart/form-data"];
-        let content = types.map(|name| (name.to_owned(), media::<T>())).into();
+    fn takes<T: JsonSchema>(self) -> Self {
+        self.takes_as::<T>(&["application/json", "application/x-www-form-urlencoded", "multipart/form-data"])
+    }
+
+    fn takes_as<T: JsonSchema>(mut self, types: &[&str]) -> Self {
+        let content = types.iter().map(|&name| (name.to_owned(), media::<T>())).collect();
         self.operation.request_body =
             Some(ReferenceOr::Item(RequestBody { content, required: true, ..Default::default() }));
         self

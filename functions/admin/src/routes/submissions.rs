@@ -2,18 +2,22 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::ids::SubmissionId;
+use postern_core::address::Address;
+use postern_core::ids::{FileId, SubmissionId};
 use postern_core::submissions::{self, Submission, SubmissionFilter, SubmissionView};
+use schemars::JsonSchema;
+use serde::Deserialize;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Paged, Query};
-use crate::reply::{List, One, Reply};
+use crate::extract::{Id, Json, Paged, Path, Query};
+use crate::reply::{List, One, Redirect, Reply};
 
 pub fn routes() -> Routes {
     Routes::new()
         .api_route("/submissions", get(list))
         .api_route("/submissions/{id}", get(read).delete(delete))
+        .api_route("/submissions/{id}/files/{file}", get(download))
         .api_route("/submissions/{id}/release", post(release))
         .api_route("/submissions/{id}/spam", post(mark_as_spam))
 }
@@ -35,8 +39,24 @@ async fn delete(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<NoContent> {
     Ok(NoContent)
 }
 
-async fn release(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {
-    Ok(One(submissions::release(&admin.app, &admin.workspace, id).await?.view()))
+#[derive(Deserialize, JsonSchema)]
+struct ByFile {
+    id: SubmissionId,
+    file: FileId,
+}
+
+async fn download(admin: Admin, Path(ByFile { id, file }): Path<ByFile>) -> Reply<Redirect> {
+    Ok(Redirect(submissions::get(&admin.app, admin.workspace.id, id).await?.download_url(&admin.app, file)?))
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Release {
+    /// The right address, for a refused submission.
+    email: Option<Address>,
+}
+
+async fn release(admin: Admin, Id(id): Id<SubmissionId>, Json(body): Json<Release>) -> Reply<One<SubmissionView>> {
+    Ok(One(submissions::release_with_address(&admin.app, &admin.workspace, id, body.email.as_ref()).await?.view()))
 }
 
 async fn mark_as_spam(admin: Admin, Id(id): Id<SubmissionId>) -> Reply<One<SubmissionView>> {

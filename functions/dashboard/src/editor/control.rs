@@ -4,6 +4,7 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 use postern_core::body;
 use postern_core::clock::Time;
+use postern_core::forms::uploads::MEGABYTE;
 use serde_json::{Map, Value, json};
 
 use crate::params::Params;
@@ -24,6 +25,8 @@ pub enum Kind {
     Pairs,
     Json,
     Number,
+    /// Bytes, as a number of megabytes.
+    Megabytes,
     /// Text, unless it is spelt as a number, `true` or `false`. Quotes keep those as text.
     Scalar,
     /// Seconds, as a number and a unit.
@@ -128,6 +131,7 @@ impl Control {
                 return vec![count.to_string(), unit.to_owned()];
             }
             (_, Value::Null) => String::new(),
+            (Kind::Megabytes, _) => (value.as_f64().unwrap_or(0.0) / MEGABYTE as f64).to_string(),
             (Kind::List, _) => words::joined(items(), "\n"),
             (Kind::Pairs, Value::Object(pairs)) => {
                 words::joined(pairs.iter().map(|(name, value)| format!("{name} = {}", body::text(value))), "\n")
@@ -159,7 +163,13 @@ impl Control {
             Kind::Ticks(_) => json!(self.typed),
             Kind::List => lines().collect(),
             _ if text.is_empty() => Value::Null,
+            // A choice between `true` and `false` is for a setting that can also be null.
+            Kind::Select(_) if ["true", "false"].contains(&text) => json!(text == "true"),
             Kind::Line(_) | Kind::Select(_) => json!(text),
+            Kind::Megabytes => {
+                let megabytes = text.parse::<f64>().ok().filter(|number| (0.0..1e9).contains(number));
+                json!((megabytes.ok_or("must be a number, such as 25")? * MEGABYTE as f64).round() as u64)
+            }
             Kind::Text(_) => json!(self.text()),
             Kind::Pairs => lines().map(pair).collect::<Result<Map<_, _>, _>>()?.into(),
             Kind::Json | Kind::Unseen => {

@@ -50,6 +50,7 @@ fn editor(posts: &[Choice]) -> Editor {
     let identity = vec![
         Control::line("slug", "Slug").hint("It can stand for the id in the form’s URL."),
         Control::tick("enabled", "Take submissions"),
+        Control::tick("hosted_page", "Give the form a page of its own"),
     ];
     let after = [
         Control::new("success_redirect_url", "Redirect to", Kind::Line("url")).hint("Your own thank-you page."),
@@ -67,13 +68,26 @@ fn editor(posts: &[Choice]) -> Editor {
             .hint("Anyone can type anyone’s address. Until the click, a submission is shown to you as pending."),
         Control::new("consent_text", "Consent wording", Kind::Text(2))
             .hint("It adds a subscribe box to the snippet, and is recorded with each consent."),
+        Control::tick("subscribe_on_submit", "Submitting is the consent")
+            .hint("For a newsletter form. The consent wording is then shown without a box."),
         Control::select("store_ip", "IP addresses", &[("raw", "Keep the address"), ("hash", "Keep only a hash")]),
     ];
+    let email = [("", "Required if the page asks for one"), ("true", "Always required"), ("false", "Optional")];
     let fields = [
+        Control::select("require_email", "Email address", &email)
+            .hint("With the first choice and no schema, only the form’s /f/ URL takes a submission that has none."),
         Control::new("schema", "Schema", Kind::Json).hint(SCHEMA_HINT),
         Control::select("undeclared_fields", "Fields that it does not declare", &[("drop", "Drop"), ("keep", "Keep")]),
         Control::new("field_map", "Field map", Kind::Pairs)
             .hint("One to a line, the name as sent first: newsletter = is_subscribed"),
+    ];
+    let files = [
+        Control::tick("uploads.enabled", "Take files"),
+        Control::new("uploads.max_bytes", "Largest file, in MB", Kind::Megabytes)
+            .hint("Up to 100. Without embed.js, all of a form’s files together can be about 4 MB."),
+        Control::new("uploads.max_files", "Files in one submission", Kind::Number),
+        Control::new("uploads.types", "File types", Kind::List)
+            .hint("One to a line, such as .pdf or image/*. With none, any type but programs."),
     ];
     let spam = [
         Control::new("spam.hold_above", "Hold a score above", Kind::Number).hint("From 0 to 100."),
@@ -85,12 +99,15 @@ fn editor(posts: &[Choice]) -> Editor {
         Control::new("rate_limit.max", "Submissions from one IP", Kind::Number),
         Control::new("rate_limit.window_seconds", "In each", Kind::Delay),
         Control::new("monthly_limit", "Submissions in a month", Kind::Number).hint("Leave it empty for no limit."),
+        Control::new("duplicate_window_seconds", "Seconds in which the same data is a repeat", Kind::Number)
+            .hint("From 0 to 60. Left empty, it is 10 with an address or a phone number, and otherwise 0."),
     ];
     Editor::new("Save")
         .section("Basics", "", [basics(), identity].concat())
         .section("After sending", "", after)
         .section("Consent and privacy", "", consent)
-        .section("Fields", "With no schema, the form requires an email address and keeps every field.", fields)
+        .section("Fields", "With no schema, the form keeps every field.", fields)
+        .section("Files", "", files)
         .section("Spam", "", spam)
         .section("Limits", "", limits)
 }

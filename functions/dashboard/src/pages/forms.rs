@@ -86,7 +86,10 @@ async fn show(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
         .action(Action::link("See all", at!("/inbox?form_id={id}")))
         .rows(latest.into_items().map(|it| inbox::row(it.view(), app.now())), "None yet.");
     let notify = words::joined(settings.notify.iter().map(|address| address.as_str()), "\n");
+    let url = app.link(format_args!("/f/{id}"));
     let summary = Card::new("At a glance").facts([
+        Fact::new("URL for a form that you have", &url),
+        Fact::url("Its own page", Some(url.as_str()).filter(|_| settings.hosted_page)),
         Fact::new("Allowed domains", domains(settings)),
         Fact::new("Notifies", if notify.is_empty() { "Nobody" } else { &notify }),
         Fact::url("Redirects to", settings.success_redirect_url.as_deref()),

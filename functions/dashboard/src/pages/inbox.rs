@@ -1,13 +1,15 @@
-//! The lists of submissions: the inbox, what is pending, and spam.
+//! The lists of submissions: the inbox, what is pending, spam, and what was refused.
 
 use axum::Router;
 use axum::routing::get;
-use postern_core::Result;
 use postern_core::clock::Time;
+use postern_core::forms::names;
+use postern_core::forms::reading::answers;
 use postern_core::spam::Band;
 use postern_core::submissions::{self, Status, SubmissionFilter, SubmissionView};
+use postern_core::{Result, body};
 
-use super::{forms, posts};
+use super::{forms, posts, refused};
 use crate::editor::{Control, Kind};
 use crate::owner::{Owner, SignedIn};
 use crate::reply::Reply;
@@ -42,8 +44,12 @@ async fn list(owner: SignedIn) -> Reply {
             "Spam has no effect, and is removed after 30 days unless you release it.",
             Empty::new("No spam", "What scores as spam is held here, with its reasons, so that no lead is lost."),
         ),
+        Some(Status::Refused) => (
+            "Their senders got an error and did not succeed afterwards. Each is kept for 30 days unless you accept it.",
+            Empty::new("Nothing was refused", "If a form has to turn a visitor away, what they sent is kept here."),
+        ),
         _ => (
-            "Everything that was sent, spam aside.",
+            "Everything that was sent, apart from spam and what was refused.",
             Empty::new("No submissions yet", "Paste a form’s snippet into your site. What visitors send arrives here.")
                 .next("Go to forms", at!("/forms")),
         ),
@@ -59,18 +65,20 @@ async fn list(owner: SignedIn) -> Reply {
     }
     controls.iter_mut().for_each(|control| control.take(&owner.query));
     let export = Action::link("Export CSV", owner.query.with("cursor", "").on(&at!("/inbox/export")));
+    let causes = refused::causes(&owner, page.items()).await?;
     let rows = page.map(|submission| {
-        let submission = submission.view();
         // Only the tabs of what is held back have the button, which returns to them.
-        let release = owner.query.on(&at!("/inbox/{}/release", submission.id));
-        let held = filter.status.is_some_and(|status| status != Status::Received);
-        row(submission, app.now()).action(held.then(|| Action::post("Release", release)))
+        let held = filter.status.is_some_and(|status| status != Status::Received) && submission.has_content();
+        let label = if submission.status == Status::Refused { "Accept" } else { "Release" };
+        let release = Action::post(label, owner.query.on(&at!("/inbox/{}/release", submission.id)));
+        row(submission.view(), app.now()).action(held.then_some(release))
     });
     Screen::new("Inbox")
         .lead(lead)
         .action((!rows.entries.is_empty()).then_some(export))
-        .tabs(owner.tabs("status", &[("", "Inbox"), ("pending", "Pending"), ("spam", "Spam")]))
+        .tabs(owner.tabs("status", &[("", "Inbox"), ("pending", "Pending"), ("spam", "Spam"), ("refused", "Refused")]))
         .filter(Filter { controls, keeps: "status", button: "Filter" })
+        .card(causes)
         .card(Card::plain(owner.list(rows, if narrowed { no_match } else { empty })))
         .show()
 }
@@ -86,16 +94,26 @@ pub fn row(submission: SubmissionView, now: Time) -> Row {
     Row::new(sender(&submission))
         .to(at!("/inbox/{}", submission.id))
         .badges(badges(&submission))
-        .text(words::excerpt(submission.message.as_deref().unwrap_or_default(), 130))
+        .text(words::excerpt(&preview(&submission), 130))
         .note(submission.form_name)
         .notes(email.map(|email| email.as_str().to_owned()))
+        .notes((!submission.files.is_empty()).then(|| words::counted(submission.files.len() as u64, "file")))
         .notes(reasons)
+        .notes(submission.refusal.map(|refusal| refusal.message))
         .when(submission.created_at, now)
+}
+
+/// The message or, for a submission that says nothing else of itself, its first answers.
+fn preview(submission: &SubmissionView) -> String {
+    let is_anonymous = submission.name.is_none() && submission.email.is_none();
+    let answers = answers::readable(&submission.data).into_iter().filter(|_| is_anonymous).take(5);
+    let answers = answers.map(|(name, _, value)| format!("{}: {}", names::label(&name), body::text(value)));
+    submission.message.clone().unwrap_or_else(|| words::joined(answers, " · "))
 }
 
 pub fn sender(submission: &SubmissionView) -> String {
     let email = submission.email.as_ref().map(|email| email.as_str());
-    words::excerpt(submission.name.as_deref().or(email).unwrap_or("Anonymous"), 80)
+    words::excerpt(submission.name.as_deref().or(email).or(submission.phone.as_deref()).unwrap_or("Anonymous"), 80)
 }
 
 pub fn badges(submission: &SubmissionView) -> Vec<Badge> {
@@ -103,5 +121,9 @@ pub fn badges(submission: &SubmissionView) -> Vec<Badge> {
     let pending = (submission.status == Status::Pending).then(|| Tone::Plain.badge("Pending"));
     let review =
         (!is_spam && submission.spam_band == Band::Review).then(|| Tone::Warn.badge(format!("Review {score}")));
-    [pending, review, is_spam.then(|| Tone::Bad.badge(format!("Spam {score}")))].into_iter().flatten().collect()
+    let refused = (submission.status == Status::Refused).then(|| Tone::Warn.badge("Refused"));
+    [pending, refused, review, is_spam.then(|| Tone::Bad.badge(format!("Spam {score}")))]
+        .into_iter()
+        .flatten()
+        .collect()
 }

@@ -6,6 +6,7 @@ mod contacts;
 mod event_editor;
 mod events;
 mod export;
+mod field_map;
 mod form_editor;
 mod forms;
 mod inbox;
@@ -13,6 +14,7 @@ mod jobs;
 mod overview;
 mod post_editor;
 mod posts;
+mod refused;
 mod rule_editor;
 mod rules;
 mod settings;
@@ -31,6 +33,8 @@ pub fn router() -> Router {
     let subjects = [
         inbox::routes(),
         submission::routes(),
+        refused::routes(),
+        field_map::routes(),
         contacts::routes(),
         contact::routes(),
         export::routes(),

@@ -94,6 +94,10 @@ fn concern(Concern { kind, message }: Concern) -> Row {
         Kind::PostalAddressMissing => ("No postal address", at!("/settings#postal_address")),
         Kind::GuestsHeld { event_id } => ("Held guests", at!("/events/{event_id}?status=spam")),
         Kind::GateLeadsNowhere { post_id } => ("Gate leads nowhere", at!("/posts/{post_id}/edit")),
+        Kind::SubmissionsRefused { .. } => ("Refused submissions", at!("/inbox?status=refused")),
+        Kind::HoneypotLooksReal { submission_id, .. } => {
+            ("A honeypot may be a real field", at!("/inbox/{submission_id}"))
+        }
         Kind::SpamHeld { .. } => ("Held spam", at!("/inbox?status=spam")),
     };
     Row::new(title).to(to).badges(kind.is_fault().then(|| Tone::Bad.badge("Fault"))).note(message)

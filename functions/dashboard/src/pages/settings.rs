@@ -23,6 +23,8 @@ async fn edit(owner: SignedIn) -> Reply {
     let general = [
         Control::line("name", "Name").required(),
         Control::tick("trust_visitor_headers", "Let any caller unlock gated posts by naming a visitor").hint(trust),
+        Control::new("upload_daily_bytes", "Uploads in a day, in MB", Kind::Megabytes)
+            .hint("Over all forms. Past it, files are refused until the next UTC day."),
     ];
     let mail = [
         Control::line("sender_name", "Sender’s name").hint("Without one, mail comes from the workspace’s name."),

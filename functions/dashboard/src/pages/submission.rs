@@ -5,19 +5,22 @@ use axum::extract::Path;
 use axum::routing::{get, post};
 use postern_core::address::Address;
 use postern_core::contacts::Person;
-use postern_core::forms::names;
-use postern_core::ids::SubmissionId;
+use postern_core::files::File;
+use postern_core::forms::uploads::readable_size;
+use postern_core::forms::{self, names};
+use postern_core::ids::{FileId, SubmissionId};
 use postern_core::submissions::{self, Status};
 use postern_core::{Error, erasure, posts};
 
-use super::{asking, contact, inbox};
+use super::{asking, contact, field_map, inbox, refused};
 use crate::owner::SignedIn;
-use crate::reply::{Done, Question, Reply, done};
-use crate::ui::{Action, Block, Card, Fact, Screen};
+use crate::reply::{Done, Outcome, Question, Reply, done};
+use crate::ui::{Action, Block, Card, Fact, Row, Screen, Tone};
 
 pub fn routes() -> Router {
     Router::new()
         .route("/inbox/{id}", get(show))
+        .route("/inbox/{id}/files/{file}", get(download))
         .route("/inbox/{id}/release", post(release))
         .route("/inbox/{id}/spam", post(mark_as_spam))
         .route("/inbox/{id}/delete", asking(delete))
@@ -35,7 +38,13 @@ async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
         Some(id) => posts::find(app, workspace, id).await?,
         None => None,
     };
-    let (fields, has_sender) = (stored.readable_fields(), stored.contact_id.is_some());
+    let form = match stored.form_id {
+        Some(id) => forms::find(app, workspace, id).await?,
+        None => None,
+    };
+    let (cause, mapping) = (refused::card(&stored, form.as_ref()), field_map::card(&stored, form.as_ref()));
+    let (fields, has_sender, has_content) =
+        (stored.readable_fields(), stored.contact_id.is_some(), stored.has_content());
     let it = stored.view();
     let (lead, back) = match it.status {
         Status::Received => ("", at!("/inbox")),
@@ -43,8 +52,12 @@ async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
             ("Its sender has not confirmed it. Releasing applies everything but consent.", at!("/inbox"))
         }
         Status::Spam => ("It is held as spam. Release it to take it in as genuine.", at!("/inbox?status=spam")),
+        Status::Refused if has_content => {
+            ("Its sender got an error. Accepting it applies everything but consent.", at!("/inbox?status=refused"))
+        }
+        Status::Refused => ("Its sender got an error, and only the cause could be kept.", at!("/inbox?status=refused")),
     };
-    let dropped = format!("Dropped, as the schema does not declare them: {}", it.dropped_fields.join(", "));
+    let dropped = format!("Fields that were sent but not kept: {}", it.dropped_fields.join(", "));
     let sent = Card::new("What was sent")
         .facts(fields.into_iter().map(|(name, value)| Fact::new(names::label(&name), value)))
         .with((!it.dropped_fields.is_empty()).then_some(Block::Aside(dropped)));
@@ -66,21 +79,43 @@ async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
             Fact::url("Sent from", it.source_url.as_deref()),
             it.ip.as_ref().map_or_else(|| Fact::new("IP hash", &it.ip_hash), |ip| Fact::new("IP address", ip)),
             Fact::maybe("Browser", it.user_agent.as_ref()),
+            Fact::maybe("Character set, as guessed", it.charset.as_ref()),
             Fact::new("Id", id),
         ])
         .with(erase.map(|erase| Block::Actions(vec![erase.risky()])));
+    let release =
+        Action::post(if it.status == Status::Refused { "Accept" } else { "Release" }, at!("/inbox/{id}/release"));
     Screen::new(inbox::sender(&it))
         .back("Inbox", back)
         .lead(lead)
         .badges(inbox::badges(&it))
-        .action((it.status != Status::Received).then(|| Action::post("Release", at!("/inbox/{id}/release")).primary()))
+        .action((it.status != Status::Received && has_content).then(|| release.primary()))
         .action(it.email.as_ref().filter(|_| it.status != Status::Spam).map(reply))
         .action((it.status != Status::Spam).then(|| Action::post("Mark as spam", at!("/inbox/{id}/spam"))))
         .action(Action::link("Delete", at!("/inbox/{id}/delete")).risky())
-        .card(sent)
-        .card(score)
+        .card(cause)
+        .card(has_content.then_some(sent))
+        .card(files(id, &it.files))
+        .card(mapping)
+        .card(has_content.then_some(score))
         .side(details)
         .show()
+}
+
+fn files(submission: SubmissionId, files: &[File]) -> Option<Card> {
+    let row = |file: &File| {
+        Row::new(&file.name)
+            .badges(file.id.is_none().then(|| Tone::Warn.badge("Not kept")))
+            .note(names::label(&file.field))
+            .note(readable_size(file.size))
+            .action(file.id.map(|id| Action::link("Download", at!("/inbox/{submission}/files/{id}"))))
+    };
+    let card = Card::new("Files").rows(files.iter().map(row), "").aside("Files are not checked for viruses.");
+    (!files.is_empty()).then_some(card)
+}
+
+async fn download(owner: SignedIn, Path((id, file)): Path<(SubmissionId, FileId)>) -> Reply {
+    Ok(Outcome::Redirect(submissions::get(&owner.app, owner.workspace.id, id).await?.download_url(&owner.app, file)?))
 }
 
 /// An address can hold `?` and `&`, which would add headers to the mail.
@@ -90,7 +125,10 @@ fn reply(to: &Address) -> Action {
 }
 
 async fn release(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let message = match submissions::release(&owner.app, &owner.workspace, id).await?.status {
+    let email = owner.posted.as_ref().map(|posted| posted.read::<Address>("email")).transpose()?.flatten();
+    let released = submissions::release_with_address(&owner.app, &owner.workspace, id, email.as_ref()).await?;
+    let message = match released.status {
+        Status::Received if released.progress.was_refused => "Accepted. It is in the inbox.",
         Status::Pending => "Released. It is pending until its sender confirms it, or you release it again.",
         _ => "Released. It is in the inbox.",
     };

@@ -1,6 +1,7 @@
 //! `make test-deploy`: the code behind `make deploy`, aimed at the emulator, and then the steps in
 //! [`steps`] through the stack that it made. No AWS account is involved.
 
+mod files;
 mod routes;
 mod steps;
 mod triggers;

@@ -8,7 +8,7 @@ use super::Deployed;
 use crate::{
     aws::{items, loopback},
     local::gateway,
-    template::{Route, Template},
+    template::{DEFAULT_ROUTE, Route, Template},
 };
 
 pub async fn all_reach_a_function(deployed: &Deployed) -> Result<()> {
@@ -17,7 +17,7 @@ pub async fn all_reach_a_function(deployed: &Deployed) -> Result<()> {
     let integrations = account.call("apigatewayv2", "get_integrations", api).await?;
 
     for route in Template::load()?.routes() {
-        let path = route.path.replace(['{', '+', '}'], "");
+        let path = route.path.replace(['{', '+', '}'], "").replace(DEFAULT_ROUTE, "/");
         if route.method == "OPTIONS" {
             let function = target(route, &routes, &integrations).with_context(|| format!("{route:?} has no target"))?;
             preflight(deployed, function, &path).await?;

@@ -5,12 +5,13 @@ use anyhow::{Context, Result, ensure};
 use reqwest::{Method, StatusCode};
 use serde_json::json;
 
-use super::{Deployed, routes, succeed, triggers};
+use super::{Deployed, files, routes, succeed, triggers};
 use crate::{admin::Admin, aws::loopback};
 
 pub async fn run(deployed: &Deployed) -> Result<()> {
     step("every route reaches a function", routes::all_reach_a_function(deployed)).await?;
     step("a submission ends as a notification mail", notification(deployed)).await?;
+    step("files reach the bucket, come back whole and are deleted", files::round_trip(deployed)).await?;
     step("a signed webhook comes through its own queue", triggers::webhook_arrives(deployed)).await?;
     step("the schedule finds a job that the stream lost", triggers::schedule_finds_a_lost_job(deployed)).await?;
     step("a gate opens its post, and the summary counts it", gated_post(deployed)).await?;

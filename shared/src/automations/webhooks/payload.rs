@@ -11,14 +11,16 @@ use crate::clock::Time;
 use crate::contacts::{Contact, Person, Profile};
 use crate::events::registrations::{self, Guest, Registration, RegistrationView};
 use crate::forms::Form;
-use crate::ids::{ContactId, EventId, FormId, PostId, SubmissionId};
+use crate::ids::{ContactId, EventId, FileId, FormId, PostId, SubmissionId};
 use crate::outbox::{Occasion, Topic};
 use crate::posts::{self, PostHead};
 use crate::submissions::Status;
+use crate::submissions::files::{FileLink, LINK_PATH};
 use crate::workspaces::Workspace;
 use crate::{App, Error, Result, forms};
 
 const SAMPLE_ADDRESS: &str = "sample@example.com";
+const SAMPLE_FILE: &str = "sample.pdf";
 
 #[derive(Debug, Serialize, JsonSchema)]
 #[schemars(rename = "WebhookPayload")]
@@ -57,6 +59,7 @@ struct SubmissionPart {
     id: SubmissionId,
     status: Status,
     data: Fields,
+    files: Vec<FileLink>,
     spam_score: u8,
     /// The hash, where the form keeps no raw IP.
     ip_address: String,
@@ -115,6 +118,7 @@ pub async fn real(app: &App, workspace: &Workspace, occasion: &Occasion) -> Resu
         submission: submission.map(|sent| SubmissionPart {
             id: sent.id,
             status: if about.pending { Status::Pending } else { Status::Received },
+            files: sent.file_links(app),
             data: sent.data,
             spam_score: sent.spam_score,
             ip_address: sent.ip.unwrap_or(sent.ip_hash),
@@ -157,6 +161,7 @@ pub async fn sample(
         id: SubmissionId::from_hash([0; 32]),
         status: Status::Received,
         data: sample_data(form.as_ref()),
+        files: sample_files(app, form.as_ref()),
         spam_score: 0,
         ip_address: "203.0.113.1".to_owned(),
         user_agent: Some("Mozilla/5.0".to_owned()),
@@ -194,6 +199,19 @@ fn sample_contact(workspace: &Workspace, topic: Topic, form: Option<FormId>, now
     Ok(Contact { is_subscribed: topic == Topic::ContactSubscribed, ..edit.contact().clone() })
 }
 
+/// One file for each field that the form's schema declares as a file. The links lead to no file.
+fn sample_files(app: &App, form: Option<&Form>) -> Vec<FileLink> {
+    let file = |field: &str| FileLink {
+        id: FileId::from_hash([0; 32]),
+        field: field.to_owned(),
+        name: SAMPLE_FILE.to_owned(),
+        size: 12_345,
+        content_type: "application/pdf".to_owned(),
+        url: app.link(format_args!("{LINK_PATH}/sample")),
+    };
+    form.and_then(|form| form.settings.schema.as_ref()).iter().flat_map(|it| it.file_fields()).map(file).collect()
+}
+
 fn sample_data(form: Option<&Form>) -> Fields {
     let declared = form.map(|form| form.public().fields).filter(|fields| !fields.is_empty());
     let fields =
@@ -202,6 +220,7 @@ fn sample_data(form: Option<&Form>) -> Fields {
         Some("email") => json!(SAMPLE_ADDRESS),
         Some("number" | "integer") => json!(1),
         Some("checkbox" | "boolean") => json!(true),
+        Some("file") => json!(SAMPLE_FILE),
         Some("array") => json!([]),
         Some("object") => json!({}),
         _ => json!("Sample text"),

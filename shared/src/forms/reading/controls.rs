@@ -1,8 +1,9 @@
-//! Fields that are addressed to the back end rather than to the owner, and are never stored.
+//! Fields that are addressed to the back end rather than to the owner. Only `redirect` and `subject`
+//! are also stored.
 
 use serde_json::Value;
 
-use super::{Rules, path};
+use super::{Rules, path, shapes};
 use crate::body::{self, Fields};
 use crate::forms::names;
 use crate::ids::PostId;
@@ -18,6 +19,12 @@ pub struct Controls {
     /// `_t`: when the page was loaded, in epoch milliseconds.
     pub loaded_at_ms: Option<i64>,
     pub post_id: Option<PostId>,
+    /// `redirect` or a field named like it. It counts when there is no `_next`.
+    pub plain_next: Option<String>,
+    /// `subject`, as one line. It counts when there is no `_subject`.
+    pub plain_subject: Option<String>,
+    /// `_idempotency_key`. Unlike the header, it does not make a browser send a preflight.
+    pub idempotency_key: Option<String>,
 }
 
 impl Controls {
@@ -34,7 +41,16 @@ impl Controls {
                 "_t" => controls.loaded_at_ms = last_text(value).and_then(|it| milliseconds(&it)),
                 // Other systems have a `post_id` too, and theirs is a field like any other.
                 "post_id" if id(value).is_some() || body::is_blank(value) => controls.post_id = id(value),
+                "_idempotency_key" => controls.idempotency_key = last_text(value),
                 name if names::is_ignored(name) => {}
+                name if names::is_redirect(name) => {
+                    controls.plain_next = last_text(value).filter(|target| target.contains(['/', '.']));
+                    return true;
+                }
+                name if name.eq_ignore_ascii_case("subject") => {
+                    controls.plain_subject = last_text(value).and_then(|it| one_line(&it));
+                    return true;
+                }
                 _ => return true,
             }
             rules.schema.is_some_and(|schema| schema.declares(sent_name))
@@ -43,17 +59,23 @@ impl Controls {
     }
 }
 
-/// Removes every honeypot, and names one that was filled.
-pub(super) fn take_honeypots(fields: &mut Fields, rules: &Rules) -> Option<String> {
-    let mut filled = None;
+/// Removes every honeypot, and names one that was filled. The flag is set if the only one is `website_url` and holds a
+/// web address, as it would on a form that really asks for it. That value is not removed.
+pub(super) fn take_honeypots(fields: &mut Fields, rules: &Rules) -> (Option<String>, bool) {
+    let (mut filled, mut plausible) = (None, None);
     for name in rules.honeypots() {
-        let value = path::of_name(fields, name).and_then(|path| path::remove(fields, &path));
-        // Scripts send an unticked checkbox honeypot as `false`.
-        if value.is_some_and(|it| !body::is_blank(&it) && body::as_bool(&it) != Some(false)) {
+        let Some(path) = path::of_name(fields, name) else { continue };
+        let text = path::get(fields, &path).and_then(Value::as_str);
+        if name == names::PLAUSIBLE_HONEYPOT && text.is_some_and(shapes::is_web_address) {
+            plausible = Some(name);
+        // Scripts send an unticked checkbox honeypot as `false`, and a missing one as `undefined`.
+        } else if path::remove(fields, &path)
+            .is_some_and(|it| !body::is_unset(&it) && body::as_bool(&it) != Some(false))
+        {
             filled.get_or_insert(name);
         }
     }
-    filled.map(str::to_owned)
+    (filled.or(plausible).map(str::to_owned), filled.is_none() && plausible.is_some())
 }
 
 /// When a control is repeated the last counts, so a submit button can override a hidden input.

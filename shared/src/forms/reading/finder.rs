@@ -1,11 +1,12 @@
 //! Decides which sent field is meant by a standard or a declared name.
 
-use std::collections::BTreeMap;
-
 use serde_json::Value;
 
+use super::answers::{self, Answer};
+use super::guesser::{Guesser, Paths};
 use super::path::{self, Path};
-use super::{Roles, Rules};
+use super::{Context, Roles, Rules, shapes};
+use crate::address::Address;
 use crate::body::{self, Fields};
 use crate::forms::names::{self, EMAIL, Likeness};
 use crate::forms::schema::{Field, Schema};
@@ -26,30 +27,58 @@ pub(super) struct Finder<'a> {
     wrappers: Vec<String>,
     /// The sent fields that `field_map` names, each with our name for it.
     mapped: Vec<(Path, &'a str)>,
+    /// The fields that are never guessed at, such as those that hold files.
+    excluded: Vec<Path>,
+    own_addresses: &'a [Address],
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(data: &Fields, rules: &Rules<'a>) -> Self {
-        let schema = rules.schema;
-        let mut finder = Self { schema, wrappers: wrappers(data, schema), mapped: Vec::new() };
+    pub fn new(data: &Fields, rules: &Rules<'a>, context: &Context<'a>, excluded: Vec<Path>) -> Self {
+        let (schema, own_addresses) = (rules.schema, context.own_addresses);
+        let mut finder = Self { schema, wrappers: wrappers(data, schema), mapped: Vec::new(), excluded, own_addresses };
         finder.mapped = (rules.field_map.iter())
             .filter_map(|(sent, ours)| Some((finder.locate(data, sent)?, ours.as_str())))
             .collect();
         finder
     }
 
-    /// The best answered candidate for each standard field; of equals, the first sent.
+    /// The best answered candidate for each standard field, or of equals the first sent. The rest are guessed.
     pub fn roles(&self, data: &Fields) -> Roles {
         let mut candidates = self.candidates(data);
         candidates.sort_by_key(|(_, claim, _)| *claim);
+        let guesser = self.guesser(data, &candidates);
 
-        let mut roles = BTreeMap::new();
-        for (key, _, path) in candidates {
-            if path::get(data, &path).is_some_and(|value| can_be(key, value)) {
-                roles.entry(key.to_owned()).or_insert(path);
+        let mut paths = Paths::new();
+        for (key, claim, path) in &candidates {
+            let Some(value) = path::get(data, path).filter(|value| can_be(key, *claim, value)) else { continue };
+            // Formspree's `_replyto` sometimes holds the name of the address field, and not an address.
+            let is_outranked = *key == EMAIL
+                && *claim == Claim::Named(Likeness::Alias)
+                && Address::parse(&body::text(body::sole(value))).is_err()
+                && guesser.named_email().is_some();
+            if !is_outranked {
+                paths.entry((*key).to_owned()).or_insert_with(|| path.clone());
             }
         }
-        Roles::new(roles)
+        guesser.add_email(&mut paths, candidates.iter().any(|(key, ..)| *key == EMAIL));
+        let answers = answers::all(data);
+        let email = answers.iter().find(|answer| Some(&answer.path) == paths.get(EMAIL));
+        guesser.add_others(&mut paths, email);
+        Roles::new(paths)
+    }
+
+    /// The form's address field when it holds no valid address, and whether it was filled in.
+    pub fn email_input(&self, data: &Fields) -> Option<(Path, bool)> {
+        let candidates = self.candidates(data);
+        let blank = candidates.iter().find(|(key, ..)| *key == EMAIL).map(|(.., path)| (path.clone(), false));
+        self.guesser(data, &candidates).email_input().into_iter().chain(blank).max_by_key(|(_, filled)| *filled)
+    }
+
+    fn guesser<'d>(&'d self, data: &'d Fields, candidates: &[(&str, Claim, Path)]) -> Guesser<'d> {
+        let known = candidates.iter().map(|(.., path)| path);
+        let known: Vec<_> = known.chain(self.mapped.iter().map(|(path, _)| path)).chain(&self.excluded).collect();
+        let is_unknown = |answer: &Answer| known.iter().all(|path| !answer.path.starts_with(path));
+        Guesser::new(answers::all(data).into_iter().filter(is_unknown), self.schema.is_none(), self.own_addresses)
     }
 
     /// Where each declared field was sent or, if it was not, where its default would go.
@@ -84,13 +113,18 @@ impl<'a> Finder<'a> {
         declared
     }
 
+    /// Where the field with this name or label has its value.
     fn locate(&self, data: &Fields, name: &str) -> Option<Path> {
-        path::of_name(data, name).or_else(|| {
-            self.wrappers.iter().find_map(|wrapper| {
-                let inner = path::of_name(data.get(wrapper)?.as_object()?, name)?;
-                Some([vec![wrapper.clone()], inner].concat())
-            })
-        })
+        let in_wrapper = |wrapper: &String| {
+            let inner = path::of_name(data.get(wrapper)?.as_object()?, name)?;
+            Some([vec![wrapper.clone()], inner].concat())
+        };
+        let in_envelope = || {
+            let mut nested = answers::all(data).into_iter().filter(|it| it.path.len() > 1 && it.is_top_level());
+            nested.find(|answer| answer.names.contains(&name)).map(|answer| answer.path)
+        };
+        let in_wrappers = || self.wrappers.iter().find_map(in_wrapper).map(|path| to_value(data, path));
+        path::of_name(data, name).or_else(in_wrappers).or_else(in_envelope)
     }
 
     fn candidates(&self, data: &Fields) -> Vec<(&'static str, Claim, Path)> {
@@ -109,7 +143,7 @@ impl<'a> Finder<'a> {
                     _ => None,
                 };
                 if let Some((key, likeness)) = meaning {
-                    found.push((key, Claim::Wrapped(likeness), vec![name.clone(), member.clone()]));
+                    found.push((key, Claim::Wrapped(likeness), to_value(data, vec![name.clone(), member.clone()])));
                 }
             }
         }
@@ -118,7 +152,8 @@ impl<'a> Finder<'a> {
         found.extend(typed.map(|path| (EMAIL, Claim::Typed, path)));
 
         // A mapped field means what the map says, and nothing else.
-        found.retain(|(.., path)| self.mapped.iter().all(|(mapped, _)| mapped != path));
+        found
+            .retain(|(.., path)| self.mapped.iter().all(|(mapped, _)| mapped != path) && !self.excluded.contains(path));
         for (path, ours) in &self.mapped {
             match names::meaning(ours) {
                 Some((key, _)) => found.push((key, Claim::Mapped, path.clone())),
@@ -130,12 +165,22 @@ impl<'a> Finder<'a> {
     }
 }
 
+/// Extends `path` to the answer, if it leads to an object that describes a field.
+fn to_value(data: &Fields, mut path: Path) -> Path {
+    path.extend(path::get(data, &path).and_then(answers::value_key).map(str::to_owned));
+    path
+}
+
 /// A checkbox named `mobile` is not a phone number, nor an object named `company` a company's
 /// name. An object sent as the address does count, so that it is refused.
-fn can_be(key: &str, value: &Value) -> bool {
-    match value {
-        Value::Bool(_) => key == "is_subscribed",
-        Value::Object(_) if key != EMAIL => false,
+fn can_be(key: &str, claim: Claim, value: &Value) -> bool {
+    match (value, claim) {
+        (Value::Bool(_), _) => key == "is_subscribed",
+        (Value::Object(_), _) if key != EMAIL => false,
+        (_, Claim::Named(likeness) | Claim::Wrapped(likeness)) if key == "phone" => {
+            let (text, is_alias) = (body::text(value), likeness > Likeness::Respelled);
+            !body::is_blank(value) && !shapes::is_url(&text) && (!is_alias || shapes::digits(&text) > 0)
+        }
         _ => !body::is_blank(value),
     }
 }

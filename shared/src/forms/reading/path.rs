@@ -17,6 +17,11 @@ pub fn of_name(fields: &Fields, name: &str) -> Option<Path> {
     Some(steps.map(str::to_owned).collect()).filter(|path: &Path| get(fields, path).is_some())
 }
 
+/// The HTML name of the input at `path`, such as `fields[email][value]`.
+pub fn name(path: &[String]) -> String {
+    path.iter().enumerate().map(|(index, step)| if index == 0 { step.clone() } else { format!("[{step}]") }).collect()
+}
+
 pub fn get<'a>(fields: &'a Fields, path: &[String]) -> Option<&'a Value> {
     let (first, rest) = path.split_first()?;
     rest.iter().try_fold(fields.get(first)?, |value, step| match value {

@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::path::{self, Path};
 use crate::address::Address;
 use crate::body::{self, Fields};
+use crate::forms::checkbox;
 use crate::forms::names::{self, EMAIL};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub enum Role {
 }
 
 impl Role {
-    fn key(self) -> &'static str {
+    pub fn key(self) -> &'static str {
         match self {
             Self::Email => EMAIL,
             Self::Name => "name",
@@ -53,12 +54,22 @@ impl Roles {
         Self(paths)
     }
 
-    pub(super) fn path(&self, key: &str) -> Option<&Path> {
+    pub fn path(&self, key: &str) -> Option<&Path> {
         self.0.get(key)
     }
 
     pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {
         self.0.values()
+    }
+
+    /// The standard field that the value at `path` became.
+    pub fn key_at(&self, path: &[String]) -> Option<&str> {
+        self.0.iter().find(|(_, own)| *own == path).map(|(key, _)| key.as_str())
+    }
+
+    /// From each standard field to the name of the input that it came from, which `field_map` also accepts.
+    pub fn mapping(&self) -> BTreeMap<String, String> {
+        self.0.iter().map(|(key, path)| (key.clone(), path::name(path))).collect()
     }
 
     /// Whether the top-level field `name` has this role.
@@ -124,7 +135,7 @@ impl Roles {
     }
 
     pub fn subscribes(&self, data: &Fields) -> bool {
-        self.value(data, Role::IsSubscribed.key()).is_some_and(body::is_truthy)
+        self.value(data, Role::IsSubscribed.key()).is_some_and(checkbox::is_consent)
     }
 
     /// The data without its standard fields.

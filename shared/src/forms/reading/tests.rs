@@ -236,6 +236,7 @@ fn control_fields_are_read_and_not_stored() {
         subject: Some("Hi Bcc: x".into()),
         loaded_at_ms: Some(1_700_000_000_000),
         post_id: "00000000000000000000000000000001".parse().ok(),
+        ..Controls::default()
     };
     assert_eq!((reading.controls, reading.data), (controls, Fields::new()));
     assert_eq!(plain("_redirect=/b").controls.next.as_deref(), Some("/b"));

@@ -4,13 +4,15 @@ use serde_json::{Number, Value};
 
 use super::rule::Kind;
 use crate::body;
+use crate::forms::checkbox;
 
 /// Text that is not of the declared type stays as it is, for the checker to refuse.
 pub(super) fn from_text(kind: &Kind, value: Value) -> Value {
     match (kind, value) {
         (Kind::Text { .. }, list @ Value::Array(_)) => body::sole(&list).clone(),
         (Kind::Number { .. }, value) => body::sole(&value).as_str().and_then(number).map_or(value, Value::Number),
-        (Kind::Boolean | Kind::Checkbox, value) => body::as_bool(&value).map_or(value, Value::Bool),
+        (Kind::Checkbox, value) if !value.is_object() => checkbox::is_ticked(&value).into(),
+        (Kind::Boolean, value) => body::as_bool(&value).map_or(value, Value::Bool),
         // One ticked box of several looks like a plain field.
         (Kind::List(_), text @ Value::String(_)) => Value::Array(vec![text]),
         (Kind::List(_), Value::Array(items)) => filled(items),

@@ -27,6 +27,7 @@ pub(super) enum Fault {
     Url,
     Pattern,
     NotAnOption,
+    NotAFile,
     Oversized,
 }
 
@@ -68,6 +69,11 @@ impl FieldError {
 
     pub fn invalid_email(path: Vec<String>) -> Self {
         Self::new(path, Fault::Email)
+    }
+
+    /// A form with no `enctype="multipart/form-data"` sends a file's name without its content.
+    pub fn not_a_file(key: &str) -> Self {
+        Self::new(vec![key.to_owned()], Fault::NotAFile)
     }
 
     /// The fields fitted the size limit as sent, but not with the schema's defaults.
@@ -114,7 +120,7 @@ impl FieldError {
             Fault::Url => ("invalid_string", "Invalid url", json!({"validation": "url"})),
             Fault::Pattern => ("invalid_string", ours, json!({"validation": "regex"})),
             Fault::NotAnOption => ("invalid_enum_value", ours, json!({})),
-            Fault::Oversized => ("custom", ours, json!({})),
+            Fault::NotAFile | Fault::Oversized => ("custom", ours, json!({})),
         };
         // Zod gives a list's indexes as numbers.
         let step = |step: &String| step.parse::<usize>().map_or_else(|_| json!(step), Value::from);
@@ -161,6 +167,7 @@ impl Fault {
             Self::Url => ("invalid_url", "is not a valid http or https URL".into()),
             Self::Pattern => ("invalid_format", "is not in the expected format".into()),
             Self::NotAnOption => ("invalid_option", "is not one of the options".into()),
+            Self::NotAFile => ("must_be_file", "must be a file, and only its name arrived".into()),
             Self::Oversized => ("too_large", format!("is larger than the limit of {} KB", MAX_BYTES / 1024)),
         }
     }

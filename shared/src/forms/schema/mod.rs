@@ -45,6 +45,12 @@ impl Schema {
         self.fields.iter().map(Field::public).collect()
     }
 
+    /// The keys of the fields whose type is `file`.
+    pub fn file_fields(&self) -> impl Iterator<Item = &str> {
+        let is_file = |field: &&Field| field.rule.written.get("type").is_some_and(|name| name == "file");
+        self.fields.iter().filter(is_file).map(|field| field.key.as_str())
+    }
+
     pub(super) fn fields(&self) -> &[Field] {
         &self.fields
     }

@@ -167,6 +167,11 @@ impl<'a> RuleReader<'a> {
                 let items = self.get(&["items"], "", Some)?;
                 Kind::List(items.map(|items| rule(items, place).map(Box::new)).transpose()?)
             }
+            // The value is the name of a file, or a list of names.
+            "file" => {
+                self.known.extend(["options", "multiple", "min", "max", "accept"]);
+                Kind::Any
+            }
             // The array spelling's types are inputs, of which there are always more: `date`,
             // `radio`, `range`. What describes them is for the page.
             _ if self.place.in_array_spelling => {
@@ -176,7 +181,7 @@ impl<'a> RuleReader<'a> {
             _ => {
                 return Err(self.place.fault(format!(
                     "`{type_name}` is not a type; use string, number, integer, boolean, object, \
-                     array, text, textarea, email, url, phone, select or checkbox"
+                     array, text, textarea, email, url, phone, select, checkbox or file"
                 )));
             }
         })

@@ -1,0 +1,136 @@
+//! Why submissions were refused or held for a honeypot, and the buttons that cure each cause.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::routing::post;
+use postern_core::forms::domains::Domain;
+use postern_core::forms::names::PLAUSIBLE_HONEYPOT;
+use postern_core::forms::{self, Form, FormSettings};
+use postern_core::ids::SubmissionId;
+use postern_core::submissions::refused::{self, RefusalCause, RefusalCode, notices};
+use postern_core::submissions::{self, Status, Submission};
+use postern_core::{Error, Result, patch};
+use serde_json::{Value, json};
+
+use crate::editor::{Control, Kind};
+use crate::owner::{Owner, SignedIn};
+use crate::reply::{Reply, done};
+use crate::ui::{Action, Block, Card, Row, words};
+
+pub fn routes() -> Router {
+    Router::new().route("/inbox/{id}/cure", post(apply_cure))
+}
+
+/// A change to a form's settings that ends a cause.
+struct Cure {
+    button: &'static str,
+    patch: Value,
+    done: String,
+}
+
+/// `None` if the cure takes a decision, or has been applied.
+fn cure(submission: &Submission, settings: &FormSettings) -> Option<Cure> {
+    let cure = |button, patch, done: &str| Some(Cure { button, patch, done: done.to_owned() });
+    if submission.terms.honeypot_looks_real && submission.status == Status::Spam {
+        let others: Vec<_> = settings.honeypot_fields.iter().filter(|name| *name != PLAUSIBLE_HONEYPOT).collect();
+        let done = format!("{PLAUSIBLE_HONEYPOT} is now an ordinary field. Release the submissions that it held.");
+        let cure = cure("It is a real field", json!({ "honeypot_fields": others }), &done);
+        return cure.filter(|_| settings.has_honeypot(PLAUSIBLE_HONEYPOT));
+    }
+    let RefusalCause { code, host, .. } = submission.refusal.as_ref()?;
+    match code {
+        RefusalCode::OriginNotAllowed if !settings.allowed_domains.is_empty() => {
+            // A stranger writes the host, and a wildcard would allow more than the button says.
+            let domain = Domain::parse(host.as_ref().filter(|host| !host.contains('*'))?).ok()?;
+            let domains: Vec<_> = settings.allowed_domains.iter().chain([&domain]).collect();
+            let cure = cure(
+                "Allow this domain",
+                json!({ "allowed_domains": domains }),
+                &format!("{} is now allowed.", domain.as_str()),
+            );
+            cure.filter(|_| !settings.allowed_domains.contains(&domain))
+        }
+        RefusalCode::FormDisabled if !settings.enabled => {
+            cure("Switch the form on", json!({ "enabled": true }), "The form takes submissions again.")
+        }
+        RefusalCode::UploadsOff if !settings.uploads.enabled => {
+            cure("Turn on uploads", json!({ "uploads": { "enabled": true } }), "The form now takes files.")
+        }
+        _ => None,
+    }
+}
+
+/// The button that cures the submission's cause, or else a link to the setting that would.
+fn cure_action(submission: &Submission, form: Option<&Form>) -> Option<Action> {
+    if let Some(cure) = form.and_then(|form| cure(submission, &form.settings)) {
+        return Some(Action::post(cure.button, at!("/inbox/{}/cure", submission.id)));
+    }
+    let setting = match submission.refusal.as_ref()?.code {
+        RefusalCode::UploadDailyLimit => {
+            return Some(Action::link("Raise the limit", at!("/settings#upload_daily_bytes")));
+        }
+        RefusalCode::ValidationFailed => "require_email",
+        RefusalCode::MonthlyLimit => "monthly_limit",
+        RefusalCode::FileTooLarge => "uploads.max_bytes",
+        RefusalCode::TooManyFiles => "uploads.max_files",
+        RefusalCode::FileTypeNotAllowed => "uploads.types",
+        _ => return None,
+    };
+    Some(Action::link("Open the setting", at!("/forms/{}/edit#{setting}", form?.id)))
+}
+
+/// What to do about a cause, or that it has been done.
+fn advice(cause: &RefusalCause, form: Option<&Form>, action: Option<&Action>) -> String {
+    let has_button = matches!(cause.code, RefusalCode::FormDisabled | RefusalCode::UploadsOff) || cause.host.is_some();
+    match has_button && form.is_some() && action.is_none() {
+        true => "The form’s settings have been changed since, so this should not happen again.".to_owned(),
+        false => cause.cure(),
+    }
+}
+
+/// The causes of the refused submissions on one page of the list.
+pub async fn causes<'a>(owner: &Owner, page: impl Iterator<Item = &'a Submission>) -> Result<Option<Card>> {
+    let causes = refused::by_cause(page);
+    if causes.is_empty() {
+        return Ok(None);
+    }
+    let forms = forms::SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let row = |(example, cause, count): (&Submission, &RefusalCause, usize)| {
+        let form = forms.iter().find(|form| Some(form.id) == example.form_id);
+        let action = cure_action(example, form);
+        Row::new(cause.code.title())
+            .text(advice(cause, form, action.as_ref()))
+            .note(&example.terms.form_name)
+            .note(words::counted(count as u64, "submission"))
+            .action(action)
+    };
+    Ok(Some(Card::new("Causes").rows(causes.into_iter().map(row), "")))
+}
+
+/// For a submission's own page: its cause, the cure, and a way to accept it under another address.
+pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
+    let action = cure_action(submission, form);
+    let Some(cause) = &submission.refusal else {
+        let advice = Card::new("Is this a real field?").with(Block::Text(notices::honeypot_advice()));
+        return action.map(|action| advice.with(Block::Actions(vec![action])));
+    };
+    let lacks_address = submission.has_content() && submission.email().is_none();
+    let address = Control::new("email", "If you know the right address", Kind::Line("email")).required();
+    let accept = Action::post("Accept with this address", at!("/inbox/{}/release", submission.id));
+    let card = Card::new(cause.code.title())
+        .with(Block::Text(cause.message.clone()))
+        .aside(advice(cause, form, action.as_ref()))
+        .with(action.map(|action| Block::Actions(vec![action])))
+        .with(lacks_address.then(|| Block::Quick(Box::new(address), accept)));
+    Some(card)
+}
+
+async fn apply_cure(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let (app, workspace) = (&owner.app, owner.workspace.id);
+    let submission = submissions::get(app, workspace, id).await?;
+    let form = forms::get(app, workspace, submission.form_id.ok_or_else(|| Error::not_found("form"))?).await?;
+    let back = at!("/inbox?status={}&form_id={}", submission.status.name(), form.id);
+    let Some(cure) = cure(&submission, &form.settings) else { return done(back, "That has been done already.") };
+    forms::update(app, workspace, form.id, &patch::read(cure.patch)?).await?;
+    done(back, &cure.done)
+}

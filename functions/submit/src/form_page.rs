@@ -1,0 +1,201 @@
+//! A form drawn as a page, filled in from a link's query or from a request that was refused.
+
+use ::http::StatusCode;
+use askama::Template;
+use postern_core::App;
+use postern_core::body::{self, Body, FilePart};
+use postern_core::forms::inputs::{Input, SUBSCRIBE};
+use postern_core::forms::reading::{self, answers, path};
+use postern_core::forms::schema::FieldError;
+use postern_core::forms::{FormSettings, checkbox, names};
+use postern_core::http::{self, PAGE_POLICY, Response, ResponseExt};
+use serde_json::Value;
+
+use crate::visitor_text;
+
+#[derive(Default, Template)]
+#[template(path = "form.html")]
+pub struct FormPage<'a> {
+    pub title: String,
+    /// Set on an error page.
+    pub advice: Option<String>,
+    /// Without one, the page only shows what was typed.
+    pub action: Option<String>,
+    pub site_url: Option<String>,
+    /// Every field's error, as a sentence.
+    pub errors: Vec<String>,
+    pub fields: Vec<Field>,
+    pub hidden: Vec<(String, String)>,
+    pub honeypot: Option<&'a str>,
+    pub consent_notice: Option<&'a str>,
+    /// Whether `embed.js` sends the form, which lets it carry files that are too large for a plain one.
+    pub uses_script: bool,
+}
+
+#[derive(Default)]
+pub struct Field {
+    input: Input,
+    values: Vec<String>,
+    error: Option<String>,
+}
+
+/// One input's name and values as they were sent, and the standard field that it was read as.
+struct Sent {
+    name: String,
+    value: Value,
+    standard: Option<String>,
+}
+
+impl Field {
+    fn value(&self) -> String {
+        self.values.join(", ")
+    }
+
+    fn has(&self, value: &str) -> bool {
+        self.values.iter().any(|own| own == value)
+    }
+
+    fn is_single_box(&self) -> bool {
+        self.input.kind == "checkbox" && self.input.options.is_empty()
+    }
+
+    fn fill(&mut self, value: &Value) {
+        let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        self.values = match self.is_single_box() {
+            true => checkbox::is_consent(value).then(|| "on".to_owned()).into_iter().collect(),
+            false => items.iter().filter(|item| !body::is_blank(item)).map(body::text).collect(),
+        };
+    }
+}
+
+impl<'a> FormPage<'a> {
+    /// Anyone can write the link, so its values go only into visible inputs, its names are not shown as labels, and it
+    /// ticks no single checkbox.
+    pub fn from_link(settings: &'a FormSettings, query: Body) -> Self {
+        let mut sent = read(settings, query);
+        sent.retain(|it| {
+            let is_consent = matches!(it.standard.as_deref(), Some(SUBSCRIBE | "opt_in_source"));
+            !(is_consent || is_control(settings, &it.name) || names::is_secret(&it.name) || body::is_blank(&it.value))
+        });
+        let mut page = Self::declared(settings, settings.inputs(), &mut sent);
+        page.fields.iter_mut().filter(|field| field.is_single_box()).for_each(|field| field.values.clear());
+        for (number, sent) in sent.iter().enumerate() {
+            let label = sent.standard.as_deref().map_or_else(|| format!("Other answer {}", number + 1), names::label);
+            page.add(sent, label, if body::text(&sent.value).contains('\n') { "textarea" } else { "text" });
+        }
+        Self { title: settings.name.clone(), uses_script: page.has_files(), ..page }
+    }
+
+    /// The form as the visitor sent it, so that they need only correct it.
+    pub fn for_retry(settings: &'a FormSettings, body: Body, files: &[FilePart], errors: &[FieldError]) -> Self {
+        let (mut hidden, mut sent): (Vec<_>, Vec<_>) =
+            read(settings, body).into_iter().partition(|it| is_control(settings, &it.name));
+        hidden.retain(|it| !names::is_ignored(&it.name) && !["_t", "_idempotency_key"].contains(&it.name.as_str()));
+        let is_at_fault = |name: &str| errors.iter().any(|error| path::name(&error.path) == name);
+        let was_sent = |name: &str| sent.iter().any(|it| it.name == name || it.standard.as_deref() == Some(name));
+        let mut inputs = settings.inputs();
+        inputs.retain(|it| settings.schema.is_some() || sent.is_empty() || was_sent(&it.name) || is_at_fault(&it.name));
+        let mut page = Self::declared(settings, inputs, &mut sent);
+
+        for sent in &sent {
+            let is_file = files.iter().any(|file| file.field.trim_end_matches("[]") == sent.name);
+            let kind = match sent.value.as_str() {
+                _ if is_file && !settings.uploads.enabled => continue,
+                _ if is_file => "file",
+                _ if names::is_secret(&sent.name) => "password",
+                Some("on") => "checkbox",
+                Some(text) if text.contains('\n') || text.len() > 80 => "textarea",
+                _ => "text",
+            };
+            page.add(sent, names::label(&sent.name), kind);
+        }
+        page.hidden = hidden.iter().map(|it| (it.name.clone(), body::text(body::sole(&it.value)))).collect();
+        page.honeypot = page.honeypot.filter(|name| page.hidden.iter().all(|(sent, _)| sent != name));
+        errors.iter().for_each(|error| page.mark(settings, error));
+        page
+    }
+
+    /// Draws `inputs`, and takes their values out of `sent`. An input keeps the name that its value came under.
+    fn declared(settings: &'a FormSettings, inputs: Vec<Input>, sent: &mut Vec<Sent>) -> Self {
+        let (honeypot, consent_notice) = (settings.free_honeypot(&inputs), settings.consent_notice());
+        let names: Vec<_> = inputs.iter().map(|input| input.name.clone()).collect();
+        let field = |input: Input| {
+            let stands_for = |it: &Sent| {
+                let ours = settings.field_map.get(&it.name).or(it.standard.as_ref());
+                ours == Some(&input.name) && !names.contains(&it.name)
+            };
+            let position =
+                sent.iter().position(|it| it.name == input.name).or_else(|| sent.iter().position(stands_for));
+            let mut field = Field { input, ..Field::default() };
+            if let Some(Sent { name, value, .. }) = position.map(|position| sent.remove(position)) {
+                field.input.name = name;
+                field.fill(&value);
+            }
+            field
+        };
+        Self { fields: inputs.into_iter().map(field).collect(), honeypot, consent_notice, ..Self::default() }
+    }
+
+    /// Adds a field that the form does not declare. A list becomes one input for each of its items.
+    fn add(&mut self, sent: &Sent, label: String, kind: &'static str) {
+        let (name, items) = match sent.value.as_array().filter(|_| kind != "file") {
+            Some(items) => (format!("{}[]", sent.name), &items[..]),
+            None => (sent.name.clone(), std::slice::from_ref(&sent.value)),
+        };
+        for item in items {
+            let input = Input { name: name.clone(), label: label.clone(), kind, multiple: true, ..Input::default() };
+            let mut field = Field { input, ..Field::default() };
+            field.fill(item);
+            self.fields.push(field);
+        }
+    }
+
+    fn mark(&mut self, settings: &FormSettings, error: &FieldError) {
+        let name = path::name(&error.path);
+        let standard = |name: &str| names::meaning(name).map(|(key, _)| key);
+        let is_named = |it: &Field| it.input.name == name || settings.field_map.get(&it.input.name) == Some(&name);
+        let is_alike = |it: &Field| standard(&name).is_some() && standard(&it.input.name) == standard(&name);
+        let position = self.fields.iter().position(is_named).or_else(|| self.fields.iter().position(is_alike));
+        let field = position.map(|position| &mut self.fields[position]);
+        let sentence = visitor_text::sentence(error, field.as_ref().map(|field| field.input.label.as_str()));
+        field.into_iter().for_each(|field| field.error = Some(sentence.clone()));
+        self.errors.push(sentence);
+    }
+
+    fn has_files(&self) -> bool {
+        self.fields.iter().any(|field| field.input.kind == "file")
+    }
+
+    pub fn reply(&self, app: &App, status: StatusCode) -> Response {
+        let page = http::page(status, self);
+        match self.uses_script.then(|| app.table.bucket().map(|bucket| bucket.origin())) {
+            Some(Ok(bucket)) => {
+                let policy = format!("{PAGE_POLICY}; script-src 'self'; connect-src 'self' {bucket}");
+                page.with("content-security-policy", policy)
+            }
+            Some(Err(error)) => http::Notice::failure(&error),
+            None => page,
+        }
+    }
+}
+
+fn read(settings: &FormSettings, body: Body) -> Vec<Sent> {
+    let roles = reading::read(body.clone(), &settings.rules()).roles;
+    let sent = |answer: answers::Answer| {
+        let name = path::name(&answer.path);
+        // An unanswered standard field has no role, but it still takes the place of the form's own input.
+        let standard = roles.key_at(&answer.path).or_else(|| {
+            let (key, _) = names::meaning(settings.field_map.get(&name).unwrap_or(&name))?;
+            (roles.path(key).is_none() || key == SUBSCRIBE).then_some(key)
+        });
+        Sent { standard: standard.map(str::to_owned), name, value: answer.value.clone() }
+    };
+    answers::all(&body.fields).into_iter().map(sent).collect()
+}
+
+/// Whether the field is addressed to the back end, as a redirect or a honeypot is.
+fn is_control(settings: &FormSettings, name: &str) -> bool {
+    let ours = settings.field_map.get(name).map_or(name, String::as_str);
+    let is_own = ["_next", "_redirect", "_subject", "_t", "_idempotency_key", "post_id"].contains(&ours);
+    is_own || names::is_ignored(ours) || names::is_redirect(ours) || settings.has_honeypot(name)
+}

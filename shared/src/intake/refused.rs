@@ -1,0 +1,91 @@
+//! Keeps what a refused request held, so that the owner can see the cause and recover the lead.
+
+use super::attachments::{self, Sent};
+use super::attribution::Candidates;
+use super::caller::Caller;
+use super::draft::Draft;
+use super::lookup::Target;
+use super::{Refusal, Route};
+use crate::body::{Body, Fields};
+use crate::forms::reading::Rules;
+use crate::http::Request;
+use crate::ids::SubmissionId;
+use crate::outbox::Change;
+use crate::submissions::refused::{self, RefusalCause, RefusalCode};
+use crate::table::{Item, retry};
+use crate::{App, Result};
+
+/// Keeps the request unless it is spam. If that fails, the visitor still gets the same refusal.
+pub(super) async fn keep(app: &App, target: &Target, request: &Request, route: Route, refusal: &Refusal) {
+    let Some(cause) = refusal.cause_for_owner().filter(|_| !target.has_bad_key()) else { return };
+    let caller = target.caller(request);
+    let sent = Sent::read(app, target.form().map(|form| form.id), &caller, request);
+    let draft = match sent.ok().filter(|_| cause.code != RefusalCode::BodyTooLarge) {
+        Some(mut sent) => {
+            attachments::drop_refused(&target.settings().uploads, &mut sent.attachments);
+            // The field that the schema misses may be here under another name.
+            let rules = Rules { keep_undeclared: true, ..target.settings().rules() };
+            let mut draft = Draft::read(app, target, &caller, sent, &rules, route);
+            draft.score(target.settings(), caller.page.as_ref(), 0);
+            let identity = format!("{} {:?} {:?}", draft.identity.id, draft.identity.fingerprint, cause.code);
+            draft.submission.id = SubmissionId::from_hash(target.workspace.hash("refused", &identity));
+            draft
+        }
+        None => without_content(app, target, &caller, &hex::encode(crate::ids::random::<16>())),
+    };
+    if !draft.is_spam || draft.submission.terms.honeypot_looks_real {
+        log(store(app, target, draft, cause).await);
+    }
+}
+
+/// Keeps only the cause, once a day, for a request that comes before the submission and so holds no lead.
+pub(super) async fn keep_cause(app: &App, target: &Target, request: &Request, refusal: &Refusal) {
+    let Some(cause) = refusal.cause_for_owner() else { return };
+    let identity = format!("{} {} {:?} {:?}", target.scope(), app.now().date(), cause.code, cause.host);
+    log(store(app, target, without_content(app, target, &target.caller(request), &identity), cause).await);
+}
+
+fn log(outcome: Result<()>) {
+    if let Err(error) = outcome {
+        tracing::error!(cause = error.report(), "a refused submission could not be kept");
+    }
+}
+
+/// A draft that says only which page the request came from. Requests with the same `identity` are kept once.
+fn without_content(app: &App, target: &Target, caller: &Caller, identity: &str) -> Draft {
+    let sent =
+        Sent { body: Body { fields: Fields::new(), typed: true }, attachments: Vec::new(), guessed_charset: None };
+    let rules = Rules { schema: None, ..target.settings().rules() };
+    let mut draft = Draft::read(app, target, caller, sent, &rules, Route::AnyForm);
+    let submission = &mut draft.submission;
+    submission.id = SubmissionId::from_hash(target.workspace.hash("refused", identity));
+    (submission.ip, submission.ip_hash, submission.user_agent) = (None, String::new(), None);
+    draft
+}
+
+async fn store(app: &App, target: &Target, mut draft: Draft, cause: RefusalCause) -> Result<()> {
+    let (workspace, key, posts) = (&target.workspace, draft.submission.key(), Candidates::new(target, &draft));
+    let found = app.table.get_many([posts.keys(), vec![key.raw()]].concat()).await?;
+    if found.get(&key)?.is_some() || !refused::count(app, workspace.id, &target.scope()).await? {
+        return Ok(());
+    }
+    posts.attribute(app, target, &found, &mut draft.submission).await?;
+    let has_files = attachments::store(app, workspace, &draft.attachments).await.is_ok();
+    let source_url = draft.submission.source_url.take().or_else(|| target.page.url().map(ToString::to_string));
+    draft.submission.source_url = source_url.map(|url| crate::check::one_line(&url, 2000));
+    retry(|| async {
+        // A double click sends two requests at once.
+        if app.table.get(&key).await?.is_some() {
+            return Ok(());
+        }
+        let (mut change, mut submission) = (Change::new(app, workspace.id), draft.submission.clone());
+        if !has_files || submission.claim_files(app, &mut change).await?.is_some() {
+            change = Change::new(app, workspace.id);
+            submission.files.iter_mut().for_each(|file| file.id = None);
+        }
+        submission.refuse(&mut change, cause.clone());
+        submission.save(&mut change, None);
+        change.commit(app).await
+    })
+    .await
+}

@@ -1,0 +1,48 @@
+//! The request that comes before a direct upload: the same checks as a submission, and a rate limit of its own.
+
+use super::lookup::{self, Target};
+use super::{Refusal, count_in, refused};
+use crate::files::direct_upload::{self, SignedUpload, UploadRequest};
+use crate::forms::RateLimit;
+use crate::forms::uploads::FileError;
+use crate::http::Request;
+use crate::{App, Error, body, patch};
+
+/// Returns whether the calling page may read the reply, and the signed request.
+pub async fn sign_upload(app: &App, form: &str, request: &Request) -> (bool, Result<SignedUpload, Refusal>) {
+    match lookup::target(app, Some(form), request).await {
+        Ok(target) => (target.allows_page(), sign(app, &target, request).await),
+        Err(refusal) => (true, Err(refusal)),
+    }
+}
+
+async fn sign(app: &App, target: &Target, request: &Request) -> Result<SignedUpload, Refusal> {
+    let form = target.form().ok_or(Refusal::FormNotFound)?;
+    target.check_enabled()?;
+    // Each submission that the form's rate limit allows may have its full number of files.
+    let RateLimit { max, window_seconds } = form.settings.rate_limit;
+    let limit = RateLimit { max: max.saturating_mul(form.settings.uploads.max_files), window_seconds };
+    count_in(app, target, request, "uploads", limit).await?;
+    target.check_key_or_domain()?;
+
+    let wanted = read(request)?;
+    let error = match direct_upload::sign(app, &target.workspace, form, &wanted).await? {
+        Ok(upload) => return Ok(upload),
+        Err(error) => error,
+    };
+    let refusal = Refusal::File { error, name: body::file_name(&wanted.name) };
+    if error == FileError::DailyLimit {
+        refused::keep_cause(app, target, request, &refusal).await;
+    }
+    Err(refusal)
+}
+
+/// The body is JSON under any content type, so that a page can send it without a preflight.
+fn read(request: &Request) -> Result<UploadRequest, Refusal> {
+    let fields = body::parse(Some("application/json"), request.body())?.fields;
+    let wanted: UploadRequest = patch::read(fields.into())?;
+    if wanted.size == 0 {
+        return Err(Error::invalid("size", "must be at least 1").into());
+    }
+    Ok(wanted)
+}
