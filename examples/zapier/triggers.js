@@ -10,8 +10,33 @@ const { formField } = require("./forms.js");
 const SAMPLE = {
   contact: { email: "sample@example.com", first_name: "Sample", last_name: "Contact", is_subscribed: false },
   endpoint: { name: "Sample form" },
-  submission: { status: "received", data: { email: "sample@example.com", message: "Sample text" }, spam_score: 0 },
+  submission: {
+    status: "received",
+    data: { email: "sample@example.com", message: "Sample text" },
+    files: [
+      {
+        field: "attachment",
+        name: "sample.pdf",
+        size: 12345,
+        content_type: "application/pdf",
+        url: "https://example.com/sample.pdf",
+      },
+    ],
+    spam_score: 0,
+  },
 };
+
+/**
+ * A submission's files, as line items. Zapier downloads the URL in a `file` field when a later step uses it. The URL
+ * needs no key and works for 7 days, so it needs no hydrator.
+ */
+const FILE_FIELDS = [
+  { key: "submission__files[]url", label: "File", type: "file" },
+  { key: "submission__files[]name", label: "File Name", type: "string" },
+  { key: "submission__files[]field", label: "File's Form Field", type: "string" },
+  { key: "submission__files[]size", label: "File Size in Bytes", type: "integer" },
+  { key: "submission__files[]content_type", label: "File Type", type: "string" },
+];
 
 /** @type {Step} */
 async function performUnsubscribe(z, bundle) {
@@ -54,6 +79,7 @@ function hook(event, { noun, label, when, ofForm = false }) {
       performList,
       perform,
       sample: { event, ...(ofForm ? SAMPLE : { contact: SAMPLE.contact }) },
+      outputFields: ofForm ? FILE_FIELDS : [],
     },
   };
 }

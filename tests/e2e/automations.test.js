@@ -45,7 +45,7 @@ async function welcomingForm(workspace, actions = []) {
   return form;
 }
 
-test("one submission tags, makes a task, starts a campaign and reaches a receiver with a valid signature", async (t) => {
+test("one submission tags, makes a task, starts a campaign and reaches a receiver, validly signed", async (t) => {
   const [workspace, hook, email] = [await newWorkspace(), await receiver(t), newAddress()];
   const { secret } = await workspace.post("/webhooks", { url: hook.url, events: ["submission.accepted"] });
   const form = await welcomingForm(workspace, [

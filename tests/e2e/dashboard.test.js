@@ -4,51 +4,34 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import {
+  DASHBOARD,
   assertAccessible,
+  control,
   eventually,
+  follow,
   newAddress,
   newPage,
   newWorkspace,
+  press,
   receiver,
+  said,
   screenshot,
   servePages,
+  signIn,
   stack,
   submit,
 } from "./support/index.js";
 
 const MARKUP = `"'></textarea><img src=x id=injected onerror="document.title='run'">`;
-const HOME = `${stack.url}/dashboard`;
-
-/** Presses a link or a button, and waits for the page that follows. */
-async function press(page, name, role = "button") {
-  await Promise.all([page.waitForNavigation(), page.getByRole(role, { name }).first().click()]);
-}
-
-const follow = (page, name) => press(page, name, "link");
-const control = (page, label) => page.getByLabel(label, { exact: true });
-const said = (page) => page.getByRole("status").innerText();
-
-/** A signed-in page. Its test fails if the content security policy blocks anything, or a script throws. */
-async function signIn(t, workspace, options) {
-  const page = await newPage(t, options);
-  const faults = [];
-  page.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
-  page.on("pageerror", (error) => faults.push(error.message));
-  t.after(() => assert.deepEqual(faults, []));
-  await page.goto(HOME);
-  await control(page, "Admin key").fill(workspace.admin_key);
-  await press(page, "Sign in");
-  return page;
-}
 
 /** Opens each kind of page that links lead to, once, and calls `look` with a name for it. */
 async function visitAll(page, look) {
-  const kindOf = (url) => url.slice(HOME.length).replace(/[0-9a-f-]{36}|sub_\w+|(?<=tag=).*|#.*/g, "");
-  const pages = new Map([["", HOME]]);
+  const kindOf = (url) => url.slice(DASHBOARD.length).replace(/[0-9a-f-]{36}|sub_\w+|(?<=tag=).*|#.*/g, "");
+  const pages = new Map([["", DASHBOARD]]);
   for (const [kind, url] of pages) {
     await page.goto(url);
     for (const link of await page.evaluate(() => [...document.links].map((link) => link.href))) {
-      const isNew = link.startsWith(HOME) && !link.includes("/export") && !pages.has(kindOf(link));
+      const isNew = link.startsWith(DASHBOARD) && !link.includes("/export") && !pages.has(kindOf(link));
       if (isNew) pages.set(kindOf(link), link);
     }
     await look(kind.match(/[a-z0-9]+|\/(?=\/|\?|$)/g)?.join("-").replaceAll("/", "one") ?? "overview");
@@ -193,7 +176,7 @@ test("a schema's snippet is copied, and sends what the schema asks for", async (
   };
   const form = await workspace.newForm({ schema, consent_text: "Send me news" });
   const page = await signIn(t, workspace, { permissions: ["clipboard-read", "clipboard-write"] });
-  await page.goto(`${HOME}/forms/${form.id}`);
+  await page.goto(`${DASHBOARD}/forms/${form.id}`);
   await page.getByRole("button", { name: "Copy" }).click();
   await page.getByText("Copied").waitFor();
 
@@ -207,6 +190,29 @@ test("a schema's snippet is copied, and sends what the schema asks for", async (
   const [{ custom, contact_id }] = await workspace.get("/submissions");
   assert.deepEqual(custom, { _gotcha: "yes", seats: 2, topic: "a&b", days: ["Sun"], address: { city: "Graz" } });
   assert.equal((await workspace.get(`/contacts/${contact_id}`)).is_subscribed, true);
+});
+
+test("one click corrects how a form's fields are read", async (t) => {
+  const workspace = await newWorkspace();
+  const form = await workspace.newForm();
+  const send = async () => {
+    const fields = { email: newAddress(), name: "Harbour Cafe", q7: "Ada King", q8: "Could you make us forty cups?" };
+    return workspace.get(`/submissions/${(await submit(form, fields)).submission_id}`);
+  };
+  const first = await send();
+  assert.deepEqual([first.name, first.company, first.mapping.message], ["Harbour Cafe", null, "q8"]);
+
+  const page = await signIn(t, workspace);
+  await page.goto(`${DASHBOARD}/inbox/${first.id}`);
+  await press(page, /^Use as name ?: q7/);
+  assert.match(await said(page), /reads “q7” as name/);
+  assert.equal((await send()).name, "Ada King");
+
+  await press(page, /^Not the message ?: q8/);
+  await assertAccessible(page);
+  await screenshot(page, "dashboard-mapping-corrected");
+  const { name, message, custom } = await send();
+  assert.deepEqual([name, message, custom.q8], ["Ada King", null, "Could you make us forty cups?"]);
 });
 
 test("every page shows visitors' markup as text, and passes axe", async (t) => {
@@ -235,13 +241,13 @@ test("empty lists, refusals, a secret and the sign-in page pass axe", async (t) 
     await page.goto(link);
     await check(`empty-${link.split("/").pop()}`);
   }
-  await page.goto(`${HOME}/nowhere`);
+  await page.goto(`${DASHBOARD}/nowhere`);
   await check("not-found");
-  await page.goto(`${HOME}/webhooks/new`);
+  await page.goto(`${DASHBOARD}/webhooks/new`);
   await control(page, "URL").fill("ftp://example.com");
   await press(page, "Create webhook");
   await check("refused");
-  await page.goto(`${HOME}/settings/keys/admin/rotate`);
+  await page.goto(`${DASHBOARD}/settings/keys/admin/rotate`);
   await press(page, "Rotate key");
   await check("secret");
   await press(page, "Sign out");
@@ -256,7 +262,7 @@ test("saving an editor as it was shown changes nothing", async (t) => {
   for (const [path, editor] of await fill(t, workspace, "Ada")) {
     const read = async () => ({ ...(await workspace.get(path)), updated_at: null });
     const before = await read();
-    await page.goto(`${HOME}${path.replace("automations", "rules")}${editor}`);
+    await page.goto(`${DASHBOARD}${path.replace("automations", "rules")}${editor}`);
     await press(page, "Save");
     assert.match(await said(page), /saved/);
     assert.deepEqual(await read(), before);
@@ -267,7 +273,7 @@ test("another site's form cannot act for a signed-in owner", async (t) => {
   const workspace = await newWorkspace();
   const page = await signIn(t, workspace);
   const token = await page.locator("[name=csrf]").first().inputValue();
-  const form = `<form method="post" action="${HOME}/tasks/new">
+  const form = `<form method="post" action="${DASHBOARD}/tasks/new">
     <input name="csrf" value="${token}"><input name="title" value="Planted"><button>Send</button></form>`;
   // Another port is the same site, so the cookie is sent, and only the origin check stands in the way.
   await page.goto(await servePages(t, { "/": form }, { host: "127.0.0.1" }));

@@ -18,10 +18,11 @@ import {
 } from "./support/index.js";
 
 const SCRIPT = `<script src="${stack.url}/embed.js" defer></script>`;
+const KILNS = ["Gas", { label: "Wood-fired", value: "wood" }];
 const SCHEMA = {
   fields: [
     { key: "email", label: "Email", type: "email", required: true },
-    { key: "kiln", label: "Your <b>kiln</b>", type: "select", options: ["Gas", { label: "Wood-fired", value: "wood" }] },
+    { key: "kiln", label: "Your <b>kiln</b>", type: "select", options: KILNS },
     { key: "studio", label: "Studio", type: "text", minLength: 3 },
   ],
 };
@@ -75,6 +76,19 @@ test("a gate with a custom field opens its post, after a reload too, and the nex
   const counted = async () => (await workspace.get("/submissions/summary")).by_post.find((row) => row.unlocks);
   const { slug, gated_views, conversion_rate } = await eventually("the unlock to be counted", counted);
   assert.deepEqual([slug, gated_views, conversion_rate], ["second", 1, 1]);
+});
+
+test("a gate whose form subscribes on submit shows its wording with no box, and subscribes", async (t) => {
+  const [workspace, page, email] = [await newWorkspace(), await newPage(t), newAddress()];
+  const consent_text = "You will get our <b>letter</b>.";
+  const form = await workspace.newForm({ subscribe_on_submit: true, consent_text });
+  await page.goto(await servePages(t, { "/": postPage(await gatedPost(workspace, form, "first")) }));
+  await page.getByText(consent_text).waitFor();
+  assert.equal(await page.getByRole("checkbox").count(), 0);
+  await page.getByLabel("Email").fill(email);
+  await page.getByRole("button", { name: "Keep reading" }).click();
+  await page.getByText("The first secret.").waitFor();
+  assert.equal((await workspace.get(`/contacts?email=${email}`))[0].is_subscribed, true);
 });
 
 test("behind a form that always verifies, the link in the mail opens the post", async (t) => {
@@ -131,14 +145,14 @@ test("a plain form shows errors beside its fields, and sends once, with the time
 
   await page.getByLabel("Email").fill(newAddress());
   await page.getByLabel("Studio").fill("Boathouse");
-  const sent = await page.evaluate(() => {
+  const times = await page.evaluateHandle(() => {
     const [real, times] = [window.fetch, []];
     window.fetch = (url, options) => (times.push(Number(options.body.get("_t"))), real(url, options));
     for (let click = 0; click < 3; click++) document.querySelector("button").click();
-    return times.map((time) => time === performance.timeOrigin);
+    return times;
   });
-  assert.deepEqual(sent, [true]);
   await page.getByRole("status").getByText("Got <i>it</i>").waitFor();
+  assert.deepEqual(await times.jsonValue(), [await page.evaluate(() => performance.timeOrigin)]);
   assert.equal(await page.locator(".postern-error, [aria-invalid]").count(), 0);
   assert.deepEqual([page.url(), await page.getByLabel("Studio").inputValue()], [`${site}/`, ""]);
   assert.equal((await workspace.get("/submissions")).length, 1);
@@ -165,10 +179,12 @@ test("the events list shows titles as text, and says when it is empty or cannot 
   const start_time = new Date(Date.now() + 86_400_000).toISOString();
   const settings = { name: "Raku <i>night</i>", start_time, timezone: "UTC", is_published: true, is_free: true };
   const event = await workspace.post("/events", settings);
-  const lists = [workspace.public_key, empty.public_key, "wrong"].map((key) => `<div data-postern-events="${key}"></div>`);
+  const keys = [workspace.public_key, empty.public_key, "wrong"];
+  const lists = keys.map((key) => `<div data-postern-events="${key}"></div>`);
   await page.goto(await servePages(t, { "/": SCRIPT + lists.join("") }));
   await page.getByRole("heading", { name: "Raku <i>night</i>" }).waitFor();
-  assert.equal(await page.getByRole("link", { name: "Register" }).getAttribute("href"), `${stack.url}/rsvp/${event.id}`);
+  const link = page.getByRole("link", { name: "Register" });
+  assert.equal(await link.getAttribute("href"), `${stack.url}/rsvp/${event.id}`);
   await page.getByText("No events are coming up.").waitFor();
   await page.getByRole("alert").waitFor();
 });

@@ -44,12 +44,15 @@ for (const [encoding, encode] of Object.entries({ JSON: (fields) => fields, Form
 test("it reads errors about the form as a whole", async () => {
   const workspace = await newWorkspace();
   const email = newAddress();
+  const withFiles = formData({ email, cv: new Blob(["My life"]), letter: new Blob(["Dear you"]) });
   const cases = {
     FORM_NOT_FOUND: [{ id: "no-such-form" }, { email }],
     INACTIVE: [await workspace.newForm({ enabled: false }), { email }],
     BLOCKED: [await workspace.newForm({ allowed_domains: ["example.com"] }), { email }],
     EMPTY: [await workspace.newForm({ schema: { message: {} } }), {}],
-    NO_FILE_UPLOADS: [await workspace.newForm(), formData({ email, cv: new Blob(["My life"]) })],
+    NO_FILE_UPLOADS: [await workspace.newForm({ uploads: { enabled: false } }), withFiles],
+    FILES_TOO_BIG: [await workspace.newForm({ uploads: { max_bytes: 3 } }), withFiles],
+    TOO_MANY_FILES: [await workspace.newForm({ uploads: { max_files: 1 } }), withFiles],
   };
   for (const [code, [form, fields]] of Object.entries(cases)) {
     assert.deepEqual(codes((await submitForm(form, fields)).getFormErrors()), [code]);

@@ -1,6 +1,7 @@
 // The example app, run by Zapier's own tester. A receiver on this machine stands in for Zapier's hook URL.
 
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
 import { test } from "node:test";
 
@@ -69,6 +70,34 @@ test("a Zap hears its form's submissions, in the shape of its sample, until it i
   // The second time, the webhook is gone already.
   for (let turn = 0; turn < 2; turn++) await run(operation.performUnsubscribe, { subscribeData });
   assert.deepEqual(await workspace.get("/webhooks"), []);
+});
+
+test("a Zap gets a submission's file under its output fields, and downloads it with no key", async (t) => {
+  const [{ workspace, run }, hook] = [await connect(), await receiver(t)];
+  const { operation } = app.triggers.submission_accepted;
+  const form = await workspace.newForm({ schema: { email: { type: "email" }, sketch: { type: "file" } } });
+  const inputData = { form_id: form.id };
+  await run(operation.performSubscribe, { inputData, targetUrl: hook.url });
+
+  const [bytes, body] = [randomBytes(50_000), new FormData()];
+  body.set("email", newAddress());
+  body.set("sketch", new File([bytes], "teapot.png", { type: "image/png" }));
+  assert.ok((await fetch(`${stack.url}/f/${form.id}`, { method: "POST", body })).ok);
+  const delivery = await eventually("the hook", () => hook.requests[0]);
+  const [result] = await run(operation.perform, { inputData, cleanedRequest: JSON.parse(delivery.body) });
+
+  // In an output field's key, `__` leads into an object and `[]` into a list.
+  const valueIn = (payload, { key }) => key.replaceAll("[]", "__0__").split("__").reduce((it, at) => it[at], payload);
+  const outputs = (payload) => operation.outputFields.map((field) => valueIn(payload, field));
+  const url = valueIn(result, operation.outputFields.find(({ type }) => type === "file"));
+  assert.deepEqual(outputs(result), [url, "teapot.png", "sketch", bytes.length, "image/png"]);
+  const download = await fetch(url);
+  assert.match(download.headers.get("content-disposition"), /^attachment;.*teapot\.png/);
+  assert.ok(bytes.equals(Buffer.from(await download.arrayBuffer())));
+
+  const types = (payload) => outputs(payload).map((value) => typeof value);
+  const [fetched] = await run(operation.performList, { inputData });
+  for (const sample of [operation.sample, fetched]) assert.deepEqual(types(sample), types(result));
 });
 
 test("every trigger subscribes to its own event, and its built-in sample promises only real fields", async (t) => {

@@ -107,7 +107,7 @@
    */
   async function withUploads(form, url, body) {
     const max = [...body.values()].reduce((sum, value) => sum + (value instanceof File ? value.size : 0), 0);
-    const uploads = url.replace(/\/f\/([^/?]+).*/, "/public/v1/forms/$1/uploads");
+    const uploads = url.replace(/\/(?:f|submit)\/([^/?]+).*/, "/public/v1/forms/$1/uploads");
     if (max <= MAX_BYTES_IN_BODY || uploads === url) return body;
     const bar = h("progress", { className: "postern-progress", max, value: 0, ariaLabel: "Uploading" });
     form.querySelector(".postern-status")?.before(bar);
@@ -115,7 +115,8 @@
     let done = 0;
     for (const [name, value] of body) {
       if (value instanceof File && value.size) {
-        replaced.append(name, uploaded.get(value) ?? (await upload(uploads, value, (sent) => (bar.value = done + sent))));
+        const token = uploaded.get(value) ?? (await upload(uploads, value, (sent) => (bar.value = done + sent)));
+        replaced.append(name, token);
         done += value.size;
       } else replaced.append(name, value);
     }
@@ -184,8 +185,8 @@
     return fields ?? [{ message: plain(error?.message ?? FAILED) }];
   }
 
-  /** Tells files apart in JSON. @param {string} _ @param {unknown} value */
-  const describe = (_, value) => (value instanceof File ? value.size && [value.name, value.size, value.lastModified] : value);
+  /** Tells files apart in JSON. @param {string} _ @param {unknown} it */
+  const describe = (_, it) => (it instanceof File ? it.size && [it.name, it.size, it.lastModified] : it);
 
   /** @param {HTMLFormElement} form @param {HTMLElement | null} button */
   async function send(form, button) {
@@ -206,7 +207,8 @@
       const action = form.getAttribute("action") ?? "";
       // This route words its errors for people.
       const url = action.replace(/\/(?:api|public\/v1)\/forms\/([^/?]+)(\/submit)?/, "/f/$1");
-      const request = { method: "POST", body: await withUploads(form, url, body), headers: { Accept: "application/json" } };
+      const headers = { Accept: "application/json" };
+      const request = { method: "POST", headers, body: await withUploads(form, url, body) };
       const response = await fetch(url, { ...request, signal: AbortSignal.timeout(35_000) });
       const reply = await response.json();
       // Unless only fields were at fault, the tokens are used up or no good.

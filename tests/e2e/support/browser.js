@@ -22,6 +22,11 @@ export async function newPage(t, options = {}) {
   return context.newPage();
 }
 
+/** Types each of `fields` into the input of that name. */
+export async function typeInto(page, fields) {
+  for (const [name, value] of Object.entries(fields)) await page.fill(`[name="${name}"]`, value);
+}
+
 /** A page that shows the HTML part of `mail`. */
 export async function openMail(t, mail) {
   const page = await newPage(t);

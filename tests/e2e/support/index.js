@@ -2,6 +2,7 @@
 
 export * from "./browser.js";
 export * from "./bundle.js";
+export * from "./dashboard.js";
 export * from "./mailbox.js";
 export * from "./servers.js";
 export * from "./stack.js";
