@@ -7,7 +7,7 @@ use crate::failure::{Exit, Failure, Result};
 use crate::output::{Output, counted, plain};
 
 /// Concerns that an owner may well have chosen, or that pass by themselves.
-const NOTES: [&str; 3] = ["spam_held", "guests_held", "webhook_disabled"];
+const NOTES: &[&str] = &["spam_held", "guests_held", "webhook_disabled", "submissions_refused", "honeypot_looks_real"];
 
 #[derive(Serialize)]
 struct Finding {

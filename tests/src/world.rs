@@ -235,8 +235,9 @@ impl World {
         let now = self.app.now().to_string();
         let is_due = |item: &Value| text(&item["pk"]["S"]).starts_with("outbox#") && *text(&item["sk"]["S"]) < *now;
         if self.dump().await.iter().any(is_due) {
-            // The test moved the clock past a job that only the schedule can find.
-            self.wait(Duration::ZERO).await;
+            // The test moved the clock past a job that only the schedule can find, or SQS is holding a message back
+            // until the next whole second.
+            self.wait(Duration::from_secs(1)).await;
             let left: Vec<_> = self.dump().await.into_iter().filter(is_due).collect();
             assert!(left.is_empty(), "jobs were left behind: {left:#?}");
         }

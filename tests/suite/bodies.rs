@@ -46,7 +46,7 @@ fn bytes_that_are_not_utf8_and_keys_that_dynamodb_refuses_are_kept() {
 #[test]
 fn each_limit_is_refused_by_name() {
     scenario(async |site| {
-        let form = site.form(json!({})).await;
+        let form = site.form(json!({"uploads": {"enabled": false}})).await;
         let many: Value = (0..501).map(|n| (format!("f{n}"), "x")).collect();
         let deep = (0..9).fold(json!("x"), |inner, _| json!({"a": inner}));
         let upload = "--b\r\nContent-Disposition: form-data; name=\"cv\"; filename=\"cv.pdf\"\r\n\r\n%PDF\r\n--b--\r\n";

@@ -128,7 +128,8 @@ fn a_job_that_always_fails_ends_as_a_dead_letter_alone_and_can_be_redriven() {
         healthy.lead("bo@example.com").await.expect(200);
         let id = cursed.id.clone();
         site.cloud.sabotage(move |call| {
-            (call.request["Key"]["sk"]["S"] == id.as_str()).then(|| Fault::Refused("ValidationException", "no".into()))
+            let reads_form = call.operation == "BatchGetItem" && call.request.to_string().contains(&id);
+            reads_form.then(|| Fault::Refused("ValidationException", "no".into()))
         });
         assert_eq!(site.mails_to("other@example.com").await.len(), 1);
         for _ in 0..10 {

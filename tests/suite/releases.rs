@@ -1,30 +1,41 @@
 //! What a release stored must open, whole, in every later one. Each file in `fixtures/` is a release's table, with
-//! the answers it gave and the links it had sent. A fixture is never changed: a new format adds another.
+//! the answers it gave and the links it had sent. A fixture is never changed: a release that stores more adds another.
 
 use std::collections::BTreeSet;
 
 use crate::prelude::*;
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures");
+const CV: &str = "%PDF";
 
 #[test]
 fn every_releases_table_opens_whole() {
     let files: Vec<_> = std::fs::read_dir(FIXTURES).unwrap().map(|file| file.unwrap().path()).collect();
     assert!(!files.is_empty());
     for file in files {
-        let lines = std::fs::read_to_string(file).unwrap();
-        let lines: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-        block_on(open(&lines));
+        block_on(open(&read(file)));
     }
+}
+
+fn read(file: impl AsRef<std::path::Path>) -> Vec<Value> {
+    std::fs::read_to_string(file).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+async fn restore(lines: &[Value]) -> Site {
+    let site = Site::new(World::start().await, &lines[0]["workspace"]);
+    site.app.clock.set(text(&lines[0]["now"]).parse().unwrap());
+    for item in lines.iter().filter_map(|line| line.get("item")) {
+        site.restore(item).await;
+    }
+    for object in lines.iter().filter_map(|line| line.get("object")) {
+        site.cloud.bucket.restore(text(&object["key"]), text(&object["content"]).as_bytes());
+    }
+    site
 }
 
 async fn open(lines: &[Value]) {
     let all = |kind: &'static str| lines.iter().filter_map(move |line| line.get(kind));
-    let site = Site::new(World::start().await, &lines[0]["workspace"]);
-    site.app.clock.set(text(&lines[0]["now"]).parse().unwrap());
-    for item in all("item") {
-        site.restore(item).await;
-    }
+    let site = restore(lines).await;
     // Later releases may add fields.
     for answer in all("answer") {
         assert_includes(&site.get(text(&answer["path"])).await, answer["data"].clone());
@@ -43,12 +54,39 @@ async fn open(lines: &[Value]) {
     for link in all("link") {
         site.request("POST", text(link)).await.expect(200);
     }
+    for file in all("file") {
+        let content = site.download(site.request("GET", text(&file["link"])).await);
+        assert_eq!(content.unwrap(), text(&file["content"]).as_bytes());
+    }
     site.wait(8 * DAY).await;
     let subjects: BTreeSet<_> = site.cloud.mails().iter().map(|mail| mail.subject.clone()).collect();
     for expected in ["New submission to Contact", "Step two", "held as spam"] {
         assert!(subjects.iter().any(|subject| subject.contains(expected)), "no {expected} in {subjects:?}");
     }
     assert!(site.cloud.queues.waiting.lock().unwrap().is_empty(), "a job failed");
+}
+
+#[test]
+fn a_form_of_the_first_release_takes_no_files_and_has_no_page_until_its_owner_says() {
+    block_on(async {
+        let site = restore(&read(format!("{FIXTURES}/format-1.jsonl"))).await;
+        let form = format!("/forms/{}", text(&site.list("/forms").await.pop().unwrap()["id"]));
+        let saved = site.patch(&form, json!({"name": "Renamed"})).await.data();
+        assert_includes(&saved, json!({"hosted_page": false, "uploads": {"enabled": false}, "require_email": null}));
+        let with_file =
+            site.request("POST", "/api/forms/contact").with_files(&[("email", ADA)], &[("cv", "cv.pdf", b"x")]);
+        assert!(with_file.clone().await.expect(400).text.contains("file uploads are not accepted"));
+        site.request("GET", "/f/contact").await.expect(404);
+
+        site.patch(&form, json!({"uploads": {"enabled": true}})).await.expect(200);
+        with_file.await.expect(200);
+
+        // The first release refuses a setting that it does not know, and it still runs during a deploy.
+        site.patch("/workspace", json!({"upload_daily_bytes": 1})).await.expect(200);
+        for settings in site.dump().await.iter().map(|item| item["settings"].to_string()) {
+            assert!(!settings.contains("upload"), "{settings}");
+        }
+    });
 }
 
 /// Something of every kind, in every state that is stored.
@@ -72,6 +110,11 @@ async fn fill(site: &Site, receiver: &Receiver) -> Value {
         let fields = json!({"email": email, "name": "Renée 李", "message": "Hello", "z": {"b": [1]}, "is_subscribed": true, "_gotcha": honeypot});
         form.take(fields).await;
     }
+    let applications = site.form(json!({"name": "Jobs", "notify": [OWNER], "uploads": {"max_files": 3}})).await;
+    for (email, status) in [("flo@example.com", 200), ("flo@", 400)] {
+        applications.post().with_files(&[("epost", email)], &[("cv", "cv.pdf", CV.as_bytes())]).await.expect(status);
+    }
+    applications.upload("unclaimed.pdf", CV.as_bytes()).await;
     let event = json!({"name": "Firing", "start_time": "2090-05-01T18:00:00Z", "timezone": "Europe/Vienna", "is_published": true, "capacity": 1, "waitlist": true});
     let event = site.create("/events", event).await;
     for email in ["cy@example.com", "di@example.com"] {
@@ -96,7 +139,8 @@ async fn fill(site: &Site, receiver: &Receiver) -> Value {
     site.drain().await;
     form.take(json!({"email": "undelivered@example.com"})).await;
 
-    let lists = "/workspace /forms /submissions /submissions?status=spam /submissions/summary /contacts /contacts?tag=Lead \
+    let lists = "/workspace /forms /submissions /submissions?status=spam /submissions?status=refused \
+                 /submissions/summary /contacts /contacts?tag=Lead \
                  /automations /campaigns /tasks /webhooks /events /posts /failed-jobs";
     let more =
         [format!("/webhooks/{webhook}/deliveries"), format!("/events/{event}/registrations"), format!("/posts/{post}")];
@@ -106,7 +150,7 @@ async fn fill(site: &Site, receiver: &Receiver) -> Value {
 }
 
 #[test]
-#[ignore = "writes a fixture: run it when the stored format changes"]
+#[ignore = "writes a fixture: run it when a release stores something new"]
 fn write_this_formats_fixture() {
     scenario(async |site| {
         let made = fill(site, &Receiver::start(Answer::Status(200)).await).await;
@@ -128,11 +172,14 @@ fn write_this_formats_fixture() {
         lines.extend(
             links.filter(|link| *link != ada).collect::<BTreeSet<_>>().into_iter().map(|link| json!({"link": link})),
         );
+        let file = link_in(mails.iter().find(|mail| mail.text.contains("/files/")).unwrap(), "/files/");
+        lines.push(json!({"file": {"link": file, "content": CV}}));
+        lines.extend(site.cloud.bucket.objects().keys().map(|key| json!({"object": {"key": key, "content": CV}})));
         lines.extend(site.dump().await.into_iter().map(|item| json!({"item": item})));
 
-        let file =
-            std::fs::File::create_new(format!("{FIXTURES}/format-{}.jsonl", postern_core::table::FORMAT_VERSION));
+        let name = std::env::var("FIXTURE").expect("FIXTURE names the new fixture");
+        let file = std::fs::File::create_new(format!("{FIXTURES}/{name}.jsonl"));
         let lines: String = lines.iter().map(|line| format!("{line}\n")).collect();
-        std::io::Write::write_all(&mut file.expect("this format has no fixture yet"), lines.as_bytes()).unwrap();
+        std::io::Write::write_all(&mut file.expect("no fixture has this name yet"), lines.as_bytes()).unwrap();
     });
 }

@@ -69,6 +69,8 @@
 
   // Files that together are larger than this go straight to the bucket, where their progress can be shown.
   const MAX_BYTES_IN_BODY = 1e6;
+  // If that fails, as under a strict Content-Security-Policy, files up to this size still fit into the request.
+  const MAX_BYTES_IN_REQUEST = 4e6;
 
   /**
    * The token of each file that has been uploaded, so that correcting a field does not send the file again.
@@ -107,8 +109,9 @@
    */
   async function withUploads(form, url, body) {
     const max = [...body.values()].reduce((sum, value) => sum + (value instanceof File ? value.size : 0), 0);
-    const uploads = url.replace(/\/(?:f|submit)\/([^/?]+).*/, "/public/v1/forms/$1/uploads");
-    if (max <= MAX_BYTES_IN_BODY || uploads === url) return body;
+    const named = url.replace(/\/submit\/?$/, `/submit/${body.get("access_key")}`);
+    const uploads = named.replace(/\/(?:f|submit)\/([^/?]+).*/, "/public/v1/forms/$1/uploads");
+    if (max <= MAX_BYTES_IN_BODY || uploads === named) return body;
     const bar = h("progress", { className: "postern-progress", max, value: 0, ariaLabel: "Uploading" });
     form.querySelector(".postern-status")?.before(bar);
     const replaced = new FormData();
@@ -116,7 +119,7 @@
     for (const [name, value] of body) {
       if (value instanceof File && value.size) {
         const token = uploaded.get(value) ?? (await upload(uploads, value, (sent) => (bar.value = done + sent)));
-        replaced.append(name, token);
+        replaced.append(name, uploaded.has(value) || max > MAX_BYTES_IN_REQUEST ? token : value);
         done += value.size;
       } else replaced.append(name, value);
     }

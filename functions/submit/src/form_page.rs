@@ -25,6 +25,8 @@ pub struct FormPage<'a> {
     /// Every field's error, as a sentence.
     pub errors: Vec<String>,
     pub fields: Vec<Field>,
+    /// The link filled it in, as when a form has no `method="post"`, so the visitor may think that it has been sent.
+    pub is_prefilled: bool,
     pub hidden: Vec<(String, String)>,
     pub honeypot: Option<&'a str>,
     pub consent_notice: Option<&'a str>,
@@ -74,10 +76,13 @@ impl<'a> FormPage<'a> {
     pub fn from_link(settings: &'a FormSettings, query: Body) -> Self {
         let mut sent = read(settings, query);
         sent.retain(|it| {
-            let is_consent = matches!(it.standard.as_deref(), Some(SUBSCRIBE | "opt_in_source"));
+            let mut steps = body::segments(&it.name).into_iter().chain([it.name.as_str()]);
+            let is_consent = matches!(it.standard.as_deref(), Some(SUBSCRIBE | "opt_in_source"))
+                || steps.any(|step| settings.rules().is_consent(step));
             !(is_consent || is_control(settings, &it.name) || names::is_secret(&it.name) || body::is_blank(&it.value))
         });
-        let mut page = Self::declared(settings, settings.inputs(), &mut sent);
+        let is_prefilled = !sent.is_empty();
+        let mut page = Self { is_prefilled, ..Self::declared(settings, settings.inputs(), &mut sent) };
         page.fields.iter_mut().filter(|field| field.is_single_box()).for_each(|field| field.values.clear());
         for (number, sent) in sent.iter().enumerate() {
             let label = sent.standard.as_deref().map_or_else(|| format!("Other answer {}", number + 1), names::label);
@@ -107,7 +112,7 @@ impl<'a> FormPage<'a> {
                 Some(text) if text.contains('\n') || text.len() > 80 => "textarea",
                 _ => "text",
             };
-            page.add(sent, names::label(&sent.name), kind);
+            page.add(sent, names::label(&body::segments(&sent.name).join(" ")), kind);
         }
         page.hidden = hidden.iter().map(|it| (it.name.clone(), body::text(body::sole(&it.value)))).collect();
         page.honeypot = page.honeypot.filter(|name| page.hidden.iter().all(|(sent, _)| sent != name));
@@ -130,6 +135,10 @@ impl<'a> FormPage<'a> {
             if let Some(Sent { name, value, .. }) = position.map(|position| sent.remove(position)) {
                 field.input.name = name;
                 field.fill(&value);
+                // An `<input>` would lose the line breaks.
+                if field.input.kind == "text" && field.value().contains('\n') {
+                    field.input.kind = "textarea";
+                }
             }
             field
         };
@@ -160,6 +169,10 @@ impl<'a> FormPage<'a> {
         let sentence = visitor_text::sentence(error, field.as_ref().map(|field| field.input.label.as_str()));
         field.into_iter().for_each(|field| field.error = Some(sentence.clone()));
         self.errors.push(sentence);
+    }
+
+    fn has_text(&self) -> bool {
+        self.fields.iter().any(|field| !field.values.is_empty())
     }
 
     fn has_files(&self) -> bool {

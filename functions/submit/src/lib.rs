@@ -14,7 +14,7 @@ mod visitor_text;
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Request, RequestExt, Response};
 use postern_core::intake::{self, Outcome, Receipt, Refusal, Route};
-use postern_core::{App, Error, access, body};
+use postern_core::{App, access, body};
 
 /// How one route answers.
 #[derive(Clone, Copy)]
@@ -62,7 +62,8 @@ pub async fn handle(app: &App, request: Request) -> Response {
         }
         (&Method::GET | &Method::HEAD, []) => return pages::home(app),
         _ if request.is_navigation() => return pages::not_found(),
-        _ => return http::error(&Error::not_found("route")),
+        // The gateway's own reply, by which the command tells a wrong URL from a missing record.
+        _ => return http::json(StatusCode::NOT_FOUND, &serde_json::json!({ "message": "Not Found" })),
     };
     http::cors(response, request, page_allowed)
 }
@@ -86,6 +87,6 @@ fn access_key(request: &Request) -> Option<String> {
     if access::presented_key(request).is_some() {
         return None;
     }
-    let sent = body::parse_with_files(request.header("content-type"), request.body(), None).ok()?;
+    let sent = intake::parse_body(request).ok()?;
     Some(body::sole(sent.body.fields.get("access_key")?).as_str()?.trim().to_owned()).filter(|key| !key.is_empty())
 }

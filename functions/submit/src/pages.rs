@@ -4,7 +4,7 @@ use ::http::StatusCode;
 use postern_core::App;
 use postern_core::body::{self, Body, Fields};
 use postern_core::forms::FormSettings;
-use postern_core::http::{self, Notice, Request, RequestExt, Response, ResponseExt};
+use postern_core::http::{self, Notice, Request, Response, ResponseExt};
 use postern_core::intake::{self, Lookup, RETRY_PARAMETER, Receipt, Refusal, RefusingForm};
 
 use crate::form_page::FormPage;
@@ -22,7 +22,7 @@ pub fn thanks(Receipt { redirect_url, success_message, site_url, .. }: Receipt) 
 
 /// Says what went wrong, above what was typed. `path` is the route that a second try goes to.
 pub fn refusal(app: &App, path: &str, request: &Request, refusal: Refusal, by: Option<RefusingForm>) -> Response {
-    let sent = body::parse_with_files(request.header("content-type"), request.body(), None).ok();
+    let sent = intake::parse_body(request).ok();
     let (body, files) = sent.map_or_else(|| (no_fields(), Vec::new()), |sent| (sent.body, sent.files));
     let action = by.as_ref().filter(|_| visitor_text::can_retry(&refusal)).and_then(|by| {
         Some(app.link(format_args!("{path}/{}?{RETRY_PARAMETER}={}", by.form.id, by.retry_token.as_ref()?)))
@@ -54,7 +54,7 @@ pub async fn hosted(app: &App, form: &str, request: &Request) -> Response {
 
 pub fn home(app: &App) -> Response {
     let message = "This is the back end of a website. It takes that site’s forms, event sign-ups and subscriptions.";
-    Notice::good("Postern", message).linking("Sign in to the dashboard", &app.link("/dashboard")).reply(StatusCode::OK)
+    Notice::plain("Postern", message).linking("Sign in to the dashboard", &app.link("/dashboard")).reply(StatusCode::OK)
 }
 
 pub fn not_found() -> Response {

@@ -30,11 +30,12 @@ pub fn explain(refusal: &Refusal) -> (&'static str, String) {
         Refusal::MonthlyLimit { .. } => (FAILED, ask_owner("This form cannot take more submissions this month.")),
         Refusal::Origin { .. } => (FAILED, ask_owner("This form is not set up for the page that you sent it from.")),
         Refusal::FormNotFound | Refusal::AmbiguousSlug => (FAILED, ask_owner("This form could not be found.")),
-        Refusal::Body(BodyError::Malformed(_) | BodyError::UnsupportedType(_))
-        | Refusal::MissingKey
-        | Refusal::UnknownKey
-        | Refusal::KeyOutOfScope
-        | Refusal::IdempotencyKeyReused => (FAILED, ask_owner("This form is not set up correctly.")),
+        Refusal::Body(BodyError::Malformed(cause) | BodyError::UnsupportedType(cause)) => {
+            (FAILED, ask_owner(&format!("The form could not be read ({cause}).")))
+        }
+        Refusal::MissingKey | Refusal::UnknownKey | Refusal::KeyOutOfScope | Refusal::IdempotencyKeyReused => {
+            (FAILED, ask_owner("This form is not set up correctly."))
+        }
     }
 }
 

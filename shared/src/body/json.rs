@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
 use super::charset::{self, Charset, Decoder};
-use super::{BodyError, Fields, excerpt, limits};
+use super::{BodyError, Fields, excerpt, limits, nesting};
 
 /// Form encoders escape `{` and `[`, so a body that opens with one is meant as JSON.
 pub(super) fn is_likely(bytes: &[u8]) -> bool {
@@ -24,10 +24,7 @@ pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Re
 
     match read(&quote_long_integers(&text))? {
         Value::Object(fields) => Ok(fields),
-        // jQuery's `serializeArray` and some form builders send the fields as a list of name and value pairs.
-        Value::Array(items) if items.len() > 1 && items.iter().all(is_named_value) => {
-            Ok(Fields::from_iter([("fields".to_owned(), items.into())]))
-        }
+        Value::Array(items) if items.len() > 1 && items.iter().all(is_named_value) => from_list(items),
         // Zapier's "wrap request in array" option.
         Value::Array(items) => match <[Value; 1]>::try_from(items) {
             Ok([Value::Object(fields)]) => Ok(fields),
@@ -38,6 +35,22 @@ pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Re
             ))),
         },
         _ => Err(not_an_object()),
+    }
+}
+
+/// jQuery's `serializeArray` lists a form's inputs, which are read as that form. A form builder's list says more of each
+/// field, so it is kept whole under `fields`.
+fn from_list(items: Vec<Value>) -> Result<Fields, BodyError> {
+    let input = |item: &Value| {
+        let pair = item["name"]
+            .as_str()
+            .zip(item["value"].as_str())
+            .filter(|_| item.as_object().is_some_and(|it| it.len() == 2));
+        pair.map(|(name, value)| (name.to_owned(), value.to_owned()))
+    };
+    match items.iter().map(input).collect() {
+        Some(inputs) => nesting::nest(inputs),
+        None => Ok(Fields::from_iter([("fields".to_owned(), items.into())])),
     }
 }
 

@@ -43,13 +43,13 @@ impl File {
     }
 }
 
-/// Says which submission an object belongs to. An object whose item is gone may be deleted.
+/// Says which submissions an object belongs to. An object whose item is gone may be deleted.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct FileRecord {
     pub id: FileId,
     pub workspace_id: WorkspaceId,
-    /// `None` until a submission claims the file.
-    pub submission_id: Option<SubmissionId>,
+    /// Empty until a submission claims the file. There are several if its sender was refused and tried again.
+    pub submission_ids: Vec<SubmissionId>,
 }
 
 impl Item for FileRecord {
@@ -79,13 +79,14 @@ async fn register(
     bytes: u64,
     upload: impl Future<Output = Result<()>>,
 ) -> Result<Result<(), FileError>> {
-    let share = Place::for_upload(workspace.id, bytes, app.now());
+    let share = Place::for_upload(workspace.id, "", bytes, app.now());
     if !share.take_within(app, workspace.settings.upload_daily_bytes).await? {
         return Ok(Err(FileError::DailyLimit));
     }
     let record = retry(|| async {
         let mut change = Change::new(app, workspace.id);
-        ids.iter().for_each(|&id| change.put(&FileRecord { id, workspace_id: workspace.id, submission_id: None }));
+        ids.iter()
+            .for_each(|&id| change.put(&FileRecord { id, workspace_id: workspace.id, submission_ids: Vec::new() }));
         change.queue_after(DAY, Job::CheckFiles { file_ids: ids.to_vec() });
         change.commit(app).await
     });

@@ -49,7 +49,7 @@ async fn follow_built_in(app: &App, change: &mut Change, fact: &Fact, at: Time) 
                 change.queue(Job::SupersedeRefused { submission_id });
             }
         }
-        Fact::SubmissionRefused { form_id, submission_id } | Fact::HoneypotLooksReal { form_id, submission_id } => {
+        Fact::SubmissionRefused { form_id, submission_id } => {
             notices::schedule(app, change, form_id, submission_id).await?;
         }
         Fact::ConfirmationWanted { submission_id } => change.queue(Job::Mail(Mail::Confirmation { submission_id })),

@@ -26,10 +26,7 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &Mail) 
         Mail::Notification { submission_id, to } => notification::letter(app, workspace, *submission_id, to).await?,
         Mail::SpamDigest { form_id, to } => digest::letter(app, workspace, *form_id, to).await?,
         Mail::RefusalNotice { form_id, submission_id, to } => {
-            notices::refusal_letter(app, *form_id, *submission_id, to).await?
-        }
-        Mail::HoneypotNotice { submission_id, to } => {
-            notices::honeypot_letter(app, workspace, *submission_id, to).await?
+            notices::letter(app, *form_id, *submission_id, to).await?
         }
         Mail::Reply { subject, body, about } => {
             rules::reply_letter(app, workspace.id, MailText { subject, body }, about).await?

@@ -5,14 +5,24 @@ use serde_json::Value;
 use super::vocabulary::{List, Words};
 use crate::body;
 
-/// Any answer but a word for no. Of a list the last item counts, so a hidden `0` before a checkbox works.
+/// Any answer but a no. Of a list the last item counts, so a hidden `0` before a checkbox works.
 pub fn is_ticked(value: &Value) -> bool {
-    body::as_bool(value).unwrap_or_else(|| last_text(value).is_some_and(|text| !Words::of(text).start_with(List::No)))
+    body::as_bool(value).unwrap_or_else(|| last_text(value).is_some_and(|text| !is_no(text)))
 }
 
-/// Ticked, and with no negation in its value, which rules out "Do not send me news".
+/// Ticked, and with nothing in its value that may be a refusal, as in "Do not send me news" or "Ahora no".
 pub fn is_consent(value: &Value) -> bool {
-    is_ticked(value) && last_text(value).is_none_or(|text| !Words::of(text).contain(List::Negation))
+    let may_refuse = |words: Words| {
+        words.contain(List::Negation) || words.start_with(List::No) || (words.count() <= 4 && words.contain(List::No))
+    };
+    is_ticked(value) && !last_text(value).map(Words::of).is_some_and(may_refuse)
+}
+
+/// "No", "No thanks" and "No, I will call" are a no. "No refunds are given" is a statement that one can agree to.
+fn is_no(text: &str) -> bool {
+    let clause = text.split([',', '.', '!', '、', '，', '。']).next().unwrap_or_default();
+    let first_of_two = clause.trim().split_once(' ').filter(|(_, rest)| !rest.contains(' ')).map(|(first, _)| first);
+    [clause].into_iter().chain(first_of_two).any(|part| Words::of(part).are(List::No))
 }
 
 fn last_text(value: &Value) -> Option<&str> {

@@ -10,6 +10,9 @@ pub const DEFAULT_HONEYPOTS: &[&str] = &["_gotcha", "_honey", "bot-field", "botc
 /// The default honeypot that a form might really ask for.
 pub const PLAUSIBLE_HONEYPOT: &str = "website_url";
 
+pub const PLAUSIBLE_HONEYPOT_ADVICE: &str = "A submission that otherwise looks genuine has a web address in website_url, \
+    which is a honeypot by default. If your form really asks for it, remove it from the form’s honeypot fields.";
+
 /// The vocabulary has no words for the last three. Whether a box named `newsletter` is consent to marketing is for the
 /// owner to say, in `field_map`.
 const STANDARD: &[&str] = &[

@@ -1,6 +1,7 @@
 //! A form's monthly limit, and a workspace's daily limit on uploads. A counter is written outside the submission's
 //! transaction, where it would make every two submissions conflict, and only when its limit applies.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use crate::clock::{DAY, Time};
@@ -27,20 +28,38 @@ pub struct Place {
     /// Marks the counter's last write as this request's, so that a resend after a lost reply does not count twice.
     marker: String,
     pub month_ends_at: Time,
+    expires_at: Time,
 }
 
 impl Place {
     pub fn new(form: FormId, now: Time) -> Self {
-        Self::in_counter(format!("{}#quota#{form}#{}", form.workspace(), now.date().strftime("%Y-%m")), 1, now)
+        Self::in_counter(
+            format!("{}#quota#{form}#{}", form.workspace(), now.date().strftime("%Y-%m")),
+            1,
+            now,
+            now.date().last_of_month(),
+        )
     }
 
-    pub fn for_upload(workspace: WorkspaceId, bytes: u64, now: Time) -> Self {
-        Self::in_counter(format!("{workspace}#quota#uploads#{}", now.date()), bytes.cast_signed(), now)
+    /// `sender` is an IP hash, or empty for the workspace's total.
+    pub fn for_upload(workspace: WorkspaceId, sender: &str, bytes: u64, now: Time) -> Self {
+        Self::in_counter(
+            format!("{workspace}#quota#uploads#{}#{sender}", now.date()),
+            bytes.cast_signed(),
+            now,
+            now.date(),
+        )
     }
 
-    fn in_counter(pk: String, amount: i64, now: Time) -> Self {
+    fn in_counter(pk: String, amount: i64, now: Time, last_day: Date) -> Self {
         let marker = hex::encode(crate::ids::random::<8>());
-        Self { key: Key::alone(pk), amount, marker, month_ends_at: Time::end_of(now.date().last_of_month()) }
+        Self {
+            key: Key::alone(pk),
+            amount,
+            marker,
+            month_ends_at: Time::end_of(now.date().last_of_month()),
+            expires_at: Time::end_of(last_day) + DAY,
+        }
     }
 
     /// False if the month is full.
@@ -52,7 +71,7 @@ impl Place {
     pub async fn take_within(&self, app: &App, limit: u64) -> Result<bool> {
         let Some(room) = limit.checked_sub(self.amount.cast_unsigned()) else { return Ok(false) };
         let take = (Update::of(&self.key).add("taken", self.amount).set("last_taker", self.marker.as_str()))
-            .expire_at(self.month_ends_at + DAY)
+            .expire_at(self.expires_at)
             .value("room", room)
             .only_if("attribute_not_exists(pk) OR (#taken <= :room AND #last_taker <> :last_taker)");
         if app.table.update::<Usage>(take).await?.is_some() {

@@ -21,6 +21,7 @@ pub use roles::{Role, Roles};
 
 use self::finder::Finder;
 use self::path::Path;
+use super::checkbox;
 use super::names::{self, EMAIL};
 use super::schema::{Checker, Field, FieldError, Schema};
 use crate::address::Address;
@@ -40,6 +41,12 @@ pub struct Rules<'a> {
 }
 
 impl Rules<'_> {
+    /// Whether the input with this name is the subscribe box.
+    pub fn is_consent(&self, name: &str) -> bool {
+        let ours = [name, &format!("{name}[]")].iter().find_map(|name| self.field_map.get(*name));
+        matches!(names::meaning(ours.map_or(name, String::as_str)), Some(("is_subscribed", _)))
+    }
+
     /// An owner who declares or maps a default honeypot's name, such as `website_url`, is really asking for it.
     pub(super) fn honeypots(&self) -> impl Iterator<Item = &str> {
         let is_wanted = |name| self.field_map.contains_key(name) || self.schema.is_some_and(|it| it.declares(name));
@@ -143,7 +150,12 @@ fn check_declared<'a>(
     declared.retain(|(field, _)| rules.honeypots().all(|name| name != field.key));
 
     for (field, path) in &declared {
-        let sent = path::get_mut(data, path).map(Value::take);
+        let mut sent = path::get_mut(data, path).map(Value::take);
+        // A checkbox's text becomes a boolean here, so this is the last chance to see a negation in it.
+        if field.rule.is_checkbox() && rules.is_consent(&field.key) {
+            sent =
+                sent.map(|value| if value.is_boolean() || checkbox::is_consent(&value) { value } else { false.into() });
+        }
         match checker.check(&field.key, &field.rule, sent) {
             Some(value) => path::set(data, path, value),
             None => drop(path::remove(data, path)),

@@ -124,7 +124,8 @@ pub fn cors(response: Response, request: &Request, allowed: bool) -> Response {
 #[derive(Template)]
 #[template(path = "notice.html")]
 pub struct Notice<'a> {
-    good: bool,
+    /// Whether it shows a tick or a warning sign, if either.
+    good: Option<bool>,
     title: &'a str,
     message: &'a str,
     points: Vec<&'a str>,
@@ -134,11 +135,15 @@ pub struct Notice<'a> {
 
 impl<'a> Notice<'a> {
     pub fn good(title: &'a str, message: &'a str) -> Self {
-        Self { good: true, title, message, points: Vec::new(), link: None }
+        Self { good: Some(true), title, message, points: Vec::new(), link: None }
     }
 
     pub fn bad(title: &'a str, message: &'a str) -> Self {
-        Self { good: false, ..Self::good(title, message) }
+        Self { good: Some(false), ..Self::good(title, message) }
+    }
+
+    pub fn plain(title: &'a str, message: &'a str) -> Self {
+        Self { good: None, ..Self::good(title, message) }
     }
 
     pub fn listing(self, points: impl IntoIterator<Item = &'a str>) -> Self {

@@ -30,8 +30,7 @@ pub(super) struct Sent {
 
 impl Sent {
     pub fn read(app: &App, form: Option<FormId>, caller: &Caller, request: &Request) -> Result<Self, BodyError> {
-        let BodyWithFiles { mut body, files, guessed_charset } =
-            body::parse_with_files(request.header("content-type"), request.body(), caller.country().as_deref())?;
+        let BodyWithFiles { mut body, files, guessed_charset } = parse(caller, request)?;
         let in_body = files.into_iter().map(|part| Attachment {
             file: File::new(
                 Some(FileId::random()),
@@ -55,6 +54,15 @@ impl Sent {
         }
         Ok(Self { body, attachments, guessed_charset })
     }
+}
+
+fn parse(caller: &Caller, request: &Request) -> Result<BodyWithFiles, BodyError> {
+    body::parse_with_files(request.header("content-type"), request.body(), caller.country().as_deref())
+}
+
+/// The request's body as the pipeline reads it, for a route that needs to look at it too.
+pub fn parse_body(request: &Request) -> Result<BodyWithFiles, BodyError> {
+    parse(&Caller::new(request, false), request)
 }
 
 /// Replaces each text in `value` for which `file_name`, given the field's name and the text, returns a name.

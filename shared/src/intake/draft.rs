@@ -144,7 +144,7 @@ fn names_without_files(settings: &FormSettings, data: &Fields, file_fields: &[St
     let is_filled = |key: &&str| data.get(*key).is_some_and(|value| !crate::body::is_blank(value));
     declared
         .filter(is_filled)
-        .filter(|key| file_fields.iter().all(|it| it != key))
+        .filter(|key| file_fields.iter().all(|it| it != key && crate::body::segments(it)[0] != *key))
         .map(FieldError::not_a_file)
         .collect()
 }

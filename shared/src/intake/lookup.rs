@@ -224,7 +224,7 @@ impl Target {
     /// Where a page can send the visitor back to: the page that they came from, or else the form's first domain.
     pub fn site_url(&self, app: &App) -> Option<String> {
         let is_site = |url: &&url::Url| matches!(url.scheme(), "http" | "https") && !page::is_own(app, url);
-        let page = self.page.url().filter(|_| self.allows_page()).filter(is_site);
+        let page = self.page.url().filter(is_site);
         let mut hosts = self.settings().allowed_domains.iter().map(|domain| domain.as_str());
         let first_domain = hosts.find(|host| host.contains('.') && !host.starts_with('*'));
         page.map(ToString::to_string).or_else(|| first_domain.map(|host| format!("https://{host}/")))

@@ -20,6 +20,7 @@ mod uploads;
 use std::time::Duration;
 
 use self::attachments::Sent;
+pub use self::attachments::parse_body;
 use self::attribution::Candidates;
 use self::caller::Caller;
 use self::draft::Draft;
@@ -146,7 +147,7 @@ async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Res
             Ok(target.receipt(app, &submission))
         }
         Err(refusal) => {
-            Box::pin(refused::keep(app, target, request, route, &refusal)).await;
+            Box::pin(refused::keep(app, target, request, route, &refusal)).await?;
             Err(refusal)
         }
     }

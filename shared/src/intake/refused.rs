@@ -15,9 +15,9 @@ use crate::submissions::refused::{self, RefusalCause, RefusalCode};
 use crate::table::{Item, retry};
 use crate::{App, Result};
 
-/// Keeps the request unless it is spam. If that fails, the visitor still gets the same refusal.
-pub(super) async fn keep(app: &App, target: &Target, request: &Request, route: Route, refusal: &Refusal) {
-    let Some(cause) = refusal.cause_for_owner().filter(|_| !target.has_bad_key()) else { return };
+/// Keeps the request unless it is spam. If that fails, the reply is a 503, so no lead is turned away unseen.
+pub(super) async fn keep(app: &App, target: &Target, request: &Request, route: Route, refusal: &Refusal) -> Result<()> {
+    let Some(cause) = refusal.cause_for_owner().filter(|_| !target.has_bad_key()) else { return Ok(()) };
     let caller = target.caller(request);
     let sent = Sent::read(app, target.form().map(|form| form.id), &caller, request);
     let draft = match sent.ok().filter(|_| cause.code != RefusalCode::BodyTooLarge) {
@@ -33,21 +33,17 @@ pub(super) async fn keep(app: &App, target: &Target, request: &Request, route: R
         }
         None => without_content(app, target, &caller, &hex::encode(crate::ids::random::<16>())),
     };
-    if !draft.is_spam || draft.submission.terms.honeypot_looks_real {
-        log(store(app, target, draft, cause).await);
-    }
+    let is_spam = draft.is_spam && !draft.submission.terms.honeypot_looks_real;
+    if is_spam { Ok(()) } else { store(app, target, draft, cause).await }
 }
 
 /// Keeps only the cause, once a day, for a request that comes before the submission and so holds no lead.
 pub(super) async fn keep_cause(app: &App, target: &Target, request: &Request, refusal: &Refusal) {
     let Some(cause) = refusal.cause_for_owner() else { return };
     let identity = format!("{} {} {:?} {:?}", target.scope(), app.now().date(), cause.code, cause.host);
-    log(store(app, target, without_content(app, target, &target.caller(request), &identity), cause).await);
-}
-
-fn log(outcome: Result<()>) {
-    if let Err(error) = outcome {
-        tracing::error!(cause = error.report(), "a refused submission could not be kept");
+    let draft = without_content(app, target, &target.caller(request), &identity);
+    if let Err(error) = store(app, target, draft, cause).await {
+        tracing::error!(cause = error.report(), "the cause of a refusal could not be kept");
     }
 }
 

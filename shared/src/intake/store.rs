@@ -113,7 +113,7 @@ async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) ->
         }
         if draft.is_spam {
             submission.hold(&mut change);
-            announce_held(&mut change, &submission);
+            submission.form_id.into_iter().for_each(|form_id| change.announce(Fact::SpamHeld { form_id }));
         } else {
             submission.admit(&mut change, workspace, person);
         }
@@ -124,12 +124,4 @@ async fn write(app: &App, workspace: &Workspace, draft: &Draft, known: Known) ->
         change.commit(app).await.map(|()| Ok(Stored::New(submission)))
     })
     .await?
-}
-
-fn announce_held(change: &mut Change, submission: &Submission) {
-    let Some(form_id) = submission.form_id else { return };
-    change.announce(Fact::SpamHeld { form_id });
-    if submission.terms.honeypot_looks_real {
-        change.announce(Fact::HoneypotLooksReal { form_id, submission_id: submission.id });
-    }
 }

@@ -2,11 +2,13 @@
 
 use super::lookup::{self, Target};
 use super::{Refusal, count_in, refused};
+use crate::clock::Time;
 use crate::files::direct_upload::{self, SignedUpload, UploadRequest};
 use crate::forms::RateLimit;
-use crate::forms::uploads::FileError;
+use crate::forms::quota::Place;
+use crate::forms::uploads::{FileError, UploadSettings};
 use crate::http::Request;
-use crate::{App, Error, body, patch};
+use crate::{App, Error, body, patch, rate};
 
 /// Returns whether the calling page may read the reply, and the signed request.
 pub async fn sign_upload(app: &App, form: &str, request: &Request) -> (bool, Result<SignedUpload, Refusal>) {
@@ -26,6 +28,9 @@ async fn sign(app: &App, target: &Target, request: &Request) -> Result<SignedUpl
     target.check_key_or_domain()?;
 
     let wanted = read(request)?;
+    if wanted.size <= form.settings.uploads.max_bytes {
+        count_bytes(app, target, request, wanted.size).await?;
+    }
     let error = match direct_upload::sign(app, &target.workspace, form, &wanted).await? {
         Ok(upload) => return Ok(upload),
         Err(error) => error,
@@ -35,6 +40,19 @@ async fn sign(app: &App, target: &Target, request: &Request) -> Result<SignedUpl
         refused::keep_cause(app, target, request, &refusal).await;
     }
     Err(refusal)
+}
+
+/// Asking costs a stranger nothing, so one IP may reserve only a tenth of the workspace's daily bytes, or else what
+/// one full submission takes.
+async fn count_bytes(app: &App, target: &Target, request: &Request, size: u64) -> Result<(), Refusal> {
+    let (caller, workspace, now) = (target.caller(request), &target.workspace, app.now());
+    let UploadSettings { max_bytes, max_files, .. } = target.settings().uploads;
+    let limit = (workspace.settings.upload_daily_bytes / 10).max(max_bytes * u64::from(max_files));
+    let sender = hex::encode(&workspace.hash("uploader", &rate::network(caller.ip))[..16]);
+    if caller.speaks_for_itself || Place::for_upload(workspace.id, &sender, size, now).take_within(app, limit).await? {
+        return Ok(());
+    }
+    Err(Refusal::RateLimited { retry_after_seconds: now.seconds_until(Time::end_of(now.date())), keyed: caller.keyed })
 }
 
 /// The body is JSON under any content type, so that a page can send it without a preflight.

@@ -84,11 +84,6 @@ pub enum Fact {
     SpamHeld {
         form_id: FormId,
     },
-    /// Held as spam for a honeypot that may be a real field of the form.
-    HoneypotLooksReal {
-        form_id: FormId,
-        submission_id: SubmissionId,
-    },
     SubmissionRefused {
         form_id: FormId,
         submission_id: SubmissionId,
@@ -158,10 +153,6 @@ pub enum Mail {
     /// Lists the causes of a form's refused submissions. `submission_id` is the one whose cause was new.
     RefusalNotice {
         form_id: FormId,
-        submission_id: SubmissionId,
-        to: Address,
-    },
-    HoneypotNotice {
         submission_id: SubmissionId,
         to: Address,
     },
@@ -242,7 +233,7 @@ impl Mail {
             Self::Confirmation { .. } => "confirmation_mail",
             Self::Notification { .. } => "notification_mail",
             Self::SpamDigest { .. } => "digest_mail",
-            Self::RefusalNotice { .. } | Self::HoneypotNotice { .. } => "notice_mail",
+            Self::RefusalNotice { .. } => "notice_mail",
             Self::Reply { .. } => "reply_mail",
             Self::Campaign(_) => "campaign_mail",
             Self::Registration(_) => "registration_mail",

@@ -108,7 +108,6 @@ impl Fact {
             }
             Self::ConfirmationWanted { .. }
             | Self::SpamHeld { .. }
-            | Self::HoneypotLooksReal { .. }
             | Self::SubmissionRefused { .. }
             | Self::Counted { .. } => return None,
         };

@@ -8,12 +8,12 @@ use crate::automations::campaigns;
 use crate::automations::webhooks::{self, Webhook};
 use crate::events::registrations::{self, RegistrationFilter};
 use crate::events::{Event, feed};
-use crate::forms::names::PLAUSIBLE_HONEYPOT;
+use crate::forms::names::{PLAUSIBLE_HONEYPOT, PLAUSIBLE_HONEYPOT_ADVICE};
 use crate::forms::{self, Form, Verification};
 use crate::ids::{EventId, FormId, PostId, SubmissionId, WebhookId};
 use crate::outbox::{self, FailedJob};
 use crate::posts::{self, Post};
-use crate::submissions::refused::{self, RefusalCode, notices};
+use crate::submissions::refused::{self, RefusalCode};
 use crate::submissions::{self, Status, Submission, SubmissionFilter};
 use crate::table::{Page, Paging};
 use crate::workspaces::Workspace;
@@ -167,7 +167,7 @@ fn doubtful_honeypot(form: &Form, spam: &Page<Submission>) -> Option<Concern> {
     let held = spam.items().find(|held| held.form_id == Some(form.id) && held.terms.honeypot_looks_real)?;
     form.settings.has_honeypot(PLAUSIBLE_HONEYPOT).then(|| Concern {
         kind: Kind::HoneypotLooksReal { form_id: form.id, submission_id: held.id },
-        message: format!("“{}” may be holding real leads as spam. {}", form.settings.name, notices::honeypot_advice()),
+        message: format!("“{}” may be holding real leads as spam. {PLAUSIBLE_HONEYPOT_ADVICE}", form.settings.name),
     })
 }
 

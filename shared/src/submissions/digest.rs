@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Status, Submission, of_form};
 use crate::address::Address;
+use crate::forms::names::{PLAUSIBLE_HONEYPOT, PLAUSIBLE_HONEYPOT_ADVICE};
 use crate::forms::reading::Role;
 use crate::ids::FormId;
 use crate::mail::{Block, Letter};
@@ -70,6 +71,9 @@ pub async fn letter(app: &App, workspace: &Workspace, form_id: FormId, to: &Addr
         Block::Heading(heading.clone()),
         Block::Paragraph(format!("Spam is removed after 30 days. If one of these is genuine, release it.{shown}")),
     ];
+    if form.settings.has_honeypot(PLAUSIBLE_HONEYPOT) && doubtful.iter().any(|held| held.terms.honeypot_looks_real) {
+        blocks.push(Block::Callout(PLAUSIBLE_HONEYPOT_ADVICE.to_owned()));
+    }
     blocks.extend(doubtful.into_iter().take(SHOWN).map(|submission| Block::Fields(vec![summary(submission)])));
     Ok(Some(Letter::to_owner(to.clone(), &heading, blocks)))
 }

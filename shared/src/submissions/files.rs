@@ -6,12 +6,12 @@ use futures_util::future::try_join_all;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Status, Submission, find, key};
+use super::{Submission, find, key};
 use crate::clock::{DAY, MINUTE, Time};
 use crate::files::{self, File, FileRecord};
 use crate::ids::{FileId, SubmissionId, WorkspaceId};
 use crate::outbox::{Change, Job};
-use crate::table::{Item, Key, Stored};
+use crate::table::{Item, Key};
 use crate::token::Claims;
 use crate::{App, Error, Result, workspaces};
 
@@ -22,6 +22,9 @@ const LINK_LIFETIME: Duration = DAY.saturating_mul(7);
 
 /// How long a deletion waits when S3 is down. It is tried until it succeeds.
 const RETRY_AFTER: Duration = MINUTE.saturating_mul(15);
+
+/// How many submissions can share one file.
+const MAX_HOLDERS: usize = 10;
 
 /// How many objects one job deletes of a deleted workspace.
 const PURGE_PAGE: usize = 50;
@@ -66,30 +69,33 @@ impl Submission {
         files::download_url(app, self.workspace_id, id, &file.name)
     }
 
-    /// Makes the files this submission's as part of `change`, and returns the first that cannot be. A refused
-    /// submission gives its files up, since its sender may correct the form and submit the same tokens.
+    /// Claims the files as part of `change`, and returns the first that cannot be claimed. Refused submissions share
+    /// their files, since the sender may correct the form and submit the same tokens.
     pub async fn claim_files(&self, app: &App, change: &mut Change) -> Result<Option<&File>> {
         for file in &self.files {
             let Some(id) = file.id else { continue };
             let Some(record) = app.table.get(&files::key(self.workspace_id, id)).await? else { return Ok(Some(file)) };
-            let is_free = match record.submission_id {
-                None => true,
-                Some(_) => holder(app, &record).await?.is_some_and(|holder| holder.status == Status::Refused),
-            };
-            if !is_free {
+            let holders = holders(app, &record).await?;
+            let is_shareable =
+                (1..MAX_HOLDERS).contains(&holders.len()) && holders.iter().all(|it| it.progress.was_refused);
+            if !(record.submission_ids.is_empty() || is_shareable) {
                 return Ok(Some(file));
             }
-            change.replace(&record, &FileRecord { submission_id: Some(self.id), ..record.item.clone() });
+            let submission_ids = holders.iter().map(|holder| holder.id).chain([self.id]).collect();
+            change.replace(&record, &FileRecord { submission_ids, ..record.item.clone() });
         }
         Ok(None)
     }
 }
 
-/// The submission that holds the file, unless it has been deleted or has expired.
-async fn holder(app: &App, record: &FileRecord) -> Result<Option<Stored<Submission>>> {
-    let Some(id) = record.submission_id else { return Ok(None) };
-    let submission = app.table.get(&key(record.workspace_id, id)).await?;
-    Ok(submission.filter(|submission| submission.file_ids().contains(&record.id)))
+/// The submissions that hold the file, without those that have been deleted or have expired.
+async fn holders(app: &App, record: &FileRecord) -> Result<Vec<Submission>> {
+    let mut holders = Vec::new();
+    for &id in &record.submission_ids {
+        let submission = app.table.get(&key(record.workspace_id, id)).await?.map(|stored| stored.item);
+        holders.extend(submission.filter(|submission| submission.file_ids().contains(&record.id)));
+    }
+    Ok(holders)
 }
 
 /// Where a [`FileLink`] leads now. `None` if it has expired, is not ours, or its submission is gone.
@@ -129,7 +135,7 @@ pub async fn check(app: &App, change: &mut Change, ids: &[FileId]) -> Result<()>
     for (&id, key) in ids.iter().zip(&keys) {
         match found.get(key)? {
             None => objects.push(files::object_key(workspace, id)),
-            Some(record) if holder(app, &record).await?.is_none() => {
+            Some(record) if holders(app, &record).await?.is_empty() => {
                 change.delete(&record);
                 released.push(id);
             }

@@ -19,12 +19,18 @@ pub const FORMAT_VERSION: u32 = 1;
 /// Each list is spread over this many index partitions, because one takes only 1,000 writes a second.
 pub(super) const LIST_SHARDS: u32 = 8;
 
+const ADDED_SETTINGS: &str = "added_settings";
+
 pub(super) type Attributes = HashMap<String, AttributeValue>;
 
 /// A type that is stored as one item. The names `pk`, `sk`, `v`, `rev`, `ttl`, `at` and `l1` to `l3` are the table's.
 pub trait Item: Serialize + DeserializeOwned {
     /// Fields stored as one JSON string each: DynamoDB's maps lose their order and cannot hold every key or number.
     const JSON_FIELDS: &'static [&'static str] = &[];
+
+    /// Members of `settings` that the first release does not know. That release refuses unknown settings, and its
+    /// functions run beside ours during a deploy, so these are stored apart in `added_settings`.
+    const ADDED_SETTINGS: &'static [&'static str] = &[];
 
     /// Items that every submission reads are written this many times over, each copy in a partition of its own,
     /// because one partition serves only 3,000 consistent reads a second.
@@ -165,6 +171,10 @@ pub(super) fn encode<T: Item>(item: &T) -> Result<Attributes> {
     };
     crate::body::check_names(&fields).map_err(Error::bad_request)?;
     fields.retain(|_, value| !value.is_null());
+    if let Some(Value::Object(settings)) = fields.get_mut("settings").filter(|_| !T::ADDED_SETTINGS.is_empty()) {
+        let added: Map<_, _> = T::ADDED_SETTINGS.iter().filter_map(|name| settings.shift_remove_entry(*name)).collect();
+        fields.insert(ADDED_SETTINGS.to_owned(), Value::from(added).to_string().into());
+    }
     for name in T::JSON_FIELDS {
         if let Some(value) = fields.get_mut(*name) {
             *value = value.to_string().into();
@@ -202,6 +212,13 @@ pub(super) fn decode<T: Item>(attributes: Attributes, now: Time) -> Result<Optio
         {
             *value = serde_json::from_str(json)?;
         }
+    }
+    if let Some(Value::String(added)) = fields.swap_remove(ADDED_SETTINGS)
+        && let Some(Value::Object(settings)) = fields.get_mut("settings")
+    {
+        // A later release may have added more, which are left out here.
+        let added: Map<String, Value> = serde_json::from_str(&added)?;
+        settings.extend(added.into_iter().filter(|(name, _)| T::ADDED_SETTINGS.contains(&name.as_str())));
     }
     let rev = fields.get("rev").and_then(Value::as_str).map(str::to_owned);
     Ok(Some(Stored { item: serde_json::from_value(Value::Object(fields))?, rev }))

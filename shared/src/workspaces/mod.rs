@@ -106,6 +106,7 @@ impl WorkspaceSettings {
 }
 
 impl Item for Workspace {
+    const ADDED_SETTINGS: &'static [&'static str] = &["upload_daily_bytes"];
     const COPIES: u8 = 12;
 
     fn key(&self) -> Key<Self> {

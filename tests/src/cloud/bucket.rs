@@ -26,6 +26,10 @@ impl Bucket {
         self.objects.lock().unwrap().clone()
     }
 
+    pub fn restore(&self, key: &str, content: &[u8]) {
+        self.objects.lock().unwrap().insert(key.to_owned(), content.to_vec());
+    }
+
     /// Answers a presigned request with a status and a body. The body of a `HEAD` is the object, for its length.
     pub fn answer(&self, method: &str, url: &str, headers: &[(&str, &str)], body: &[u8]) -> (u16, Vec<u8>) {
         let url = Url::parse(url).unwrap();

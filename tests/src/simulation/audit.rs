@@ -28,6 +28,7 @@ pub async fn audit(workload: &Workload<'_>, ledger: &Ledger) -> Vec<String> {
     let payloads = taken.map(|request| serde_json::from_str(&request.body).unwrap()).collect();
     let mut audit = Audit { site, ledger, submissions, guests, payloads, violations: Vec::new() };
     audit.leads_exist_once();
+    audit.refusals_and_files_are_kept().await;
     audit.guests_exist_once_and_fit();
     audit.due_mail_and_webhooks_went_out();
     audit.effects_happened_once().await;
@@ -78,6 +79,29 @@ impl Audit<'_> {
         for (mark, count) in stored {
             self.check(count == 1, || format!("lead stored {count} times: {mark}"));
         }
+    }
+
+    /// Also that the bucket holds nothing else, now that more than a day has passed.
+    async fn refusals_and_files_are_kept(&mut self) {
+        let (refused, ledger) = (self.site.everything("/submissions?status=refused").await, self.ledger);
+        let kept = tally(refused.iter().map(|submission| &submission["data"]["mark"]));
+        for mark in &ledger.refused {
+            self.check(kept.contains_key(mark), || format!("refused lead lost: {mark}"));
+        }
+        for mark in ledger.corrected.iter().filter(|mark| !ledger.deleted.contains(&ledger.acknowledged[*mark])) {
+            self.check(!kept.contains_key(mark), || format!("corrected lead still refused: {mark}"));
+        }
+        let mut listed = 0;
+        for submission in [self.submissions.clone(), refused].concat() {
+            let (mark, has_file) = (text(&submission["data"]["mark"]), submission["files"][0]["id"].is_string());
+            if has_file || (ledger.with_file.contains(mark) && submission["status"] != "refused") {
+                let is_whole = has_file && self.site.file(&submission, 0).await.is_some_and(|it| it == mark.as_bytes());
+                self.check(is_whole, || format!("file lost: {mark}"));
+                listed += 1;
+            }
+        }
+        let objects = self.site.cloud.bucket.objects().len();
+        self.check(objects == listed, || format!("the bucket has {objects} objects for {listed} files"));
     }
 
     fn guests_exist_once_and_fit(&mut self) {

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use postern_core::clock::HOUR;
+use postern_core::clock::{DAY, HOUR};
 use serde_json::{Value, json};
 
 use self::weather::Weather;
@@ -116,11 +116,16 @@ impl Simulation<'_> {
         }
     }
 
-    /// Lets time pass in fair weather until the outbox holds nothing but weekly digests. The owner redrives dead letters.
+    /// Lets time pass in fair weather until the outbox holds nothing but weekly digests and the checks of files that
+    /// will expire. The owner redrives dead letters.
     async fn settle(&self) -> Vec<String> {
         let is_work = |item: &Value| {
             let pk = text(&item["pk"]["S"]);
-            (pk.starts_with("outbox#") || pk.contains("#failed#")) && !text(&item["job"]["S"]).contains("spam_digest")
+            let has_job = |kind| text(&item["job"]["S"]).contains(kind);
+            let is_for_expiry = || {
+                has_job("check_files") && *text(&item["due_at"]["S"]) > *(self.world.app.now() + 2 * DAY).to_string()
+            };
+            (pk.starts_with("outbox#") || pk.contains("#failed#")) && !has_job("spam_digest") && !is_for_expiry()
         };
         let mut left = 0;
         for _ in 0..6 {

@@ -33,6 +33,11 @@ pub struct Ledger {
     /// The addresses and marks of the people that the owner was told were erased, and the forms likewise.
     pub erased: BTreeSet<String>,
     pub deleted_forms: BTreeSet<String>,
+    /// The marks of the leads that were sent with a file, whose content is the mark.
+    pub with_file: BTreeSet<String>,
+    /// The marks of the leads that were refused and never corrected, and of those that were corrected.
+    pub refused: BTreeSet<String>,
+    pub corrected: BTreeSet<String>,
 }
 
 pub struct Workload<'a> {
@@ -125,7 +130,9 @@ impl<'a> Workload<'a> {
 
     pub async fn act(&self) {
         match self.below(100) {
-            0..50 => self.submit().await,
+            0..36 => self.submit().await,
+            36..44 => self.submit_file().await,
+            44..50 => self.mistype().await,
             50..68 => self.register().await,
             68..77 => self.click().await,
             77..86 => self.triage().await,
@@ -149,6 +156,49 @@ impl<'a> Workload<'a> {
         let twice = async { if self.below(10) == 0 { self.send(request.clone()).await } else { None } };
         let replies = tokio::join!(self.insist(request.clone()), twice);
         self.acknowledge(mark, replies.0.or(replies.1));
+    }
+
+    /// Sends a file in the body or by direct upload. Some direct uploads are never submitted.
+    async fn submit_file(&self) {
+        let (mark, form) = (self.mark(), &self.forms[self.below(self.forms.len())]);
+        let (email, honeypot) = (self.address(), if self.below(10) == 0 { "filled" } else { "" });
+        let fields = [("email", email.as_str()), ("mark", &mark), ("is_subscribed", "on"), ("_gotcha", honeypot)];
+        let request = if self.below(2) == 0 {
+            form.post().with_files(&fields, &[("cv", "cv.pdf", mark.as_bytes())])
+        } else {
+            let Some(signed) = self.insist(form.ask_upload("cv.pdf", mark.len())).await else { return };
+            let signed = signed.data();
+            if self.site.put_signed(&signed, mark.as_bytes()) != 200 || self.below(5) == 0 {
+                return self.count("uploads abandoned");
+            }
+            form.post().form(&[&fields[..], &[("cv", text(&signed["token"]))]].concat())
+        };
+        self.count("files sent");
+        self.ledger.borrow_mut().with_file.insert(mark.clone());
+        let request = request.header("idempotency-key", &mark);
+        let twice = async { if self.below(5) == 0 { self.send(request.clone()).await } else { None } };
+        let replies = tokio::join!(self.insist(request.clone()), twice);
+        self.acknowledge(mark, replies.0.or(replies.1));
+    }
+
+    /// Mistypes the address. The visitor then corrects it or gives up.
+    async fn mistype(&self) {
+        let (mark, form) = (self.mark(), &self.forms[self.below(self.forms.len())]);
+        let ip = std::net::Ipv4Addr::from_bits(0xc000_0000 | self.below(1 << 24) as u32).to_string();
+        let send = |email: &str| {
+            let fields = [("email", email), ("mark", &mark), ("is_subscribed", "on")];
+            form.post().ip(&ip).with_files(&fields, &[("cv", "cv.pdf", mark.as_bytes())])
+        };
+        let Some(reply) = self.insist(send("typo@")).await else { return };
+        reply.expect(400);
+        self.count("submissions refused");
+        if self.below(2) == 0 {
+            self.ledger.borrow_mut().refused.insert(mark);
+        } else if let Some(reply) = self.insist(send(&self.address()).header("idempotency-key", &mark)).await {
+            self.ledger.borrow_mut().corrected.insert(mark.clone());
+            self.ledger.borrow_mut().with_file.insert(mark.clone());
+            self.acknowledge(mark, Some(reply));
+        }
     }
 
     fn acknowledge(&self, mark: String, reply: Option<Reply>) {
@@ -232,7 +282,8 @@ impl<'a> Workload<'a> {
     /// Erases somebody whose lead is still being followed up.
     async fn erase(&self) {
         let (email, mark) = (format!("forgotten{}@example.com", self.below(usize::MAX)), self.mark());
-        let lead = self.forms[self.below(self.forms.len())].submit(json!({"email": email, "mark": mark}));
+        let lead = self.forms[self.below(self.forms.len())].post();
+        let lead = lead.with_files(&[("email", &email), ("mark", &mark)], &[("cv", "cv.pdf", mark.as_bytes())]);
         let Some(reply) = self.insist(lead).await else { return };
         let path = format!("/contacts/{}", text(&reply.expect(200).json()["contact_id"]));
         // A 404 follows a first try that took effect.

@@ -38,6 +38,9 @@ async fn fill(site: &Site) {
         });
         form.submit(fields).header("user-agent", m).header("referer", &format!("javascript:{m}")).await.expect(200);
     }
+    form.post().with_files(&[("email", m), ("message", m)], &[("cv", "<x-y z>'.exe", b"MZ")]).await.expect(400);
+    site.patch(&form.path(), json!({"allowed_domains": ["site.test"]})).await.expect(200);
+    form.submit(json!({"email": "cy@example.com", m: m})).header("origin", "https://other.test").await.expect(403);
     site.post(&format!("{}/notes", site.contact_path(ADA).await), json!({"body": m})).await.expect(201);
     let event = json!({
         "name": m, "description": m, "location": m, "start_time": "2999-05-01T18:00:00Z", "is_published": true,

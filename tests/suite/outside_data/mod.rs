@@ -1,6 +1,7 @@
 //! Checks against other people's data, which is not part of the project. `make test-data DATA=dir` runs them.
 
 mod aws_events;
+mod forms;
 mod inputs;
 mod spam;
 

@@ -63,7 +63,7 @@ pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
         let mut row = Row::new(&key).text(words::excerpt(&text, 60));
         row.badges.extend(became.map(|became| Tone::Good.badge(readable(became))));
         row.badges.extend(from_now.map(|mapped| Tone::Plain.badge(format!("From now on: {}", readable(mapped)))));
-        // A field that is called what it became needs no buttons.
+        // A field that is called what it became is not offered as another one.
         if current != Some(&key) {
             let choices = CHOICES.into_iter().filter(|&it| Some(it) != current && fits(it, &text));
             row.actions.extend(choices.map(|it| button(format!("Use as {it}"), it)));

@@ -45,7 +45,7 @@ async fn list(owner: SignedIn) -> Reply {
             Empty::new("No spam", "What scores as spam is held here, with its reasons, so that no lead is lost."),
         ),
         Some(Status::Refused) => (
-            "Their senders got an error and did not succeed afterwards. Each is kept for 30 days unless you accept it.",
+            "The senders of these submissions got an error. Each is kept for 30 days unless you accept it.",
             Empty::new("Nothing was refused", "If a form has to turn a visitor away, what they sent is kept here."),
         ),
         _ => (

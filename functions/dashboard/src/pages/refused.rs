@@ -4,10 +4,10 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::post;
 use postern_core::forms::domains::Domain;
-use postern_core::forms::names::PLAUSIBLE_HONEYPOT;
+use postern_core::forms::names::{PLAUSIBLE_HONEYPOT, PLAUSIBLE_HONEYPOT_ADVICE};
 use postern_core::forms::{self, Form, FormSettings};
 use postern_core::ids::SubmissionId;
-use postern_core::submissions::refused::{self, RefusalCause, RefusalCode, notices};
+use postern_core::submissions::refused::{self, RefusalCause, RefusalCode};
 use postern_core::submissions::{self, Status, Submission};
 use postern_core::{Error, Result, patch};
 use serde_json::{Value, json};
@@ -111,7 +111,7 @@ pub async fn causes<'a>(owner: &Owner, page: impl Iterator<Item = &'a Submission
 pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
     let action = cure_action(submission, form);
     let Some(cause) = &submission.refusal else {
-        let advice = Card::new("Is this a real field?").with(Block::Text(notices::honeypot_advice()));
+        let advice = Card::new("Is this a real field?").with(Block::Text(PLAUSIBLE_HONEYPOT_ADVICE.to_owned()));
         return action.map(|action| advice.with(Block::Actions(vec![action])));
     };
     let lacks_address = submission.has_content() && submission.email().is_none();

@@ -110,7 +110,9 @@ fn files(submission: SubmissionId, files: &[File]) -> Option<Card> {
             .note(readable_size(file.size))
             .action(file.id.map(|id| Action::link("Download", at!("/inbox/{submission}/files/{id}"))))
     };
-    let card = Card::new("Files").rows(files.iter().map(row), "").aside("Files are not checked for viruses.");
+    let card = Card::new("Files").rows(files.iter().map(row), "");
+    let has_download = files.iter().any(|file| file.id.is_some());
+    let card = card.with(has_download.then(|| Block::Aside("Files are not checked for viruses.".to_owned())));
     (!files.is_empty()).then_some(card)
 }
 

@@ -50,7 +50,10 @@ pub fn all(data: &Fields) -> Vec<Answer<'_>> {
 
 fn collect<'a>(path: Path, name: Option<&'a str>, value: &'a Value, found: &mut Vec<Answer<'a>>) {
     let (depth, inside) = (path.len() - 1, |step: String| [&path[..], &[step]].concat());
+    // Every answer has a copy of its path, so nothing is looked for under a very long name.
+    let is_long = name.is_some_and(|name| name.len() > names::MAX_NAME);
     match (value, value_key(value)) {
+        _ if is_long => found.push(Answer { path, depth, names: name.into_iter().collect(), input_type: None, value }),
         (_, Some(key)) => {
             let labels = [value, &value["field"]].into_iter();
             let labels = labels.flat_map(|object| LABEL_KEYS.iter().filter_map(|key| object[key].as_str()));

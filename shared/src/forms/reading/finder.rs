@@ -61,7 +61,7 @@ impl<'a> Finder<'a> {
             }
         }
         guesser.add_email(&mut paths, candidates.iter().any(|(key, ..)| *key == EMAIL));
-        let answers = answers::all(data);
+        let answers = self.answers(data);
         let email = answers.iter().find(|answer| Some(&answer.path) == paths.get(EMAIL));
         guesser.add_others(&mut paths, email);
         Roles::new(paths)
@@ -78,7 +78,22 @@ impl<'a> Finder<'a> {
         let known = candidates.iter().map(|(.., path)| path);
         let known: Vec<_> = known.chain(self.mapped.iter().map(|(path, _)| path)).chain(&self.excluded).collect();
         let is_unknown = |answer: &Answer| known.iter().all(|path| !answer.path.starts_with(path));
-        Guesser::new(answers::all(data).into_iter().filter(is_unknown), self.schema.is_none(), self.own_addresses)
+        Guesser::new(self.answers(data).into_iter().filter(is_unknown), self.schema.is_none(), self.own_addresses)
+    }
+
+    /// Without a schema, each value of a repeated name is an answer of its own, since pages often copy an input and
+    /// leave its name as it was.
+    fn answers<'d>(&self, data: &'d Fields) -> Vec<Answer<'d>> {
+        let split = |answer: Answer<'d>| match body::sole(answer.value).as_array().filter(|_| self.schema.is_none()) {
+            Some(items) => (items.iter().enumerate())
+                .map(|(index, value)| {
+                    let path = [&answer.path[..], &[index.to_string()]].concat();
+                    Answer { path, value, names: answer.names.clone(), ..answer }
+                })
+                .collect(),
+            None => vec![answer],
+        };
+        answers::all(data).into_iter().flat_map(split).collect()
     }
 
     /// Where each declared field was sent or, if it was not, where its default would go.
@@ -120,6 +135,7 @@ impl<'a> Finder<'a> {
             Some([vec![wrapper.clone()], inner].concat())
         };
         let in_envelope = || {
+            data.values().find(|value| value.is_object() || value.get(0).is_some_and(Value::is_object))?;
             let mut nested = answers::all(data).into_iter().filter(|it| it.path.len() > 1 && it.is_top_level());
             nested.find(|answer| answer.names.contains(&name)).map(|answer| answer.path)
         };
@@ -131,7 +147,10 @@ impl<'a> Finder<'a> {
         let mut found = Vec::new();
         for (name, value) in data {
             if let Some((key, likeness)) = names::meaning(name) {
-                found.push((key, Claim::Named(likeness), vec![name.clone()]));
+                // Of several inputs that are all called `name`, the first is the name.
+                let is_copied = self.schema.is_none() && key.ends_with("name") && body::sole(value).is_array();
+                let path = [name.clone()].into_iter().chain(is_copied.then(|| "0".to_owned())).collect();
+                found.push((key, Claim::Named(likeness), path));
             }
             let is_wrapper = self.wrappers.contains(name);
             let is_split_name = matches!(names::meaning(name), Some(("name", _)));

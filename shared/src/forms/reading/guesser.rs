@@ -9,11 +9,14 @@ use super::path::Path;
 use super::shapes;
 use crate::address::Address;
 use crate::body;
-use crate::forms::names::EMAIL;
+use crate::forms::names::{self, EMAIL};
 use crate::forms::vocabulary::{Coverage, List, Words};
 
 /// From a standard field's key to where its value is.
 pub(super) type Paths = BTreeMap<String, Path>;
+
+/// A guessed field's name is stored a second time, in its path. This leaves room for a question as a name.
+const MAX_NAME_BYTES: usize = 500;
 
 struct Candidate<'a> {
     answer: Answer<'a>,
@@ -31,13 +34,12 @@ pub(super) struct Guesser<'a> {
 }
 
 impl<'a> Candidate<'a> {
-    fn new(answer: Answer<'a>) -> Self {
+    fn new(answer: Answer<'a>, is_in_others_group: bool) -> Self {
         let value = body::sole(answer.value);
         let is_text = (value.is_string() || value.is_number()) && body::as_bool(value).is_none();
         let text = if is_text && !body::is_unset(value) { body::text(value).trim().to_owned() } else { String::new() };
         let names: Vec<_> = answer.names.iter().map(|name| Words::of(name)).collect();
-        let groups = answer.container().iter().map(|step| Words::of(step));
-        let is_someone_elses = groups.chain(names.iter().cloned()).any(|name| name.contain(List::NotTheVisitor));
+        let is_someone_elses = is_in_others_group || names.iter().any(|name| name.contain(List::NotTheVisitor));
         Self { answer, names, text, is_someone_elses }
     }
 
@@ -53,6 +55,11 @@ impl<'a> Candidate<'a> {
 
     fn address(&self) -> Option<Address> {
         self.text.contains('@').then(|| Address::parse(&self.text).ok())?
+    }
+
+    fn is_later_copy(&self) -> bool {
+        self.answer.path.len() > 1
+            && self.answer.path.last().is_some_and(|step| step.parse::<usize>().is_ok_and(|it| it > 0))
     }
 
     fn has_meaningless_name(&self) -> bool {
@@ -77,28 +84,48 @@ fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
 impl<'a> Guesser<'a> {
     /// `answers` are those that have no meaning yet.
     pub fn new(answers: impl Iterator<Item = Answer<'a>>, by_value: bool, own_addresses: &'a [Address]) -> Self {
-        Self { candidates: answers.map(Candidate::new).collect(), by_value, own_addresses }
-    }
-
-    /// A field that is named as the visitor's address, whatever it holds, and whether it was filled in.
-    pub fn email_input(&self) -> Option<(Path, bool)> {
-        let is_input = |it: &&Candidate| match it.coverage(EMAIL, &[]) {
-            Some(Coverage::Partial) => it.text.contains('@') && !it.text.contains(char::is_whitespace),
-            Some(_) => !it.text.is_empty() || body::is_blank(it.answer.value),
-            None => false,
+        let mut groups = BTreeMap::new();
+        let candidate = |answer: Answer<'a>| {
+            let is_someone_elses = |step: &String| {
+                *groups.entry(step.clone()).or_insert_with(|| Words::of(step).contain(List::NotTheVisitor))
+            };
+            let is_in_others_group = answer.container().iter().any(is_someone_elses);
+            Candidate::new(answer, is_in_others_group)
         };
-        let inputs = self.candidates.iter().filter(|it| it.answer.is_top_level()).filter(is_input);
-        inputs.min_by_key(|it| it.text.is_empty()).map(|it| (it.answer.path.clone(), !it.text.is_empty()))
+        let answers = answers.filter(|answer| answer.path.iter().all(|step| step.len() <= MAX_NAME_BYTES));
+        Self { candidates: answers.map(candidate).collect(), by_value, own_addresses }
     }
 
-    /// The field that is named as the visitor's address and holds a valid one.
-    pub fn named_email(&self) -> Option<Path> {
+    /// A field that is named as the visitor's address and holds no valid one, and whether it was filled in.
+    pub fn email_input(&self) -> Option<(Path, bool)> {
+        let is_input = |it: &&Candidate| {
+            let (is_blank, is_attempt) = (body::is_blank(it.answer.value), !it.text.contains(char::is_whitespace));
+            match it.coverage(EMAIL, &[]) {
+                Some(Coverage::Whole) => is_blank || !it.text.is_empty(),
+                // `newsletter_email=weekly` is a choice, and not a mistyped address.
+                Some(Coverage::WithFiller) => is_blank || it.text.contains(['@', '.']),
+                Some(Coverage::Partial) => is_attempt && it.text.contains('@'),
+                None => false,
+            }
+        };
+        let inputs = self.candidates.iter().filter(|it| it.answer.is_top_level() && it.address().is_none());
+        let best = inputs.filter(is_input).min_by_key(|it| it.text.is_empty());
+        best.map(|it| (it.answer.path.clone(), !it.text.is_empty()))
+    }
+
+    /// The best-named field that holds a valid address, among those that are the site's own or among the rest.
+    fn named_address(&self, least: Coverage, is_own: bool) -> Option<Path> {
         let ranked = self.candidates.iter().filter_map(|it| {
             let (address, coverage) = (it.address()?, it.coverage(EMAIL, &[])?);
-            let is_doubtful = coverage == Coverage::Partial && self.own_addresses.contains(&address);
-            (it.answer.is_top_level() && !is_doubtful).then_some((coverage, it))
+            let is_wanted = coverage <= least && self.own_addresses.contains(&address) == is_own;
+            (it.answer.is_top_level() && is_wanted).then_some((coverage, it))
         });
         ranked.min_by_key(|(coverage, _)| *coverage).map(|(_, it)| it.answer.path.clone())
+    }
+
+    /// The field that is clearly named as the visitor's address and holds a valid one.
+    pub fn named_email(&self) -> Option<Path> {
+        self.named_address(Coverage::WithFiller, false)
     }
 
     /// The one address in the body that is neither the site's own nor somebody else's. It may be given twice.
@@ -114,17 +141,26 @@ impl<'a> Guesser<'a> {
     /// correct, since another address in the body is then not theirs.
     pub fn add_email(&self, paths: &mut Paths, has_email_input: bool) {
         if !paths.contains_key(EMAIL) {
-            let by_value = || self.only_email().filter(|_| !has_email_input && self.email_input().is_none());
-            paths.extend(self.named_email().or_else(by_value).map(|path| (EMAIL.to_owned(), path)));
+            let is_open = || !has_email_input && self.email_input().is_none();
+            let less_clear = || self.named_address(Coverage::Partial, false).or_else(|| self.only_email());
+            // An owner who tries the form types the address that it notifies.
+            let owners_test = || self.named_address(Coverage::WithFiller, true);
+            let found = self.named_email().or_else(|| is_open().then(|| less_clear().or_else(owners_test))?);
+            paths.extend(found.map(|path| (EMAIL.to_owned(), path)));
         }
     }
 
-    /// Adds the other standard fields, from among the neighbours of the address.
+    /// Adds the other standard fields, from among the neighbours of the address or else from the innermost envelope.
     pub fn add_others(mut self, paths: &mut Paths, email: Option<&Answer>) {
-        let deepest = self.candidates.iter().filter(|it| it.answer.is_top_level()).map(|it| it.answer.container());
+        let containers = self.candidates.iter().filter(|it| it.answer.is_top_level()).map(|it| it.answer.container());
         let container = match email {
             Some(answer) => answer.container().to_vec(),
-            None => deepest.max_by_key(|container| container.len()).unwrap_or_default().to_vec(),
+            None => {
+                let rank = |container: &&[String]| {
+                    (!container.iter().all(|it| names::is_envelope(it)), Reverse(container.len()))
+                };
+                containers.min_by_key(rank).unwrap_or_default().to_vec()
+            }
         };
         self.candidates.retain(|it| !it.text.is_empty() && it.answer.container() == container);
 
@@ -134,6 +170,10 @@ impl<'a> Guesser<'a> {
         let phone = self.assign(paths, "phone", |it| it.phone(&filler));
         filler.extend(phone.iter().flat_map(|it| &it.names).flat_map(Words::as_filler).cloned());
 
+        // An input that shares its name with another was copied from it, so that name says nothing about it.
+        for copy in self.candidates.iter_mut().filter(|it| it.is_later_copy()) {
+            copy.names.clear();
+        }
         for key in ["first_name", "last_name"] {
             self.assign(paths, key, |it| it.named(key, &filler, shapes::is_person_name));
         }
@@ -193,7 +233,7 @@ impl<'a> Guesser<'a> {
         only(self.positions(is_name)).filter(|_| self.by_value)
     }
 
-    /// A sentence under a message's name, else the one long text, else anything under a message's name.
+    /// A few words under a message's name, else the one long text, else anything under a message's name.
     fn message(&self, filler: &[String]) -> Option<usize> {
         let may_be = |it: &Candidate| {
             let is_named_as_such = it.coverage("message", filler) == Some(Coverage::Whole);
@@ -205,8 +245,11 @@ impl<'a> Guesser<'a> {
             let it = &self.candidates[position];
             Some((it.coverage("message", filler)?, Reverse(it.text.len()), position))
         };
-        let named_sentence = self.positions(is_sentence).filter_map(rank).min();
-        let named_phrase = self.positions(may_be).filter_map(rank).min().filter(|best| best.0 < Coverage::Partial);
+        let best = |wanted: &dyn Fn(&Candidate) -> bool, least: Coverage| {
+            let (coverage, _, position) = self.positions(wanted).filter_map(rank).min()?;
+            (coverage <= least).then_some(position)
+        };
+        let is_phrase = |it: &Candidate| may_be(it) && (is_sentence(it) || it.text.split_whitespace().nth(2).is_some());
 
         let is_long = |it: &Candidate| is_sentence(it) && shapes::length(&it.text) >= shapes::LONG_TEXT;
         let is_typed_in = |it: &Candidate| {
@@ -214,7 +257,8 @@ impl<'a> Guesser<'a> {
             (may_be(it) && is_text_area) || (is_sentence(it) && it.text.contains(['.', '?', '!', '。', '？', '؟']))
         };
         let by_value = only(self.positions(is_long)).or_else(|| only(self.positions(is_typed_in)));
-        let position = |ranked: Option<(_, _, usize)>| ranked.map(|(.., position)| position);
-        position(named_sentence).or(by_value.filter(|_| self.by_value)).or(position(named_phrase))
+        (best(&is_phrase, Coverage::WithFiller).or_else(|| best(&is_sentence, Coverage::Partial)))
+            .or(by_value.filter(|_| self.by_value))
+            .or_else(|| best(&may_be, Coverage::WithFiller))
     }
 }

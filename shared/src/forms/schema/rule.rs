@@ -69,6 +69,10 @@ impl Rule {
         matches!(self.kind, Kind::Text { .. } | Kind::Any)
     }
 
+    pub fn is_checkbox(&self) -> bool {
+        matches!(self.kind, Kind::Checkbox)
+    }
+
     pub(super) fn is_email(&self) -> bool {
         matches!(self.kind, Kind::Text { format: Some(Format::Email), .. })
     }

@@ -72,7 +72,7 @@ fn text_is_never_guessed_at() {
     for text in ["1,5", "NaN", "inf", "1e999", "0x10", "123456789012345678901"] {
         assert_eq!(codes(&json!({"type": "number"}), text.into(), false), ["must_be_number"]);
     }
-    assert_eq!(codes(&json!({"type": "checkbox"}), "maybe".into(), false), ["must_be_boolean"]);
+    assert_eq!(codes(&json!({"type": "boolean"}), "maybe".into(), false), ["must_be_boolean"]);
     assert_eq!(codes(&json!({"type": "text"}), json!(["a", "b"]), false), ["must_be_string"]);
 }
 

@@ -82,11 +82,25 @@ impl Words {
         last.len() > 2 && other.contains(last) && (other.contains(first) || has_initial)
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether the words, all together, are an entry of `list`.
+    pub fn are(&self, list: List) -> bool {
+        is_in(list, &self.0.concat())
+    }
+
     /// Whether an entry of `list` occurs anywhere.
     pub fn contain(&self, list: List) -> bool {
-        // In a label of many words, a word as short as `to` is part of the sentence.
-        let is_sentence = matches!(list, List::NotTheVisitor) && self.0.len() > 3;
-        self.runs().any(|(_, run)| is_in(list, &run) && !(is_sentence && run.len() <= 2))
+        let counts = |range: &Range<usize>, run: &str| match list {
+            // In a label of many words, a word as short as `to` is part of the sentence.
+            List::NotTheVisitor => run.len() > 2 || self.0.len() <= 3,
+            // `user_pin` is a secret, and `pin_code` and `card_message` are not.
+            List::Secret => run.len() > 4 || range.end == self.0.len(),
+            _ => true,
+        };
+        self.runs().any(|(range, run)| is_in(list, &run) && counts(&range, &run))
             || self.0.iter().any(|word| parts(word).into_iter().any(|part| is_in(list, part)))
     }
 
@@ -108,7 +122,9 @@ impl Words {
                 true => Coverage::WithFiller,
                 false => Coverage::Partial,
             };
-            found.extend(standard_field(&run).map(|key| (key, coverage)));
+            // Among unknown words, two letters such as `hp` are as likely to mean something else.
+            let is_telling = coverage < Coverage::Partial || run.len() > 2;
+            found.extend(standard_field(&run).filter(|_| is_telling).map(|key| (key, coverage)));
             if range.len() == 1 {
                 found.extend(with_joined_filler(&run).map(|key| (key, coverage.max(Coverage::WithFiller))));
                 found.extend(parts(&run).into_iter().filter_map(standard_field).map(|key| (key, Coverage::Partial)));

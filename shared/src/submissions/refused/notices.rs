@@ -1,4 +1,4 @@
-//! The mails that tell the owner when a form starts to turn visitors away for a new cause.
+//! The mail that tells the owner when a form starts to turn visitors away for a new cause.
 
 use std::time::Duration;
 
@@ -7,13 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::{KEPT_DAYS, RefusalCause, by_cause};
 use crate::address::Address;
 use crate::clock::{DAY, Time};
-use crate::forms::names::PLAUSIBLE_HONEYPOT;
 use crate::ids::{FormId, SubmissionId};
 use crate::mail::{Block, Letter};
 use crate::outbox::{Change, Job, Mail};
 use crate::submissions::{self, Status};
 use crate::table::{Item, Key, Paging};
-use crate::workspaces::Workspace;
 use crate::{App, Result, forms};
 
 /// How many of the newest refused submissions a mail sums up, and how many of their causes it shows.
@@ -29,8 +27,8 @@ struct Notices {
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Notice {
-    /// `None` for the notice about a honeypot. The message is left empty, as it can quote a visitor.
-    cause: Option<RefusalCause>,
+    /// The message is left empty, as it can quote a visitor.
+    cause: RefusalCause,
     submission_id: SubmissionId,
     due_at: Time,
 }
@@ -56,27 +54,20 @@ pub async fn schedule(app: &App, change: &mut Change, form_id: FormId, submissio
     let submission_key = submissions::key(workspace, submission_id);
     let (form, submission, old) =
         tokio::try_join!(forms::find(app, workspace, form_id), app.table.get(&submission_key), app.table.get(&key))?;
-    let Some((form, submission)) = form.zip(submission.filter(|it| !it.status.is_admitted())) else { return Ok(()) };
-    let cause = submission.item.refusal.map(|it| RefusalCause { message: String::new(), fields: Vec::new(), ..it });
+    let Some((form, cause)) = form.zip(submission.and_then(|it| it.item.refusal)) else { return Ok(()) };
+    let cause = RefusalCause { message: String::new(), fields: Vec::new(), ..cause };
     let mut sent = old.as_ref().map(|old| old.sent.clone()).unwrap_or_default();
     sent.retain(|notice| notice.due_at + KEPT_DAYS * DAY > now);
 
-    let is_known = sent.iter().any(|notice| match (&notice.cause, &cause) {
-        (Some(known), Some(cause)) => known.is_like(cause),
-        (known, cause) => known.is_none() && cause.is_none(),
-    });
-    let latest = sent.iter().filter(|notice| notice.cause.is_some() && cause.is_some()).map(|it| it.due_at).max();
+    let is_known = sent.iter().any(|notice| notice.cause.is_like(&cause));
+    let latest = sent.iter().map(|notice| notice.due_at).max();
     // A mail that is still waiting will list this cause too.
     if is_known || latest > Some(now) || form.settings.notify.is_empty() {
         return Ok(());
     }
     let wait = Duration::from_secs(latest.map_or(0, |latest| now.seconds_until(latest + DAY)).into());
     for to in form.settings.notify {
-        let mail = match cause {
-            Some(_) => Mail::RefusalNotice { form_id, submission_id, to },
-            None => Mail::HoneypotNotice { submission_id, to },
-        };
-        change.queue_after(wait, Job::Mail(mail));
+        change.queue_after(wait, Job::Mail(Mail::RefusalNotice { form_id, submission_id, to }));
     }
     sent.push(Notice { cause, submission_id, due_at: now + wait });
     change.save(old.as_ref(), &Notices { form_id, sent });
@@ -93,7 +84,7 @@ pub async fn forget(app: &App, change: &mut Change, form_id: FormId, submission_
 }
 
 /// Of what strangers sent, the mail has only the host of their page.
-pub async fn refusal_letter(app: &App, form_id: FormId, newest: SubmissionId, to: &Address) -> Result<Option<Letter>> {
+pub async fn letter(app: &App, form_id: FormId, newest: SubmissionId, to: &Address) -> Result<Option<Letter>> {
     let (workspace, paging) = (form_id.workspace(), Paging::first(READ));
     let (form, listed, newest) = tokio::try_join!(
         forms::find(app, workspace, form_id),
@@ -105,7 +96,7 @@ pub async fn refusal_letter(app: &App, form_id: FormId, newest: SubmissionId, to
     let causes = by_cause(unlisted.iter().chain(listed.items()).map(|stored| &stored.item));
     let Some(form) = form.filter(|_| !causes.is_empty()) else { return Ok(None) };
 
-    let heading = format!("{} has refused a submission", form.settings.name);
+    let heading = format!("The form “{}” has refused a submission", form.settings.name);
     let summary = "The sender got an error. What could be read is kept for 30 days, and you can still accept it.";
     let mut blocks = vec![Block::Heading(heading.clone()), Block::Paragraph(summary.to_owned())];
     let row = |(_, cause, count): (_, &RefusalCause, usize)| {
@@ -117,30 +108,4 @@ pub async fn refusal_letter(app: &App, form_id: FormId, newest: SubmissionId, to
     blocks.push(Block::Button { label: "See what was refused".to_owned(), url });
     blocks.push(Block::SmallPrint("You are told of each cause once in 30 days, in at most one mail a day.".to_owned()));
     Ok(Some(Letter::to_owner(to.clone(), &heading, blocks)))
-}
-
-pub async fn honeypot_letter(
-    app: &App,
-    workspace: &Workspace,
-    id: SubmissionId,
-    to: &Address,
-) -> Result<Option<Letter>> {
-    let held = submissions::find(app, workspace.id, id).await?.filter(|it| it.status == Status::Spam);
-    Ok(held.map(|submission| {
-        let heading = format!("{} may be holding real leads as spam", submission.terms.form_name);
-        let url = app.link(format_args!("/dashboard/inbox/{id}"));
-        let blocks = vec![
-            Block::Heading(heading.clone()),
-            Block::Paragraph(honeypot_advice()),
-            Block::Button { label: "See the submission".to_owned(), url },
-        ];
-        Letter::to_owner(to.clone(), &heading, blocks)
-    }))
-}
-
-pub fn honeypot_advice() -> String {
-    format!(
-        "A submission that otherwise looks genuine has a web address in {PLAUSIBLE_HONEYPOT}, which is a honeypot by \
-         default. If your form really asks for it, remove it from the form’s honeypot fields."
-    )
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::clock::{DAY, HOUR, Time};
+use crate::files::File;
 use crate::forms::reading::{Role, answers, path};
 use crate::ids::{FormId, SubmissionId, WorkspaceId};
 use crate::outbox::{Change, Job};
@@ -113,11 +114,12 @@ pub async fn run(app: &App, change: &mut Change, submission_id: SubmissionId) ->
 
 fn supersedes(accepted: &Submission, refused: &Submission) -> bool {
     let form = |it: &Submission| (it.form_id, it.post_id.filter(|_| it.form_id.is_none()), it.component_id.clone());
-    let is_same_visitor = match refused.contact_id {
-        Some(contact) => accepted.contact_id == Some(contact),
-        None => refused.ip_hash == accepted.ip_hash && has_same_other_answers(accepted, refused),
-    };
-    refused.status == Status::Refused && form(accepted) == form(refused) && is_same_visitor
+    let is_same_visitor = (refused.contact_id.is_some() && refused.contact_id == accepted.contact_id)
+        || (refused.ip_hash == accepted.ip_hash && has_same_other_answers(accepted, refused));
+    // A visitor who corrects a plain form must choose its files again, and may forget to.
+    let came_again = |kept: &File| accepted.files.iter().any(|file| file.field == kept.field);
+    let loses_no_file = refused.files.iter().filter(|file| file.id.is_some()).all(came_again);
+    refused.status == Status::Refused && form(accepted) == form(refused) && is_same_visitor && loses_no_file
 }
 
 /// Whether every answer that was not at fault came again. There must be one, since many people can share an IP.
