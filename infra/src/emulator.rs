@@ -53,7 +53,11 @@ impl Emulator {
     pub async fn create_bucket(&self, name: &str) -> Result<()> {
         const CORS: &str = "<CORSConfiguration><CORSRule><AllowedOrigin>*</AllowedOrigin><AllowedMethod>PUT</AllowedMethod>\
                             <AllowedHeader>*</AllowedHeader></CORSRule></CORSConfiguration>";
-        loopback().put(format!("{}/{name}", self.url)).send().await?.error_for_status()?;
+        let created = loopback().put(format!("{}/{name}", self.url)).send().await?;
+        // A conflict means that the bucket is there from an earlier start.
+        if created.status() != reqwest::StatusCode::CONFLICT {
+            created.error_for_status()?;
+        }
         loopback().put(format!("{}/{name}?cors", self.url)).body(CORS).send().await?.error_for_status()?;
         Ok(())
     }
