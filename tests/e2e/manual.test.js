@@ -56,7 +56,7 @@ async function send(page, email, outcome) {
 
 test("html.md: the form, alone and with _next", async (t) => {
   const { form, email, stored } = await setUp();
-  const [html, next] = snippets("html", "html", form);
+  const [html, next] = snippets("guides/html", "html", form);
   await send(await open(t, html), email, "has been received");
   assert.deepEqual((await stored())[0].data, { name: "", email, message: "Hello" });
   await send(await open(t, html.replace("<button>", `${next}<button>`)), newAddress(), "Our own thanks");
@@ -64,7 +64,7 @@ test("html.md: the form, alone and with _next", async (t) => {
 
 test("html.md: the script", async (t) => {
   const { form, email, stored } = await setUp();
-  const [html, , script] = snippets("html", "html", form);
+  const [html, , script] = snippets("guides/html", "html", form);
   const page = await open(t, html + script);
   await send(page, "ada@example", "email is not a valid address");
   await send(page, email, "Thank you!");
@@ -77,7 +77,7 @@ for (const [name, complaint] of Object.entries({ react: "Please check this addre
     const mount = `import { createRoot } from "react-dom/client";
       createRoot(document.querySelector("main")).render(<ContactForm />);`;
     const page = await open(t, "");
-    await page.addScriptTag({ content: await bundle(snippets(name, "jsx", form)[0] + mount) });
+    await page.addScriptTag({ content: await bundle(snippets(`guides/${name}`, "jsx", form)[0] + mount) });
     await send(page, "ada@example", complaint);
     await send(page, email, "Thank you!");
     assert.deepEqual((await stored())[0].data, { email, message: "Hello" });
@@ -87,13 +87,13 @@ for (const [name, complaint] of Object.entries({ react: "Please check this addre
 test("formspree.md: the form", async (t) => {
   const owner = newAddress("owner");
   const { form, email } = await setUp({ notify: [owner] });
-  await send(await open(t, snippets("formspree", "html", form)[0]), email, "has been received");
+  await send(await open(t, snippets("guides/formspree", "html", form)[0]), email, "has been received");
   assert.ok((await mailTo(owner, /^A new enquiry$/)).headers["reply-to"].includes(email));
 });
 
 test("server.md: the curl command, sent twice", async () => {
   const { form, stored } = await setUp();
-  const run = () => curl("server", { FORM_KEY: form.api_key });
+  const run = () => curl("guides/server", { FORM_KEY: form.api_key });
   const replies = [await run(), await run()];
   const [submission, ...others] = await stored();
   assert.deepEqual([submission.custom, others], [{ plan: "studio" }, []]);
@@ -106,7 +106,7 @@ test("server.md: the curl command, sent twice", async () => {
 test("server.md: the relay", async () => {
   const { workspace, form, email, stored } = await setUp();
   process.env.POSTERN_RELAY_KEY = workspace.relay_key;
-  const { relay } = await import(`data:text/javascript,${encodeURIComponent(snippets("server", "js", form)[0])}`);
+  const { relay } = await import(`data:text/javascript,${encodeURIComponent(snippets("guides/server", "js", form)[0])}`);
   const headers = { "user-agent": "A browser", referer: "https://example.com/contact" };
   const request = new Request("https://example.com/api", {
     method: "POST",
@@ -119,7 +119,7 @@ test("server.md: the relay", async () => {
 });
 
 test("fields.md: the field map, and both spellings of the schema", async () => {
-  const [fieldMap, ...schemas] = snippets("fields", "json").map((code) => JSON.parse(code));
+  const [fieldMap, ...schemas] = snippets("reference/fields", "json").map((code) => JSON.parse(code));
   assert.equal(schemas.length, 2);
   for (const schema of schemas) {
     const { workspace, form, email, stored } = await setUp({ ...fieldMap, ...schema, allowed_domains: [] });
@@ -131,7 +131,7 @@ test("fields.md: the field map, and both spellings of the schema", async () => {
 
 test("zapier.md: a webhook to Catch Hook hears what a POST step sends", async (t) => {
   const [{ workspace, form, email }, hook] = [await setUp(), await receiver(t)];
-  await curl("zapier", { HOOK_URL: hook.url, POSTERN_INTEGRATION_KEY: workspace.integration_key });
+  await curl("guides/zapier", { HOOK_URL: hook.url, POSTERN_INTEGRATION_KEY: workspace.integration_key });
   const headers = { authorization: `Bearer ${workspace.integration_key}` };
   const body = new URLSearchParams({ email });
   await fetch(`${stack.url}/public/v1/forms/${form.id}/submit`, { method: "POST", headers, body });
