@@ -9,6 +9,7 @@ ACTIONS_LOG := $(abspath $(CARGO_TARGET_DIR))/actions.log
 DYNAMODB_LOCAL := 11.1.0
 INFRA := $(CARGO_TARGET_DIR)/debug/postern-infra
 COMMAND := $(CARGO_TARGET_DIR)/release/postern
+LINTERS := .tools/lint/bin
 
 export SAM_CLI_TELEMETRY := 0
 export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
@@ -19,6 +20,7 @@ tools = $(foreach name,$(1),.tools/$(name)/installed)
 .PHONY: test-api test-dynamodb-local bench bench-growth simulate fuzz
 .PHONY: help dev test lint test-e2e test-data test-deploy deploy rotate-signing-secret rotate-root-key build rust node
 .PHONY: package bench-bulk command
+.PHONY: lint-scripts lint-links lint-dependencies lint-template lint-rust
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-23s %s\n", $$1, $$2 }' Makefile
@@ -31,10 +33,34 @@ test: rust ## Unit, property and black-box tests
 	ACTIONS_LOG=$(ACTIONS_LOG) cargo test --workspace
 	ACTIONS_LOG=$(ACTIONS_LOG) cargo test --workspace --test suite -- --ignored policies::
 
-lint: rust $(call tools,sam) ## rustfmt, clippy and the template's linter
+lint: lint-scripts lint-links lint-dependencies lint-template lint-rust ## All five of the checks below
+
+lint-scripts: $(call tools,lint) ## ruff, mypy and ShellCheck
+	$(LINTERS)/ruff check infra
+	$(LINTERS)/ruff format --check infra
+	$(LINTERS)/mypy
+	$(LINTERS)/shellcheck .ci/run tests/api/run tests/dynamodb-local
+
+lint-links: $(call tools,lint) ## The manual's links to files and headings, offline
+	$(LINTERS)/lychee --offline --include-fragments --no-progress \
+		README.md CONTRIBUTING.md SECURITY.md 'docs/**/*.md' shared/vocabulary/README.md
+
+# The advisory database is on GitHub. Only a failure to fetch it is excused, so a finding still fails.
+lint-dependencies: rust $(call tools,lint) ## cargo-deny: licences, bans, sources and advisories
+	$(LINTERS)/cargo-deny --locked check licenses bans sources
+	@if $(LINTERS)/cargo-deny fetch db; then $(LINTERS)/cargo-deny --locked check advisories; \
+	else echo "Advisories were skipped, because their database could not be fetched."; fi
+
+lint-template: $(call tools,sam) ## SAM's linter
+	AWS_EC2_METADATA_DISABLED=true .tools/sam/bin/sam validate --lint --region us-east-1
+
+# The `fuzzer` feature changes no feature of the AWS SDK. Clippy links nothing, so naming an empty libFuzzer saves
+# compiling the real one, which needs a C++ compiler.
+lint-rust: rust ## rustfmt, clippy (with the fuzz target) and rustdoc
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
-	AWS_EC2_METADATA_DISABLED=true .tools/sam/bin/sam validate --lint --region us-east-1
+	CUSTOM_LIBFUZZER_PATH=/dev/null cargo clippy --workspace --features postern-fuzz/fuzzer --bin parser -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --document-private-items
 
 test-e2e: node_modules/.installed $(call tools,build emulator) build ## A browser and real clients (ONLY, SCREENSHOTS)
 	$(if $(ONLY),,npm run --silent lint)
