@@ -106,7 +106,8 @@ test("server.md: the curl command, sent twice", async () => {
 test("server.md: the relay", async () => {
   const { workspace, form, email, stored } = await setUp();
   process.env.POSTERN_RELAY_KEY = workspace.relay_key;
-  const { relay } = await import(`data:text/javascript,${encodeURIComponent(snippets("guides/server", "js", form)[0])}`);
+  const [source] = snippets("guides/server", "js", form);
+  const { relay } = await import(`data:text/javascript,${encodeURIComponent(source)}`);
   const headers = { "user-agent": "A browser", referer: "https://example.com/contact" };
   const request = new Request("https://example.com/api", {
     method: "POST",
