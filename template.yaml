@@ -681,7 +681,7 @@ Resources:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "POST /dashboard/{proxy+}", ApiId: !Ref Api, Target: !Sub "integrations/${ToDashboard}"}
 
-  # ---- relay ----
+  # ---- outbox-dispatcher ----
   #
   # Stream and queue triggers are also resources of their own, because SAM's events attach managed
   # policies that reach every stream and queue in the account. A statement whose Sid starts with
@@ -689,7 +689,7 @@ Resources:
 
   Relay:
     Type: AWS::Serverless::Function
-    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: relay}}
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: outbox-dispatcher}}
     Properties:
       MemorySize: 128
       Timeout: 50
@@ -928,7 +928,7 @@ Resources:
   RelayAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The relay crashed or timed out, so mail and webhooks may be waiting.
+      AlarmDescription: The outbox dispatcher crashed or timed out, so mail and webhooks may be waiting.
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref Relay}]

@@ -8,16 +8,9 @@ pub type Fields = Map<String, Value>;
 
 /// The patch that gives `current` each of `wanted`'s fields. Its other fields, such as its id, are left alone.
 pub fn between(current: &Value, wanted: &Fields) -> Fields {
-    let differs = wanted.iter().filter(|(name, value)| current[name] != **value);
-    let change = |old: &Value, new: &Value| match (old, new) {
-        (Value::Object(old_fields), Value::Object(new)) => {
-            let removed =
-                old_fields.keys().filter(|name| !new.contains_key(*name)).map(|name| (name.clone(), Value::Null));
-            between(old, new).into_iter().chain(removed).collect()
-        }
-        _ => new.clone(),
-    };
-    differs.map(|(name, value)| (name.clone(), change(&current[name], value))).collect()
+    let mut patch = postern_merge_patch::diff(current, &wanted.clone().into());
+    patch.retain(|name, _| wanted.contains_key(name));
+    patch
 }
 
 /// One value that differs.

@@ -1,9 +1,9 @@
 //! What every operation needs, built once when a function starts.
 
-use crate::aws;
 use crate::clock::{Clock, Time};
 use crate::table::Table;
 use crate::token::Signer;
+use crate::{aws, env};
 
 #[derive(Clone)]
 pub struct App {
@@ -47,20 +47,4 @@ impl App {
 /// Logs are JSON lines that carry the request id. They name records by id: no addresses, messages, keys or tokens.
 pub fn start_logging() {
     tracing_subscriber::fmt().json().flatten_event(true).with_span_list(false).with_target(false).without_time().init();
-}
-
-pub mod env {
-    //! Settings from the environment, where an empty value counts as none.
-
-    #[derive(Debug, thiserror::Error)]
-    #[error("the environment variable {0} is missing or unusable")]
-    pub struct Missing(pub &'static str);
-
-    pub fn optional(name: &str) -> Option<String> {
-        std::env::var(name).ok().filter(|value| !value.is_empty())
-    }
-
-    pub fn required(name: &'static str) -> Result<String, Missing> {
-        optional(name).ok_or(Missing(name))
-    }
 }

@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use crate::automations::rules::{self, Reference};
+use crate::automations::webhooks::{self, Manager};
 use crate::automations::{campaigns, tasks};
 use crate::clock::{MINUTE, Time};
 use crate::contacts::Person;
 use crate::contacts::timeline::{self, Entry, Happening};
 use crate::events::{self, held, registrations};
-use crate::ids::{ContactId, EventId, FormId, PostId, WorkspaceId};
+use crate::ids::{CampaignId, ContactId, EventId, FormId, PostId, WebhookId, WorkspaceId};
 use crate::outbox::{Change, Job};
 use crate::submissions::{self, Note, Status};
 use crate::table::{Cursor, Item, Paging, RawKey, retry};
@@ -56,6 +57,27 @@ pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirme
         let post = posts::SHELF.get(&app.table, workspace, id).await?;
         let mut change = Change::new(app, workspace);
         posts::remove(app, &mut change, &post).await?;
+        change.commit(app).await
+    })
+    .await
+}
+
+/// Its remaining mails are not sent.
+pub async fn delete_campaign(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        change.delete(&campaigns::SHELF.get(&app.table, workspace, id).await?);
+        rules::check_unused(app, workspace, Reference::Campaign(id)).await?;
+        change.commit(app).await
+    })
+    .await
+}
+
+pub async fn delete_webhook(app: &App, workspace: WorkspaceId, manager: Manager, id: WebhookId) -> Result<()> {
+    retry(|| async {
+        let mut change = Change::new(app, workspace);
+        change.delete(&webhooks::get(app, workspace, manager, id).await?);
+        rules::check_unused(app, workspace, Reference::Webhook(id)).await?;
         change.commit(app).await
     })
     .await
@@ -158,6 +180,7 @@ async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, er
 }
 
 /// Removes an entry and the record that it points to.
+#[deny(clippy::wildcard_enum_match_arm)]
 async fn remove_entry(app: &App, change: &mut Change, entry: &Entry) -> Result<()> {
     match entry.happening {
         Happening::Submission { submission_id, .. } => {
@@ -175,7 +198,15 @@ async fn remove_entry(app: &App, change: &mut Change, entry: &Entry) -> Result<(
         Happening::Enrolled { campaign_id, .. } => {
             change.remove(&campaigns::enrolment_key(campaign_id, entry.contact_id))
         }
-        _ => {}
+        // These entries hold all of their data themselves. There is no catch-all arm, so that a new kind of entry
+        // does not compile until it says how it is erased.
+        Happening::Note { .. }
+        | Happening::Subscribed(_)
+        | Happening::Unsubscribed(_)
+        | Happening::Suppressed { .. }
+        | Happening::Automation { .. }
+        | Happening::MailSent { .. }
+        | Happening::MailRefused { .. } => {}
     }
     change.remove(&entry.key());
     Ok(())

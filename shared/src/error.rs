@@ -6,8 +6,6 @@ use http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::body::BodyError;
-
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
@@ -164,17 +162,6 @@ impl Display for Error {
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.cause.as_deref().map(|cause| cause as _)
-    }
-}
-
-impl From<BodyError> for Error {
-    fn from(error: BodyError) -> Self {
-        let code = match error {
-            BodyError::Malformed(_) | BodyError::Upload { .. } => Code::BadRequest,
-            BodyError::TooLarge(_) => Code::TooLarge,
-            BodyError::UnsupportedType(_) => Code::UnsupportedMediaType,
-        };
-        Self::new(code, error.to_string())
     }
 }
 

@@ -39,12 +39,14 @@ pub mod aws;
 pub mod body;
 pub mod check;
 pub mod clock;
+pub mod env;
 pub mod error;
+pub mod fields;
 pub mod http;
 pub mod ids;
 pub mod patch;
 pub mod table;
 pub mod token;
 
-pub use app::{App, env, start_logging};
+pub use app::{App, start_logging};
 pub use error::{Error, Result};

@@ -1,13 +1,13 @@
 //! An owner's JSON into typed settings, whole or as a merge patch (RFC 7396).
 
+pub use postern_merge_patch::Patch;
+use postern_merge_patch::merge;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::error::FieldFault;
 use crate::{Error, Result};
-
-pub type Patch = Map<String, Value>;
 
 /// Reads `value` as a `T`. A refusal names the field.
 pub fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
@@ -34,21 +34,6 @@ pub fn apply<T: Serialize + DeserializeOwned>(current: &T, patch: &Patch) -> Res
     }
     merge(&mut fields, patch);
     read(Value::Object(fields))
-}
-
-fn merge(target: &mut Patch, patch: &Patch) {
-    for (name, value) in patch {
-        match value {
-            Value::Null => drop(target.shift_remove(name)),
-            Value::Object(inner) => {
-                let slot = target.entry(name).or_insert(Value::Null);
-                let mut fields = if let Value::Object(fields) = slot.take() { fields } else { Map::new() };
-                merge(&mut fields, inner);
-                *slot = Value::Object(fields);
-            }
-            value => drop(target.insert(name.clone(), value.clone())),
-        }
-    }
 }
 
 #[cfg(test)]

@@ -36,8 +36,8 @@ pub async fn report(site: &Site, form: &str) {
         site.app.clock.advance(std::time::Duration::from_millis(100));
         cases::leads(site, form, 1000)().await.expect(200);
         bill("submit", site.cloud.take_calls());
-        site.run_relay(serde_json::json!({ "Records": site.stream_records().await })).await.unwrap();
-        bill("relay", site.cloud.take_calls());
+        site.run_dispatcher(serde_json::json!({ "Records": site.stream_records().await })).await.unwrap();
+        bill("outbox-dispatcher", site.cloud.take_calls());
         site.run_worker(&site.cloud.queues.receive()).await;
         bill("worker", site.cloud.take_calls());
     }

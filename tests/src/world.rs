@@ -15,7 +15,7 @@ use postern_infra::aws::{CREDENTIAL, REGION, Service};
 use postern_infra::stream::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
-use postern_relay::{Queues, Relay};
+use postern_outbox_dispatcher::{Dispatcher, Queues};
 use postern_summary::SummaryApi;
 use postern_worker::{Courier, Mailer, Worker};
 use serde_json::{Value, json};
@@ -37,7 +37,7 @@ pub struct World {
     admin: AdminApi,
     summary: SummaryApi,
     dashboard: Dashboard,
-    relay: Relay,
+    dispatcher: Dispatcher,
     worker: Worker,
     stream: Mutex<Stream>,
     /// Where the table is served.
@@ -84,7 +84,7 @@ impl World {
             admin: AdminApi::new(app.clone(), ROOT_KEY),
             summary: SummaryApi::new(app.clone(), ROOT_KEY),
             dashboard: Dashboard::new(app.clone()),
-            relay: Relay::new(app.table.clone(), clock, queues),
+            dispatcher: Dispatcher::new(app.table.clone(), clock, queues),
             worker: Worker::new(app.clone(), mailer, Courier { tls: aws::tls().unwrap() }),
             stream: Mutex::new(Stream::open(&endpoint, &table_name).await.unwrap()),
             app,
@@ -140,10 +140,10 @@ impl World {
         self.stream.lock().await.poll().await.unwrap()
     }
 
-    /// Runs the relay on a stream batch, or on `{}` for a tick of its schedule.
-    pub async fn run_relay(&self, event: Value) -> Result<Value, String> {
-        let run = self.relay.handle(serde_json::from_value(event).unwrap());
-        FUNCTION.scope("relay".into(), Box::pin(run)).await.map(|reply| json!(reply))
+    /// Runs the dispatcher on a stream batch, or on `{}` for a tick of its schedule.
+    pub async fn run_dispatcher(&self, event: Value) -> Result<Value, String> {
+        let run = self.dispatcher.handle(serde_json::from_value(event).unwrap());
+        FUNCTION.scope("outbox-dispatcher".into(), Box::pin(run)).await.map(|reply| json!(reply))
     }
 
     /// Runs the worker on one batch, and hands the messages that failed back to their queue.
@@ -173,7 +173,7 @@ impl World {
     pub async fn drain_with(&self, mut meddle: impl FnMut(Vec<Queued>) -> Vec<Queued>) {
         loop {
             for records in self.stream_records().await.chunks(100) {
-                self.run_relay(json!({ "Records": records })).await.unwrap();
+                self.run_dispatcher(json!({ "Records": records })).await.unwrap();
             }
             let messages = self.cloud.queues.receive();
             if messages.is_empty() {
@@ -190,7 +190,7 @@ impl World {
     pub async fn wait(&self, duration: Duration) {
         self.drain().await;
         self.app.clock.advance(duration);
-        let _ = self.run_relay(json!({})).await;
+        let _ = self.run_dispatcher(json!({})).await;
         self.drain().await;
     }
 

@@ -108,7 +108,7 @@ fn a_step_that_waits_for_the_schedule_is_neither_early_nor_late() {
             text(&site.timeline(ADA, "enrolled").await[0]["created_at"]).parse().unwrap();
         for minute in 1..=19 {
             site.app.clock.set(enrolled + minute * MINUTE);
-            site.run_relay(json!({})).await.unwrap();
+            site.run_dispatcher(json!({})).await.unwrap();
         }
         assert!(subjects(site, ADA).await.is_empty());
         site.app.clock.set(enrolled + 20 * MINUTE + Duration::from_secs(30));

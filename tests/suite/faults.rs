@@ -90,9 +90,9 @@ fn the_relay_reports_the_stream_records_that_it_could_not_queue() {
         let records = site.stream_records().await;
         site.cloud.take_down("sqs");
         let failures = json!({"batchItemFailures": [{"itemIdentifier": records[0]["dynamodb"]["SequenceNumber"]}]});
-        assert_eq!(site.run_relay(json!({"Records": records})).await, Ok(failures));
+        assert_eq!(site.run_dispatcher(json!({"Records": records})).await, Ok(failures));
         site.cloud.heal();
-        assert_eq!(site.run_relay(json!({"Records": records})).await, Ok(json!({"batchItemFailures": []})));
+        assert_eq!(site.run_dispatcher(json!({"Records": records})).await, Ok(json!({"batchItemFailures": []})));
     });
 }
 
@@ -107,12 +107,12 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
         for _ in (0..10).take_while(|_| queued() == 0) {
             site.app.clock.advance(MINUTE);
             site.cloud.take_calls();
-            site.run_relay(json!({})).await.unwrap();
+            site.run_dispatcher(json!({})).await.unwrap();
             assert!(site.cloud.take_calls().len() < 64, "a tick reads a part of the outbox");
         }
-        // A clock that has gone back makes the relay read every shard.
+        // A clock that has gone back makes the dispatcher read every shard.
         site.app.clock.set(site.app.now() - MINUTE);
-        site.run_relay(json!({})).await.unwrap();
+        site.run_dispatcher(json!({})).await.unwrap();
         assert_eq!(queued(), 1);
         site.app.clock.advance(MINUTE);
         assert_eq!(site.mails_to(OWNER).await.len(), 1);

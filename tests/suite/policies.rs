@@ -11,7 +11,7 @@ fn every_allowed_action_was_used_by_the_suite() {
     let template = Template::load().unwrap();
     let mut used: BTreeSet<_> = log.lines().map(str::to_owned).collect();
     // `App::from_env` opens its connection with a read, which the harness has no need of.
-    let connecting = template.functions.keys().filter(|name| *name != "relay");
+    let connecting = template.functions.keys().filter(|name| *name != "outbox-dispatcher");
     used.extend(connecting.map(|name| format!("{name} dynamodb:GetItem")));
 
     let of_function = |name| template.actions(name).into_iter().map(move |action| format!("{name} {action}"));

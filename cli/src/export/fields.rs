@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
 
-use postern_cells::{BOM, unguard};
+use postern_csv_escape::{BOM, unguard};
 use serde_json::{Map, Value};
 
 use crate::output::plain;
@@ -49,7 +49,7 @@ impl Fields {
         let replaced = custom..custom + usize::from(self.header.iter().any(|name| name == "data"));
         let mut header = self.header.clone();
         header.splice(replaced.clone(), names.iter().map(|name| format!("custom.{name}")));
-        write!(out, "{BOM}{}", postern_cells::row(header))?;
+        write!(out, "{BOM}{}", postern_csv_escape::row(header))?;
 
         for row in csv::ReaderBuilder::new().has_headers(false).from_reader(spool).records() {
             let mut cells: Vec<_> = row?.iter().map(|cell| unguard(cell).to_owned()).collect();
@@ -59,7 +59,7 @@ impl Fields {
             fields.retain(|name, value| !(is_exact(value) && names.contains(&name.as_str())));
             cells[custom] = if fields.is_empty() { String::new() } else { Value::from(fields).to_string() };
             cells.splice(replaced.clone(), own);
-            out.write_all(postern_cells::row(cells).as_bytes())?;
+            out.write_all(postern_csv_escape::row(cells).as_bytes())?;
         }
         Ok(())
     }
@@ -95,10 +95,10 @@ mod tests {
     fn joined(header: &[&str], pages: &[Value]) -> String {
         let (mut fields, mut spool, mut out) = (Fields::default(), Vec::new(), Vec::new());
         for custom in pages {
-            let row = postern_cells::row(
+            let row = postern_csv_escape::row(
                 header.iter().map(|&it| if it == "custom" { custom.to_string() } else { "+1".into() }),
             );
-            fields.take_page(format!("{BOM}{}{row}", postern_cells::row(header)).as_bytes(), &mut spool).unwrap();
+            fields.take_page(format!("{BOM}{}{row}", postern_csv_escape::row(header)).as_bytes(), &mut spool).unwrap();
         }
         fields.write(&spool[..], &mut out).unwrap();
         String::from_utf8(out).unwrap()

@@ -1,6 +1,6 @@
 //! One record's cells as a row for the import route.
 
-use postern_cells::{split_list, unguard};
+use postern_csv_escape::{split_list, unguard};
 use serde_json::{Map, Value};
 
 use super::Options;

@@ -2,13 +2,13 @@
 
 use ::http::StatusCode;
 use askama::Template;
-use postern_core::App;
 use postern_core::body::{self, Body, FilePart};
 use postern_core::forms::inputs::{Input, SUBSCRIBE};
 use postern_core::forms::reading::{self, answers, path};
 use postern_core::forms::schema::FieldError;
 use postern_core::forms::{FormSettings, checkbox, names};
 use postern_core::http::{self, PAGE_POLICY, Response, ResponseExt};
+use postern_core::{App, files};
 use serde_json::Value;
 
 use crate::visitor_text;
@@ -181,7 +181,7 @@ impl<'a> FormPage<'a> {
 
     pub fn reply(&self, app: &App, status: StatusCode) -> Response {
         let page = http::page(status, self);
-        match self.uses_script.then(|| app.table.bucket().map(|bucket| bucket.origin())) {
+        match self.uses_script.then(|| files::upload_origin(app)) {
             Some(Ok(bucket)) => {
                 let policy = format!("{PAGE_POLICY}; script-src 'self'; connect-src 'self' {bucket}");
                 page.with("content-security-policy", policy)

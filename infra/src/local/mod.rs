@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! PORT -> gateway -> functions -> table (SQLite), bucket (emulator)
-//!                    pump: stream, schedule -> relay -> queues (emulator) -> worker
+//!                    pump: stream, schedule -> dispatcher -> queues (emulator) -> worker
 //!                    worker -> inbox -> SES (emulator)
 //! ```
 

@@ -206,7 +206,7 @@ mod tests {
             let has = |variable| function.environment.contains_key(variable);
             // Both serve the admin API, where the root key outside its scope is a 403 and not a 401.
             assert_eq!(has("POSTERN_ROOT_KEY"), name == "admin" || name == "summary", "{name}");
-            assert_eq!(has("POSTERN_SIGNING_SECRET"), name != "relay", "{name}");
+            assert_eq!(has("POSTERN_SIGNING_SECRET"), name != "outbox-dispatcher", "{name}");
             assert!(!has("POSTERN_ALLOW_LOOPBACK_WEBHOOKS"), "{name}");
         }
     }
@@ -218,7 +218,7 @@ mod tests {
             let actions = template.actions(name);
             assert!(!actions.is_empty() && actions.iter().all(|a| !a.contains('*')), "{name}");
         }
-        assert!(template.actions("relay").contains("dynamodb:Query"));
-        assert!(!template.actions("relay").contains("dynamodb:GetRecords"));
+        assert!(template.actions("outbox-dispatcher").contains("dynamodb:Query"));
+        assert!(!template.actions("outbox-dispatcher").contains("dynamodb:GetRecords"));
     }
 }

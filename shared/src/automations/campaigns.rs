@@ -5,7 +5,6 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::rules::{self, Reference};
 use super::{MailText, Subject};
 use crate::clock::Time;
 use crate::contacts::timeline::Happening;
@@ -14,7 +13,7 @@ use crate::ids::{CampaignId, ContactId, WorkspaceId};
 use crate::mail::{Block, Letter};
 use crate::outbox::{CampaignStep, Change, Job, Mail};
 use crate::patch::{self, Patch};
-use crate::table::{Item, Key, Shelf, Stored, retry};
+use crate::table::{Item, Key, Page, Paging, Shelf, Stored, retry};
 use crate::workspaces::Workspace;
 use crate::{App, Result, check};
 
@@ -76,6 +75,20 @@ impl CampaignSettings {
     }
 }
 
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Campaign>> {
+    SHELF.all(&app.table, workspace).await
+}
+
+/// Newest first.
+pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<Campaign>> {
+    SHELF.page(&app.table, workspace, paging, |_| true).await
+}
+
+pub async fn get(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<Campaign> {
+    Ok(SHELF.get(&app.table, workspace, id).await?.item)
+}
+
 pub async fn create(app: &App, workspace: WorkspaceId, settings: CampaignSettings) -> Result<Campaign> {
     settings.check()?;
     retry(|| async {
@@ -98,17 +111,6 @@ pub async fn update(app: &App, workspace: WorkspaceId, id: CampaignId, patch: &P
         let campaign = Campaign { name: settings.name, steps: settings.steps, updated_at: change.now, ..old.item };
         change.replace(&old, &campaign);
         change.commit(app).await.map(|()| campaign)
-    })
-    .await
-}
-
-/// Its remaining mails are not sent.
-pub async fn delete(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<()> {
-    retry(|| async {
-        let mut change = Change::new(app, workspace);
-        change.delete(&SHELF.get(&app.table, workspace, id).await?);
-        rules::check_unused(app, workspace, Reference::Campaign(id)).await?;
-        change.commit(app).await
     })
     .await
 }

@@ -25,9 +25,9 @@ pub use urlencoded::pairs;
 pub use value::{as_bool, is_blank, is_truthy, is_unset, sole, text};
 
 use self::charset::Decoder;
-
-/// What a visitor sent, in the order they sent it.
-pub type Fields = serde_json::Map<String, serde_json::Value>;
+use crate::error::{Code, Error};
+pub use crate::fields::Fields;
+use crate::fields::check_names;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Body {
@@ -46,6 +46,17 @@ pub enum BodyError {
     UnsupportedType(String),
     #[error("file uploads are not accepted, and `{field}` holds a file")]
     Upload { field: String },
+}
+
+impl From<BodyError> for Error {
+    fn from(error: BodyError) -> Self {
+        let code = match error {
+            BodyError::Malformed(_) | BodyError::Upload { .. } => Code::BadRequest,
+            BodyError::TooLarge(_) => Code::TooLarge,
+            BodyError::UnsupportedType(_) => Code::UnsupportedMediaType,
+        };
+        Self::new(code, error.to_string())
+    }
 }
 
 /// A body that may have files. Each file's name is the value of its field.
@@ -85,21 +96,6 @@ pub fn parse_with_files(
     check_names(&fields).map_err(BodyError::Malformed)?;
     let body = Body { fields, typed: encoding == Encoding::Json };
     Ok(BodyWithFiles { body, files, guessed_charset: decoder.guessed_name() })
-}
-
-/// `serde_json` takes an object with one of its own marker keys for something else, so such an object could be stored
-/// but never read again.
-pub fn check_names(fields: &Fields) -> Result<(), String> {
-    const RESERVED: &str = "$serde_json::private::";
-
-    fn has_reserved(value: &serde_json::Value) -> bool {
-        value.as_array().is_some_and(|items| items.iter().any(has_reserved))
-            || value.as_object().is_some_and(|fields| check_names(fields).is_err())
-    }
-    match fields.iter().any(|(name, value)| name.starts_with(RESERVED) || has_reserved(value)) {
-        true => Err(format!("a field's name cannot start with {RESERVED}")),
-        false => Ok(()),
-    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::timeline::{Entry, Happening};
-use super::{Contact, Person, Reason, Slot, tags};
+use super::{Contact, Person, Reason, Slot, Tag, tags};
 use crate::address::Address;
 use crate::body::Fields;
 use crate::check;
@@ -159,5 +159,24 @@ fn merge_custom(custom: &mut Fields, new: Fields) {
             custom.insert(name, value);
             total = grown;
         }
+    }
+}
+
+impl Edit {
+    /// `depth` counts the rules that led here. False if the contact has the tag, or has no room for it.
+    pub fn add_tag(&mut self, tag: &Tag, depth: u8) -> bool {
+        let adds = !self.contact.tags.contains(tag) && self.contact.tags.len() < tags::MAX;
+        if adds {
+            self.contact.tags.push(tag.clone());
+            self.facts.push(Fact::TagAdded { contact_id: self.contact.id, tag: tag.as_str().to_owned(), depth });
+        }
+        adds
+    }
+
+    /// False if the contact does not have the tag.
+    pub fn remove_tag(&mut self, tag: &Tag) -> bool {
+        let before = self.contact.tags.len();
+        self.contact.tags.retain(|held| held != tag);
+        self.contact.tags.len() < before
     }
 }

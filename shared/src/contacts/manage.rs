@@ -177,3 +177,9 @@ async fn modify(
     })
     .await
 }
+
+/// Those of the contacts with these ids that exist, from one batch read.
+pub async fn find_many(app: &App, workspace: WorkspaceId, ids: &[ContactId]) -> Result<Vec<Contact>> {
+    let found = app.table.get_many(ids.iter().map(|&id| key(workspace, id).raw()).collect::<Vec<_>>()).await?;
+    ids.iter().filter_map(|&id| Person::among(&found, workspace, id).map(Person::into_contact).transpose()).collect()
+}

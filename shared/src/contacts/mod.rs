@@ -7,6 +7,7 @@ mod consent;
 mod edit;
 pub mod import;
 mod manage;
+mod subscription;
 mod tags;
 pub mod timeline;
 pub mod unsubscribe;
@@ -16,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::consent::{Consent, Reason, Suppression};
 pub use self::edit::{Edit, Profile};
-pub use self::manage::{ContactFilter, ContactSettings, add_note, create, get, list, suppress, update};
+pub use self::manage::{ContactFilter, ContactSettings, add_note, create, find_many, get, list, suppress, update};
 pub use self::tags::Tag;
 use crate::address::Address;
 use crate::body::Fields;

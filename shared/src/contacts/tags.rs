@@ -5,10 +5,10 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Contact, Edit};
+use super::Contact;
 use crate::clock::Time;
 use crate::ids::{ContactId, WorkspaceId};
-use crate::outbox::{Change, Fact};
+use crate::outbox::Change;
 use crate::table::{Index, Item, Key, Listing};
 
 /// Replacing them all must fit one transaction.
@@ -89,23 +89,4 @@ pub(super) fn reindex(change: &mut Change, contact: &Contact, old: &[Tag], new: 
     };
     old.iter().filter(|tag| !new.contains(tag)).for_each(|tag| change.remove(&tagged(tag).key()));
     new.iter().filter(|tag| !old.contains(tag)).for_each(|tag| change.put(&tagged(tag)));
-}
-
-impl Edit {
-    /// `depth` counts the rules that led here. False if the contact has the tag, or has no room for it.
-    pub fn add_tag(&mut self, tag: &Tag, depth: u8) -> bool {
-        let adds = !self.contact.tags.contains(tag) && self.contact.tags.len() < MAX;
-        if adds {
-            self.contact.tags.push(tag.clone());
-            self.facts.push(Fact::TagAdded { contact_id: self.contact.id, tag: tag.0.clone(), depth });
-        }
-        adds
-    }
-
-    /// False if the contact does not have the tag.
-    pub fn remove_tag(&mut self, tag: &Tag) -> bool {
-        let before = self.contact.tags.len();
-        self.contact.tags.retain(|held| held != tag);
-        self.contact.tags.len() < before
-    }
 }

@@ -2,23 +2,14 @@
 //!
 //! One has its own key, and touches no seat, contact or real registration until it is released.
 
-use std::time::Duration;
-
-use super::registrations::{self, Guest, Registration, RegistrationView, Standing, Status};
+use super::registrations::{Guest, Registration, RegistrationView, Standing, Status, spam_key};
 use super::signup::{self, Declined};
 use super::{Event, SHELF};
-use crate::clock::DAY;
 use crate::contacts::timeline::Entry;
 use crate::ids::{ContactId, EventId, WorkspaceId};
 use crate::outbox::Change;
-use crate::table::{Item, Key, retry};
+use crate::table::{Item, retry};
 use crate::{App, Error, Result};
-
-pub(super) const KEPT_FOR: Duration = DAY.saturating_mul(30);
-
-pub(super) fn key(event: EventId, contact: ContactId) -> Key<Registration> {
-    Key::new(registrations::partition(event), format_args!("held#{contact}"))
-}
 
 pub async fn hold(app: &App, event: &Event, contact_id: ContactId, guest: &Guest) -> Result<()> {
     retry(|| async {
@@ -41,7 +32,7 @@ pub async fn hold(app: &App, event: &Event, contact_id: ContactId, guest: &Guest
 
 pub async fn discard(app: &App, event: EventId, contact: ContactId) -> Result<()> {
     let mut change = Change::new(app, event.workspace());
-    change.remove(&key(event, contact));
+    change.remove(&spam_key(event, contact));
     change.commit(app).await
 }
 
@@ -54,7 +45,8 @@ pub async fn release(
 ) -> Result<RegistrationView> {
     SHELF.get(&app.table, workspace, event).await?;
     retry(|| async {
-        let held = app.table.get(&key(event, contact)).await?.ok_or_else(|| Error::not_found("held registration"))?;
+        let held =
+            app.table.get(&spam_key(event, contact)).await?.ok_or_else(|| Error::not_found("held registration"))?;
         let standing = Standing::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
         let mut change = Change::new(app, workspace);
         if standing.event.has_ended(change.now) {

@@ -8,11 +8,12 @@ pub mod held;
 pub mod letters;
 pub mod links;
 mod price;
+pub mod promotion;
 pub mod registrations;
 mod seats;
 mod settings;
 pub mod signup;
-pub mod waiting;
+mod waiting;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -182,6 +183,16 @@ pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<
     let keys: Vec<_> = page.items().flat_map(|event| Seats::needs(event.id)).collect();
     let found = app.table.get_many(keys).await?;
     page.try_filter_map(|event| Seats::among(&found, event.id).map(|seats| Some(event.view(app, &seats))))
+}
+
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Event>> {
+    SHELF.all(&app.table, workspace).await
+}
+
+/// The event as it is stored, without its seat counts.
+pub async fn get_stored(app: &App, workspace: WorkspaceId, id: EventId) -> Result<Event> {
+    Ok(SHELF.get(&app.table, workspace, id).await?.item)
 }
 
 pub async fn create(app: &App, workspace: WorkspaceId, settings: EventSettings) -> Result<EventView> {

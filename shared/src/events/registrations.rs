@@ -4,9 +4,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::waiting::{self, Place};
-use super::{Event, Hosted, HostedKeys, SHELF, Seats, held, seats};
+use super::{Event, Hosted, HostedKeys, SHELF, Seats, seats};
 use crate::address::Address;
-use crate::clock::Time;
+use crate::clock::{DAY, Time};
 use crate::contacts::timeline::Happening;
 pub use crate::contacts::timeline::RegistrationStatus as Status;
 use crate::contacts::{self, Consent, Edit, Person};
@@ -65,7 +65,7 @@ pub struct RegistrationFilter {
 
 impl Item for Registration {
     fn key(&self) -> Key<Self> {
-        let key = if self.status == Status::Spam { held::key } else { key };
+        let key = if self.status == Status::Spam { spam_key } else { key };
         key(self.event_id, self.contact_id)
     }
 
@@ -74,7 +74,7 @@ impl Item for Registration {
     }
 
     fn expires_at(&self) -> Option<Time> {
-        (self.status == Status::Spam).then(|| self.created_at + held::KEPT_FOR)
+        (self.status == Status::Spam).then(|| self.created_at + 30 * DAY)
     }
 }
 
@@ -84,6 +84,11 @@ pub(super) fn partition(event: EventId) -> String {
 
 pub fn key(event: EventId, contact: ContactId) -> Key<Registration> {
     Key::new(partition(event), contact)
+}
+
+/// A registration that is held as spam has a key of its own, so that it cannot replace a real one.
+pub(super) fn spam_key(event: EventId, contact: ContactId) -> Key<Registration> {
+    Key::new(partition(event), format_args!("held#{contact}"))
 }
 
 fn list_name(event: EventId, status: Status) -> String {
@@ -123,6 +128,11 @@ impl Registration {
         matches!(self.status, Status::Registered | Status::Waitlisted)
     }
 
+    pub(super) fn waitlist_entry(&self) -> Option<Place> {
+        let Self { event_id, contact_id, registered_at: since, status, .. } = *self;
+        (status == Status::Waitlisted).then_some(Place { event_id, contact_id, since })
+    }
+
     /// False once its contact has been erased, even if the address is back.
     pub(super) fn belongs_to(&self, person: &Person) -> bool {
         person.contact().is_some_and(|contact| Some(contact.created_at) == self.contact_since)
@@ -145,7 +155,7 @@ impl Registration {
     pub(super) fn save(&self, change: &mut Change, old: Option<&Stored<Self>>, event: &Event, mut contact: Edit) {
         let Self { event_id, contact_id, status, .. } = *self;
         change.save(old, self);
-        waiting::requeue(change, old.map(|old| &old.item), Some(self));
+        waiting::update(change, old.and_then(|old| old.waitlist_entry()), self.waitlist_entry());
         contact.record(self.happening(event));
         contact.save(change);
         let promoted = status == Status::Registered && old.is_some_and(|old| old.status == Status::Waitlisted);
@@ -246,7 +256,7 @@ pub async fn erase(app: &App, event: EventId, contact: ContactId) -> Result<()> 
     }
     let mut change = Change::new(app, event.workspace());
     change.delete(&registration);
-    waiting::requeue(&mut change, Some(&registration), None);
+    waiting::update(&mut change, registration.waitlist_entry(), None);
     if SHELF.find(&app.table, event.workspace(), event).await?.is_some() {
         registration.vacate(&mut change);
     }

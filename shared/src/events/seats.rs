@@ -10,7 +10,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Event;
-use super::registrations::Status;
+use crate::contacts::timeline::RegistrationStatus as Status;
 use crate::ids::{ContactId, EventId};
 use crate::outbox::Change;
 use crate::table::{self, Found, Item, Key, RawKey, Update};

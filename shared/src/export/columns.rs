@@ -20,11 +20,11 @@ pub(super) const CONTACTS: &[Column] = &[
 ];
 
 pub(super) fn header(columns: &[Column]) -> String {
-    postern_cells::BOM.to_owned() + &postern_cells::row(columns)
+    postern_csv_escape::BOM.to_owned() + &postern_csv_escape::row(columns)
 }
 
 pub(super) fn row(columns: &[Column], record: &Value) -> String {
-    postern_cells::row(columns.iter().map(|column| cell(&record[column])))
+    postern_csv_escape::row(columns.iter().map(|column| cell(&record[column])))
 }
 
 fn cell(value: &Value) -> String {
@@ -34,7 +34,9 @@ fn cell(value: &Value) -> String {
         // A submission's files are written as one JSON list.
         Value::Array(items) if items.iter().any(|item| item.get("size").is_some()) => value.to_string(),
         // A suppression is written as its reason.
-        Value::Array(items) => postern_cells::list(items.iter().map(|item| cell(item.get("reason").unwrap_or(item)))),
+        Value::Array(items) => {
+            postern_csv_escape::list(items.iter().map(|item| cell(item.get("reason").unwrap_or(item))))
+        }
         Value::Object(fields) if fields.is_empty() => String::new(),
         json => json.to_string(),
     }

@@ -113,3 +113,8 @@ pub async fn store(app: &App, workspace: &Workspace, files: &[(FileId, Bytes)]) 
 pub fn download_url(app: &App, workspace: WorkspaceId, id: FileId, name: &str) -> Result<String> {
     Ok(app.table.bucket()?.download_url(&object_key(workspace, id), name, app.now()).into())
 }
+
+/// The origin that browsers upload to, for a page's Content Security Policy.
+pub fn upload_origin(app: &App) -> Result<String> {
+    Ok(app.table.bucket()?.origin())
+}

@@ -5,7 +5,7 @@ pub mod feedback;
 pub mod letters;
 
 use crate::automations::rules;
-use crate::events::{registrations, waiting};
+use crate::events::{promotion, registrations};
 use crate::outbox::{Change, Job, Record};
 use crate::reports::counters;
 use crate::submissions::refused::superseding;
@@ -39,7 +39,7 @@ pub async fn plan(app: &App, change: &mut Change, record: &Record, lane: &counte
             Ok(())
         }
         Job::SpamDigest { form_id } => digest::run(app, change, form_id).await,
-        Job::Promote { event_id } => waiting::promote(app, change, event_id).await,
+        Job::Promote { event_id } => promotion::promote(app, change, event_id).await,
         Job::PurgeEvent { event_id } => registrations::purge(app, change, event_id).await,
         Job::PurgeContact { contact_id, erased_at } => erasure::purge_contact(app, change, contact_id, erased_at).await,
         Job::PurgeForm { form_id, after, final_pass } => {

@@ -20,7 +20,7 @@ use crate::clock::Time;
 use crate::ids::{FormId, WorkspaceId};
 use crate::outbox::{Change, Job};
 use crate::patch::{self, Patch};
-use crate::table::{Item, Key, Shelf, Stored, retry};
+use crate::table::{Item, Key, Page, Paging, Shelf, Stored, retry};
 use crate::workspaces::keys::KeyHash;
 use crate::workspaces::slugs::Slugs;
 use crate::{App, Error, Result};
@@ -132,6 +132,16 @@ pub async fn find(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Optio
 
 pub async fn get(app: &App, workspace: WorkspaceId, id: FormId) -> Result<Stored<Form>> {
     SHELF.get(&app.table, workspace, id).await
+}
+
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Form>> {
+    SHELF.all(&app.table, workspace).await
+}
+
+/// Newest first.
+pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<Form>> {
+    SHELF.page(&app.table, workspace, paging, |_| true).await
 }
 
 pub async fn create(app: &App, workspace: WorkspaceId, settings: FormSettings) -> Result<FormView> {

@@ -3,27 +3,12 @@
 use std::time::Duration;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Change, Record};
-use crate::clock::{DAY, Time};
+use super::{Change, Failure, Record};
 use crate::ids::{JobId, WorkspaceId};
 use crate::table::{Index, Key, Page, Paging, Stored, retry};
 use crate::{App, Error, Result};
-
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-pub struct Failure {
-    pub cause: String,
-    /// The mail service said no for good, as it does to unverified recipients while an account is in its sandbox.
-    pub refused: bool,
-    pub failed_at: Time,
-}
-
-impl Failure {
-    pub(super) fn expires_at(&self) -> Option<Time> {
-        self.refused.then(|| self.failed_at + 30 * DAY)
-    }
-}
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct FailedJob {

@@ -4,6 +4,7 @@
 //! job's effects. So a queue message may be lost, late or repeated: the item decides whether there is work to do.
 
 mod change;
+mod fact;
 mod failed;
 mod job;
 mod occasion;
@@ -11,19 +12,21 @@ mod schedule;
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::change::Change;
-pub use self::failed::{FailedJob, Failure, discard, failed_jobs, try_again};
-pub use self::job::{CampaignStep, Fact, Job, Lane, Mail, RegistrationMail, WebhookCall};
+pub use self::fact::Fact;
+pub use self::failed::{FailedJob, discard, failed_jobs, try_again};
+pub use self::job::{CampaignStep, Job, Lane, Mail, RegistrationMail, WebhookCall};
 pub use self::occasion::{About, Occasion, Topic};
 pub use self::schedule::{Dispatch, SHARDS, return_lease, take_lease, unqueued};
-use crate::clock::{MINUTE, Time};
+use crate::clock::{DAY, MINUTE, Time};
 use crate::ids::{JobId, WorkspaceId};
 use crate::table::{self, Index, Item, Key, Listing, Stored, Update};
 use crate::{App, Result};
 
-/// SQS holds a message back for at most this long. A job due later waits for the relay's schedule.
+/// SQS holds a message back for at most this long. A job due later waits for the dispatcher's schedule.
 const MAX_QUEUE_DELAY: Duration = Duration::from_secs(15 * 60);
 
 /// Longer than the worker's timeout, so that a claim outlives the worker that holds it.
@@ -64,6 +67,20 @@ pub struct Record {
     pub failure: Option<Failure>,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Failure {
+    pub cause: String,
+    /// The mail service said no for good, as it does to unverified recipients while an account is in its sandbox.
+    pub refused: bool,
+    pub failed_at: Time,
+}
+
+impl Failure {
+    fn expires_at(&self) -> Option<Time> {
+        self.refused.then(|| self.failed_at + 30 * DAY)
+    }
+}
+
 impl Item for Record {
     const JSON_FIELDS: &'static [&'static str] = &["job"];
 
@@ -84,7 +101,7 @@ impl Item for Record {
 
 impl Record {
     fn new(ticket: Ticket, job: Job, now: Time) -> Self {
-        // The relay queues a new item straight from the stream, so it is born with a lease. That saves a write, and
+        // The dispatcher queues a new item straight from the stream, so it is born with a lease. That saves a write, and
         // if the stream record is lost the lease simply runs out.
         let from_stream = ticket.due_at <= now + MAX_QUEUE_DELAY;
         let leased_until = if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
@@ -134,7 +151,6 @@ pub fn back_off(postponements: u32) -> Option<Duration> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::clock::DAY;
 
     #[test]
     fn retries_go_on_for_more_than_three_days_and_then_stop() {

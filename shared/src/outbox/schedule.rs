@@ -1,4 +1,4 @@
-//! The relay's view of the outbox: which items to queue, and the lease that stops a backlog being queued twice.
+//! The dispatcher's view of the outbox: which items to queue, and the lease that stops a backlog being queued twice.
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ pub(super) fn partition(shard: u32) -> String {
     format!("outbox#{shard}")
 }
 
-/// The part of a job's item that the relay needs. The relay never reads the job, so it cannot choke on one.
+/// The part of a job's item that the dispatcher needs. The dispatcher never reads the job, so it cannot choke on one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dispatch {
     #[serde(flatten)]
@@ -53,7 +53,7 @@ pub async fn unqueued(table: &Table, shard: u32, now: Time, cursor: Option<Curso
     Ok(table.page(&soon, &Paging { limit: 100, cursor }, unleased).await?.plain())
 }
 
-/// False if the job is done or another relay was first. Leases grow, so a long backlog is queued again ever less often.
+/// False if the job is done or another dispatcher was first. Leases grow, so a long backlog is queued again ever less often.
 pub async fn take_lease(table: &Table, job: &Dispatch, now: Time) -> Result<bool> {
     let length = 5 * MINUTE * (1 << job.leases.min(5));
     let lease = Update::of(&job.key())

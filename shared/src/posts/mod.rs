@@ -114,6 +114,11 @@ async fn load(app: &App, workspace: WorkspaceId, id: PostId) -> Result<(Stored<P
     Ok((post, view))
 }
 
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Post>> {
+    SHELF.all(&app.table, workspace).await
+}
+
 pub async fn create(app: &App, workspace: WorkspaceId, settings: PostSettings) -> Result<PostView> {
     retry(|| save(app, workspace, None, settings.clone())).await
 }

@@ -169,7 +169,7 @@ pub(super) fn encode<T: Item>(item: &T) -> Result<Attributes> {
     let Value::Object(mut fields) = serde_json::to_value(item)? else {
         return Err(Error::internal("an item must be a struct"));
     };
-    crate::body::check_names(&fields).map_err(Error::bad_request)?;
+    crate::fields::check_names(&fields).map_err(Error::bad_request)?;
     fields.retain(|_, value| !value.is_null());
     if let Some(Value::Object(settings)) = fields.get_mut("settings").filter(|_| !T::ADDED_SETTINGS.is_empty()) {
         let added: Map<_, _> = T::ADDED_SETTINGS.iter().filter_map(|name| settings.shift_remove_entry(*name)).collect();

@@ -29,7 +29,7 @@ pub enum Guard {
     CompleteOnce,
     /// The condition on an event's count of seats.
     SeatLimit,
-    /// The relay's schedule.
+    /// The dispatcher's schedule.
     Schedule,
 }
 
@@ -94,7 +94,7 @@ impl Simulation<'_> {
 
     async fn tick(&self) {
         if self.without != Some(Guard::Schedule) {
-            mortal(self.world.run_relay(json!({}))).await;
+            mortal(self.world.run_dispatcher(json!({}))).await;
         }
     }
 
@@ -102,9 +102,9 @@ impl Simulation<'_> {
     async fn pump(&self) {
         let queues = &self.world.cloud.queues;
         for _ in 0..2 {
-            // A batch that the relay fails is not offered again, as if Lambda had run out of retries.
+            // A batch that the dispatcher fails is not offered again, as if Lambda had run out of retries.
             let records = self.weather.jumble(self.world.stream_records().await, |_| true);
-            mortal(self.world.run_relay(json!({ "Records": records }))).await;
+            mortal(self.world.run_dispatcher(json!({ "Records": records }))).await;
             // SES's events have no outbox behind them, and SQS does not lose what it has taken.
             let messages = self.weather.jumble(queues.receive(), |message| message.body.contains("job_id"));
             let work = async |batch| {

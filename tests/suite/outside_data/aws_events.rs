@@ -120,7 +120,7 @@ fn stream_samples_are_passed_over_and_hold_up_no_job() {
             let sample = json_file(file);
             let foreign = sample["Records"].as_array().cloned().unwrap_or_else(|| vec![sample]);
             let records = [foreign, site.stream_records().await].concat();
-            let reply = site.run_relay(json!({"Records": records})).await;
+            let reply = site.run_dispatcher(json!({"Records": records})).await;
             assert_eq!(reply, Ok(json!({"batchItemFailures": []})), "{file}");
             assert_eq!(site.mails_to(OWNER).await.len(), index + 1, "{file}");
         }

@@ -3,6 +3,7 @@
 use aide::axum::routing::get;
 use axum::response::NoContent;
 use postern_core::automations::campaigns::{self, Campaign, CampaignSettings};
+use postern_core::erasure;
 use postern_core::ids::CampaignId;
 
 use super::Routes;
@@ -17,7 +18,7 @@ pub fn routes() -> Routes {
 }
 
 async fn list(admin: Admin, Paged(paging): Paged) -> Reply<List<Campaign>> {
-    Ok(List(campaigns::SHELF.page(&admin.app.table, admin.workspace.id, &paging, |_| true).await?))
+    Ok(List(campaigns::list(&admin.app, admin.workspace.id, &paging).await?))
 }
 
 async fn create(admin: Admin, Json(settings): Json<CampaignSettings>) -> Reply<Created<Campaign>> {
@@ -25,7 +26,7 @@ async fn create(admin: Admin, Json(settings): Json<CampaignSettings>) -> Reply<C
 }
 
 async fn read(admin: Admin, Id(id): Id<CampaignId>) -> Reply<One<Campaign>> {
-    Ok(One(campaigns::SHELF.get(&admin.app.table, admin.workspace.id, id).await?.item))
+    Ok(One(campaigns::get(&admin.app, admin.workspace.id, id).await?))
 }
 
 async fn update(
@@ -37,6 +38,6 @@ async fn update(
 }
 
 async fn delete(admin: Admin, Id(id): Id<CampaignId>) -> Reply<NoContent> {
-    campaigns::delete(&admin.app, admin.workspace.id, id).await?;
+    erasure::delete_campaign(&admin.app, admin.workspace.id, id).await?;
     Ok(NoContent)
 }

@@ -32,7 +32,7 @@ enum ListedForm {
 }
 
 async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<ListedForm>> {
-    let page = forms::SHELF.page(&caller.app.table, caller.workspace.id, &paging, |_| true).await?;
+    let page = forms::list(&caller.app, caller.workspace.id, &paging).await?;
     Ok(List(page.map(|form| match caller.is_admin {
         true => ListedForm::Whole(Box::new(form.view())),
         false => ListedForm::Name { id: form.id, slug: form.settings.slug, name: form.settings.name },

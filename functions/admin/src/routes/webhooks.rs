@@ -5,6 +5,7 @@ use axum::response::NoContent;
 use postern_core::automations::webhooks::deliveries::{self, Delivery};
 use postern_core::automations::webhooks::payload::{self, Payload};
 use postern_core::automations::webhooks::{self, Manager, Webhook, WebhookSettings, WebhookView};
+use postern_core::erasure;
 use postern_core::forms;
 use postern_core::ids::{DeliveryId, FormId, WebhookId};
 use postern_core::outbox::Topic;
@@ -58,7 +59,7 @@ async fn update(
 }
 
 async fn delete(caller: Integration, Id(id): Id<WebhookId>) -> Reply<NoContent> {
-    webhooks::delete(&caller.app, caller.workspace.id, caller.manager(), id).await?;
+    erasure::delete_webhook(&caller.app, caller.workspace.id, caller.manager(), id).await?;
     Ok(NoContent)
 }
 

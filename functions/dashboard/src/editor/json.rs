@@ -1,6 +1,5 @@
-//! Settings as JSON: dotted paths into them, and the merge patch between two of them.
+//! Reads and writes a setting by its dotted path in the JSON of an object.
 
-use postern_core::patch::Patch;
 use serde_json::{Value, json};
 
 /// The empty path is the whole.
@@ -21,15 +20,4 @@ pub fn set(settings: &mut Value, path: &str, value: Value) {
         (None, settings) => settings[path] = value,
         (Some((name, rest)), settings) => set(&mut settings[name], rest, value),
     }
-}
-
-/// The patch that makes `old` into `new`.
-pub fn difference(old: &Value, new: &Value) -> Patch {
-    let fields = |value: &Value| value.as_object().cloned().unwrap_or_default().into_iter();
-    let removed = fields(old).filter(|(name, value)| !value.is_null() && new.get(name).is_none());
-    let changed = fields(new).filter(|(name, value)| old[name] != *value).map(|(name, value)| {
-        let inner = (old[&name].is_object() && value.is_object()).then(|| difference(&old[&name], &value));
-        (name, inner.map_or(value, Value::Object))
-    });
-    removed.map(|(name, _)| (name, Value::Null)).chain(changed).collect()
 }

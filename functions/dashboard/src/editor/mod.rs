@@ -77,7 +77,7 @@ impl Editor {
     ) -> Reply {
         let current = serde_json::to_value(current)?;
         self.edition = hex::encode(&owner.workspace.hash("edition", &current.to_string())[..8]);
-        self.run(owner, screen, &current, |wanted| save(json::difference(&current, &wanted))).await
+        self.run(owner, screen, &current, |wanted| save(postern_merge_patch::diff(&current, &wanted))).await
     }
 
     async fn run<F: Future<Output = Result<Done>>>(

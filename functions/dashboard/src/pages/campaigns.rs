@@ -4,7 +4,8 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::get;
 use postern_core::Result;
-use postern_core::automations::campaigns::{self, SHELF};
+use postern_core::automations::campaigns::{self};
+use postern_core::erasure;
 use postern_core::ids::CampaignId;
 use serde_json::json;
 
@@ -23,12 +24,12 @@ pub fn routes() -> Router {
 }
 
 pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let campaigns = SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let campaigns = campaigns::all(&owner.app, owner.workspace.id).await?;
     Ok(campaigns.into_iter().map(|campaign| (campaign.id.to_string(), campaign.name)).collect())
 }
 
 async fn list(owner: SignedIn) -> Reply {
-    let rows = SHELF.page(&owner.app.table, owner.workspace.id, &owner.paging()?, |_| true).await?.map(|campaign| {
+    let rows = campaigns::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|campaign| {
         let (length, unit) = words::in_units(campaign.steps.iter().map(|step| u64::from(step.delay_seconds)).sum());
         let span = if length > 0 { format!(" over {}", words::counted(length, unit)) } else { String::new() };
         Row::new(campaign.name)
@@ -72,7 +73,7 @@ async fn create(owner: SignedIn) -> Reply {
 
 async fn edit(owner: SignedIn, Path(id): Path<CampaignId>) -> Reply {
     let owner = &owner;
-    let campaign = SHELF.get(&owner.app.table, owner.workspace.id, id).await?.item;
+    let campaign = campaigns::get(&owner.app, owner.workspace.id, id).await?;
     let save = |patch| async move {
         campaigns::update(&owner.app, owner.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/campaigns"), "Campaign saved."))
@@ -86,11 +87,11 @@ async fn edit(owner: SignedIn, Path(id): Path<CampaignId>) -> Reply {
 
 async fn delete(owner: SignedIn, Path(id): Path<CampaignId>) -> Reply {
     let question = Question {
-        title: format!("Delete the campaign “{}”?", SHELF.get(&owner.app.table, owner.workspace.id, id).await?.name),
+        title: format!("Delete the campaign “{}”?", campaigns::get(&owner.app, owner.workspace.id, id).await?.name),
         warning: "Contacts who are under way will not get its remaining mails.",
         button: "Delete campaign",
         back: at!("/campaigns/{id}"),
     };
-    let delete = campaigns::delete(&owner.app, owner.workspace.id, id);
+    let delete = erasure::delete_campaign(&owner.app, owner.workspace.id, id);
     question.guard(&owner, delete, Done::new(at!("/campaigns"), "Campaign deleted.")).await
 }

@@ -2,7 +2,7 @@
 
 use axum::extract::Path;
 use jiff::tz::{self, TimeZone};
-use postern_core::events::{self, SHELF};
+use postern_core::events::{self};
 use postern_core::ids::EventId;
 use postern_core::table::Paging;
 use serde_json::json;
@@ -15,7 +15,7 @@ use crate::ui::Screen;
 pub async fn create(owner: SignedIn) -> Reply {
     let owner = &owner;
     // The next event is most likely where the last one was.
-    let last = SHELF.page(&owner.app.table, owner.workspace.id, &Paging::first(1), |_| true).await?.into_items().next();
+    let last = events::list(&owner.app, owner.workspace.id, &Paging::first(1)).await?.into_items().next();
     let (zone, currency) = last.map_or(("UTC".into(), "USD".into()), |it| (it.settings.timezone, it.settings.currency));
     let save = |settings| async move {
         let event = events::create(&owner.app, owner.workspace.id, settings).await?;
@@ -28,7 +28,7 @@ pub async fn create(owner: SignedIn) -> Reply {
 
 pub async fn edit(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
     let owner = &owner;
-    let settings = SHELF.get(&owner.app.table, owner.workspace.id, id).await?.item.settings;
+    let settings = events::get_stored(&owner.app, owner.workspace.id, id).await?.settings;
     let save = |patch| async move {
         events::update(&owner.app, owner.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/events/{id}"), "Event saved."))

@@ -31,7 +31,7 @@ pub fn routes() -> Router {
 }
 
 pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let events = events::SHELF.all(&owner.app.table, owner.workspace.id).await?.into_iter().rev();
+    let events = events::all(&owner.app, owner.workspace.id).await?.into_iter().rev();
     let label = |it: EventSettings| {
         format!("{}, {}", it.name, words::date(it.zone().to_datetime(it.start_time.timestamp()).date()))
     };
@@ -130,7 +130,7 @@ fn guest(
 async fn cancel(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
     // `find` takes no workspace, so the event is first looked for in ours.
-    events::SHELF.get(&app.table, workspace, id).await?;
+    events::get_stored(app, workspace, id).await?;
     let (_, it) = registrations::find(app, id, contact).await?.ok_or_else(|| Error::not_found("registration"))?;
     let question = Question {
         title: format!("Cancel the registration of {} {}?", it.guest.first_name, it.guest.last_name),
@@ -152,7 +152,7 @@ async fn release(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)
 
 async fn delete(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
-    let title = format!("Delete the event “{}”?", events::SHELF.get(&app.table, workspace, id).await?.settings.name);
+    let title = format!("Delete the event “{}”?", events::get_stored(app, workspace, id).await?.settings.name);
     let plain = "Deleting this event will also remove all its registrations. The guests stay as contacts.";
     let warning = &rules::warning(&owner, Reference::Event(id), plain).await?;
     let question = Question { title, warning, button: "Delete event", back: at!("/events/{id}") };

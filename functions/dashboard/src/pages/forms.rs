@@ -27,7 +27,7 @@ pub fn routes() -> Router {
 }
 
 pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let forms = forms::SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let forms = forms::all(&owner.app, owner.workspace.id).await?;
     Ok(forms.into_iter().map(|form| (form.id.to_string(), form.settings.name)).collect())
 }
 
@@ -37,7 +37,7 @@ pub fn none_yet() -> Empty {
 }
 
 async fn list(owner: SignedIn) -> Reply {
-    let page = forms::SHELF.page(&owner.app.table, owner.workspace.id, &owner.paging()?, |_| true).await?;
+    let page = forms::list(&owner.app, owner.workspace.id, &owner.paging()?).await?;
     let rows = page.map(|form| {
         Row::new(&form.settings.name)
             .to(at!("/forms/{}", form.id))

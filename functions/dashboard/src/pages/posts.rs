@@ -29,7 +29,7 @@ pub fn routes() -> Router {
 }
 
 pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let posts = posts::SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let posts = posts::all(&owner.app, owner.workspace.id).await?;
     Ok(posts.into_iter().rev().map(|post| (post.head.id.to_string(), post.head.title)).collect())
 }
 
@@ -114,7 +114,7 @@ async fn enable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
 async fn disable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
     let question = Question {
-        title: format!("Remove the gate of “{}”?", posts::SHELF.get(&app.table, workspace, id).await?.head.title),
+        title: format!("Remove the gate of “{}”?", posts::get(app, workspace, id).await?.settings.title),
         warning: "Anyone will be able to read the whole post.",
         button: "Remove gate",
         back: at!("/posts/{id}"),
@@ -126,7 +126,7 @@ async fn disable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
 
 async fn delete(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
     let (app, workspace) = (&owner.app, owner.workspace.id);
-    let title = format!("Delete the post “{}”?", posts::SHELF.get(&app.table, workspace, id).await?.head.title);
+    let title = format!("Delete the post “{}”?", posts::get(app, workspace, id).await?.settings.title);
     let plain = "Your site can no longer read it. The submissions that came from it stay.";
     let warning = &rules::warning(&owner, Reference::Post(id), plain).await?;
     let question = Question { title, warning, button: "Delete post", back: at!("/posts/{id}") };

@@ -94,7 +94,7 @@ pub async fn causes<'a>(owner: &Owner, page: impl Iterator<Item = &'a Submission
     if causes.is_empty() {
         return Ok(None);
     }
-    let forms = forms::SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let forms = forms::all(&owner.app, owner.workspace.id).await?;
     let row = |(example, cause, count): (&Submission, &RefusalCause, usize)| {
         let form = forms.iter().find(|form| Some(form.id) == example.form_id);
         let action = cure_action(example, form);

@@ -5,7 +5,7 @@ use axum::extract::Path;
 use axum::routing::{get, post};
 use postern_core::automations::tasks::{self, Task, TaskFilter};
 use postern_core::clock::Time;
-use postern_core::contacts::{self, Person};
+use postern_core::contacts;
 use postern_core::ids::{ContactId, TaskId};
 use postern_core::patch;
 use serde_json::json;
@@ -31,14 +31,14 @@ async fn list(owner: SignedIn) -> Reply {
     let (app, workspace, completed) = (&owner.app, owner.workspace.id, owner.query.get("completed") == "true");
     let filter = TaskFilter { contact_id: None, completed: Some(completed) };
     let page = tasks::list(app, workspace, &filter, &owner.paging()?).await?;
-    let keys: Vec<_> = page.items().filter_map(|task| Some(contacts::key(workspace, task.contact_id?).raw())).collect();
-    let found = app.table.get_many(keys).await?;
-    let rows = page.try_filter_map(|task| {
-        let person = task.contact_id.map(|id| Person::among(&found, workspace, id)).transpose()?;
+    let ids: Vec<_> = page.items().filter_map(|task| task.contact_id).collect();
+    let contacts = contacts::find_many(app, workspace, &ids).await?;
+    let rows = page.map(|task| {
+        let contact = contacts.iter().find(|contact| Some(contact.id) == task.contact_id);
         let (label, verb) = if completed { ("Reopen", "reopen") } else { ("Done", "complete") };
-        let row = row(&task, app.now()).notes(person.as_ref().and_then(Person::contact).map(name));
-        Ok(Some(row.action(Action::post(label, owner.query.on(&at!("/tasks/{}/{verb}", task.id))))))
-    })?;
+        let row = row(&task, app.now()).notes(contact.map(name));
+        row.action(Action::post(label, owner.query.on(&at!("/tasks/{}/{verb}", task.id))))
+    });
     let empty = match completed {
         true => Empty::new("Nothing is done yet", "Tasks move here when you mark them as done."),
         false => Empty::new("Nothing to do", "Add a task by hand, or have a rule make one for each new lead.")

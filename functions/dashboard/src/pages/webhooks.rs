@@ -6,6 +6,7 @@ use axum::routing::{get, post};
 use postern_core::Result;
 use postern_core::automations::webhooks::deliveries::{self, Delivery, DeliveryStatus};
 use postern_core::automations::webhooks::{self, Manager, Webhook, WebhookSettings};
+use postern_core::erasure;
 use postern_core::ids::{DeliveryId, WebhookId};
 use postern_core::outbox::Topic;
 use serde_json::json;
@@ -40,7 +41,7 @@ pub fn routes() -> Router {
 }
 
 pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let webhooks = webhooks::SHELF.all(&owner.app.table, owner.workspace.id).await?;
+    let webhooks = webhooks::all(&owner.app, owner.workspace.id).await?;
     Ok(webhooks.into_iter().map(|it| (it.id.to_string(), words::excerpt(&it.settings.url, 80))).collect())
 }
 
@@ -175,6 +176,6 @@ async fn delete(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
         button: "Delete webhook",
         back: at!("/webhooks/{id}"),
     };
-    let delete = webhooks::delete(&owner.app, owner.workspace.id, Manager::Admin, id);
+    let delete = erasure::delete_webhook(&owner.app, owner.workspace.id, Manager::Admin, id);
     question.guard(&owner, delete, Done::new(at!("/webhooks"), "Webhook deleted.")).await
 }

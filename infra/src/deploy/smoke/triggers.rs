@@ -1,4 +1,4 @@
-//! The triggers that a plain submission does not use: the webhooks' queue and the relay's schedule.
+//! The triggers that a plain submission does not use: the webhooks' queue and the dispatcher's schedule.
 
 use anyhow::{Context, Result, ensure};
 use axum::{Router, http::HeaderMap, routing::post};

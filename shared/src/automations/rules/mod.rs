@@ -157,7 +157,7 @@ pub async fn delete(app: &App, workspace: WorkspaceId, id: RuleId) -> Result<()>
 }
 
 /// Refuses to let something go that a rule's action needs.
-pub(super) async fn check_unused(app: &App, workspace: WorkspaceId, reference: Reference) -> Result<()> {
+pub(crate) async fn check_unused(app: &App, workspace: WorkspaceId, reference: Reference) -> Result<()> {
     let names: Vec<_> = naming(app, workspace, reference).await?.into_iter().map(|rule| rule.settings.name).collect();
     if names.is_empty() {
         return Ok(());

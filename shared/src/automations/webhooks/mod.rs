@@ -9,7 +9,6 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::rules::{self, Reference};
 use crate::clock::Time;
 use crate::ids::{DeliveryId, FormId, WebhookId, WorkspaceId};
 use crate::outbox::{Change, Job, Occasion, Topic, WebhookCall};
@@ -155,6 +154,11 @@ pub async fn list(app: &App, workspace: WorkspaceId, manager: Manager, paging: &
     SHELF.page(&app.table, workspace, paging, |webhook| webhook.is_visible_to(manager)).await
 }
 
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Webhook>> {
+    SHELF.all(&app.table, workspace).await
+}
+
 pub async fn create(
     app: &App,
     workspace: &Workspace,
@@ -192,16 +196,6 @@ pub async fn update(
         let mut change = Change::new(app, workspace);
         change.replace(&old, &webhook);
         change.commit(app).await.map(|()| webhook)
-    })
-    .await
-}
-
-pub async fn delete(app: &App, workspace: WorkspaceId, manager: Manager, id: WebhookId) -> Result<()> {
-    retry(|| async {
-        let mut change = Change::new(app, workspace);
-        change.delete(&get(app, workspace, manager, id).await?);
-        rules::check_unused(app, workspace, Reference::Webhook(id)).await?;
-        change.commit(app).await
     })
     .await
 }

@@ -2,7 +2,7 @@ use lambda_runtime::{LambdaEvent, service_fn};
 use postern_core::clock::Clock;
 use postern_core::table::Table;
 use postern_core::{aws, env};
-use postern_relay::{Queues, Relay};
+use postern_outbox_dispatcher::{Dispatcher, Queues};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_runtime::Error> {
@@ -14,6 +14,6 @@ async fn main() -> Result<(), lambda_runtime::Error> {
         jobs_url: env::required("POSTERN_JOBS_QUEUE_URL")?,
         webhooks_url: env::required("POSTERN_WEBHOOKS_QUEUE_URL")?,
     };
-    let relay = Relay::new(table, clock, queues);
-    lambda_runtime::run(service_fn(|event: LambdaEvent<_>| relay.handle(event.payload))).await
+    let dispatcher = Dispatcher::new(table, clock, queues);
+    lambda_runtime::run(service_fn(|event: LambdaEvent<_>| dispatcher.handle(event.payload))).await
 }

@@ -19,7 +19,7 @@ use self::rota::Rota;
 const SWEEP_TIME: Duration = Duration::from_secs(35);
 const SWEEPERS: usize = 8;
 
-pub struct Relay {
+pub struct Dispatcher {
     table: Table,
     clock: Clock,
     queues: Queues,
@@ -58,7 +58,7 @@ struct ItemFailure {
     item_identifier: String,
 }
 
-impl Relay {
+impl Dispatcher {
     pub fn new(table: Table, clock: Clock, queues: Queues) -> Self {
         Self { rota: Rota::new(clock.now()), table, clock, queues }
     }
