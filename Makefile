@@ -11,6 +11,15 @@ INFRA := $(CARGO_TARGET_DIR)/debug/postern-infra
 COMMAND := $(CARGO_TARGET_DIR)/release/postern
 LINTERS := .tools/lint/bin
 
+# Where `stable` already is the version in rust-toolchain.toml, use it, so that rustup downloads no second copy.
+PINNED_RUST := $(shell sed -n 's/^channel = "\(.*\)"/\1/p' rust-toolchain.toml)
+RUSTUP := RUSTUP_AUTO_INSTALL=0 rustup
+ifeq ($(findstring $(PINNED_RUST)-,$(shell $(RUSTUP) toolchain list 2>/dev/null)),)
+ifeq ($(word 2,$(shell $(RUSTUP) run stable rustc --version 2>/dev/null)),$(PINNED_RUST))
+export RUSTUP_TOOLCHAIN ?= stable
+endif
+endif
+
 export SAM_CLI_TELEMETRY := 0
 export __SAM_CLI_APP_DIR := $(CURDIR)/.tools/sam
 
@@ -31,7 +40,7 @@ dev: $(call tools,build emulator) build ## Run the whole product locally (PORT, 
 test: rust ## Unit, property and black-box tests
 	@rm -f $(ACTIONS_LOG)
 	ACTIONS_LOG=$(ACTIONS_LOG) cargo test --workspace
-	ACTIONS_LOG=$(ACTIONS_LOG) cargo test --workspace --test suite -- --ignored policies::
+	ACTIONS_LOG=$(ACTIONS_LOG) cargo test --workspace --test suite -- --ignored iam_policies::
 
 lint: lint-scripts lint-links lint-dependencies lint-template lint-rust ## All five of the checks below
 
@@ -69,7 +78,7 @@ test-e2e: node_modules/.installed $(call tools,build emulator) build ## A browse
 test-data: rust ## Check spam scores, addresses, bodies and AWS events against outside data (DATA)
 	@test -d "$(DATA)" || { echo "Name the folder of data sets: make test-data DATA=dir" >&2; exit 1; }
 	DATA="$$(cd "$(DATA)" && pwd)" cargo test --workspace --test suite -- \
-		--ignored --nocapture --test-threads 1 outside_data::
+		--ignored --nocapture --test-threads 1 corpora::
 
 test-api: $(call tools,api build emulator) build ## Schemathesis against the OpenAPI document (EXAMPLES)
 	@$(call need,ip,iproute2)

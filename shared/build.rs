@@ -1,7 +1,7 @@
 //! Compiles the files in `vocabulary/` into a sorted table, so that a function parses nothing when it starts.
 
-#[path = "src/forms/vocabulary/entry.rs"]
-mod entry;
+#[path = "src/domain/forms/vocabulary/normalise.rs"]
+mod normalise;
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -9,7 +9,7 @@ use std::path::Path;
 
 use toml::de::DeTable;
 
-use self::entry::{ALIAS_BIT, KEYS, STANDARD_KEYS};
+use self::normalise::{ALIAS_BIT, KEYS, STANDARD_KEYS};
 
 /// From an entry's normalised spelling to one bit for each key that it stands under.
 type Entries = BTreeMap<String, u16>;
@@ -47,7 +47,7 @@ fn read(path: &str, extra_bit: u16, entries: &mut Entries) -> Result<Entries, St
             let bit = 1 << position.ok_or_else(|| fault(&format!("is not one of {}", KEYS.join(", "))))?;
             for written in list.get_ref().as_array().ok_or_else(|| fault("must be a list"))? {
                 let written = written.get_ref().as_str().ok_or_else(|| fault("must hold only text"))?;
-                let bits = entries.entry(entry::words(written).concat()).or_default();
+                let bits = entries.entry(normalise::words(written).concat()).or_default();
                 *bits |= bit | extra_bit;
                 if (*bits & standard_bits).count_ones() > 1 {
                     return Err(fault(&format!("has `{written}`, which also stands for another standard field")));

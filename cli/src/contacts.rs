@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::api::Api;
-use crate::failure::{Exit, Failure, Result};
+use crate::api_client::Api;
+use crate::error::{Exit, Failure, Result};
 use crate::output::{self, Output, plain};
 use crate::{export, import};
 

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::api::{Api, Query};
-use crate::failure::{Exit, Failure, Result};
+use crate::api_client::{Api, Query};
+use crate::error::{Exit, Failure, Result};
 use crate::output::{Output, counted, plain};
 
 /// Concerns that an owner may well have chosen, or that pass by themselves.

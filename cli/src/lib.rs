@@ -1,34 +1,34 @@
 //! The `postern` command: its arguments, and which module serves each.
 
-mod api;
+mod api_client;
 mod apply;
+mod config_document;
 mod contacts;
 mod dates;
+mod diff;
 mod doctor;
-mod document;
+mod error;
 mod export;
-mod failure;
 mod import;
 mod output;
-mod patch;
 mod posts;
 mod submissions;
 mod summary;
-mod text;
+mod text_encoding;
 mod workspaces;
 
 /// The parsers of users' files, for the fuzzer. The command's interface is its arguments, not this.
 #[doc(hidden)]
 pub mod parsers {
-    pub use crate::import::records::Records;
-    pub use crate::posts::post::read as read_post;
+    pub use crate::import::csv_reader::Records;
+    pub use crate::posts::markdown_file::read as read_post;
 }
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::failure::Result;
+use self::error::Result;
 use self::output::Output;
 
 const AFTER_HELP: &str = "\

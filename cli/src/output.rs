@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::failure::{Exit, Failure, Result};
+use crate::error::{Exit, Failure, Result};
 
 /// The widest that a column of a table gets.
 const MAX_WIDTH: usize = 60;

@@ -1,8 +1,8 @@
 //! `postern submissions`.
 
-use crate::api::{Api, Query};
+use crate::api_client::{Api, Query};
+use crate::error::Result;
 use crate::export;
-use crate::failure::Result;
 use crate::output::{Output, plain};
 
 #[derive(clap::Subcommand)]

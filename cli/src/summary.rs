@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use crate::api::Api;
-use crate::failure::Result;
+use crate::api_client::Api;
+use crate::error::Result;
 use crate::output::{Output, counted, plain};
 
 const BAR_WIDTH: u64 = 40;

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::api::{Api, Repeat};
-use crate::failure::{Exit, Failure, Result};
+use crate::api_client::{Api, Repeat};
+use crate::error::{Exit, Failure, Result};
 use crate::output::{self, Output, plain};
 
 #[derive(clap::Subcommand)]

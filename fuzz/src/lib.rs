@@ -1,13 +1,13 @@
 //! What must hold of each parser for any bytes, beyond not panicking. `make test` checks the files in `seeds/`,
 //! which is also where an input goes once it has shown a fault.
 
-use postern_core::address::Address;
-use postern_core::body::{self, Body};
-use postern_core::forms::FormSettings;
-use postern_core::forms::domains::{self, Domain};
-use postern_core::forms::reading::{self, Reading};
-use postern_core::forms::schema::Schema;
-use postern_core::spam::{self, Evidence, SpamSettings};
+use postern_core::domain::forms::FormSettings;
+use postern_core::domain::forms::allowed_domains::{self, Domain};
+use postern_core::domain::forms::extraction::{self, ExtractedFields};
+use postern_core::domain::forms::schema::Schema;
+use postern_core::domain::spam::{self, Evidence, SpamSettings};
+use postern_core::http::body::{self, Body};
+use postern_core::types::email_address::EmailAddress;
 use serde_json::json;
 
 pub type Check = fn(&[u8]);
@@ -44,13 +44,13 @@ fn submission(content_type: &str, bytes: &[u8]) {
 
 /// What is taken can be stored and read back the same, and has its address if one is required.
 fn read(body: Body, settings: &FormSettings) {
-    let Reading { data, roles, errors, .. } = reading::read(body, &settings.rules());
+    let ExtractedFields { data, roles, errors, .. } = extraction::extract(body, &settings.rules());
     for error in &errors {
         assert!(!error.message.is_empty() && error.zod_issue().is_object());
     }
     let stored = json!([data, roles]);
     assert_eq!(serde_json::from_str::<serde_json::Value>(&stored.to_string()).unwrap(), stored);
-    assert_eq!(serde_json::from_value::<reading::Roles>(stored[1].clone()).unwrap(), roles);
+    assert_eq!(serde_json::from_value::<extraction::StandardFields>(stored[1].clone()).unwrap(), roles);
     assert!(roles.custom(&data).keys().all(|name| data.contains_key(name)));
     if errors.is_empty() && settings.schema.as_ref().is_none_or(Schema::requires_email) {
         assert!(roles.email(&data).is_some(), "taken without its required address");
@@ -71,18 +71,18 @@ fn schema(bytes: &[u8]) {
 /// Addresses and domains are stored as text and parsed again on each read, so parsing must be stable.
 fn address(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
-    if let Ok(address) = Address::parse(&text) {
-        assert_eq!(Address::parse(address.as_str()).ok().as_ref(), Some(&address), "{text:?}");
+    if let Ok(address) = EmailAddress::parse(&text) {
+        assert_eq!(EmailAddress::parse(address.as_str()).ok().as_ref(), Some(&address), "{text:?}");
         if let Some(wire) = address.deliverable() {
             assert!(wire.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>,;\"".contains(&byte)), "{wire:?}");
-            assert_eq!(Address::parse(&wire).ok(), Some(address), "{text:?}");
+            assert_eq!(EmailAddress::parse(&wire).ok(), Some(address), "{text:?}");
         }
     }
     if let Ok(domain) = Domain::parse(&text) {
         assert_eq!(Domain::parse(domain.as_str()).ok(), Some(domain), "{text:?}");
     }
     let page = url::Url::parse("https://site.test/a/b").unwrap();
-    if let Some(next) = domains::redirect(&[], Some(&page), &text) {
+    if let Some(next) = allowed_domains::redirect(&[], Some(&page), &text) {
         assert_eq!(next.host_str().map(|host| host.trim_end_matches('.')), Some("site.test"), "{text:?}");
     }
 }
@@ -103,7 +103,7 @@ fn teaser(bytes: &[u8]) {
     const LOCKED: &str = "0locked0";
     let Some((blocks, text)) = bytes.split_first() else { return };
     let text = String::from_utf8_lossy(text).replace('0', "1");
-    let teaser = postern_core::posts::teaser::cut(&format!("{text}\n\n{LOCKED}\n"), usize::from(blocks % 8));
+    let teaser = postern_core::domain::posts::teaser::cut(&format!("{text}\n\n{LOCKED}\n"), usize::from(blocks % 8));
     assert!(!teaser.contains(LOCKED), "{text:?}");
 }
 

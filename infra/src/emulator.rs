@@ -5,14 +5,12 @@ use std::{ffi::OsStr, fs, path::Path, process::Command};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::{
-    aws::{self, loopback},
-    process::{Tethered, free_port, tool},
-};
+use crate::local_aws::{self, loopback};
+use crate::process::{ChildGuard, free_port, tool};
 
 pub struct Emulator {
     pub url: String,
-    pub process: Tethered,
+    pub process: ChildGuard,
 }
 
 impl Emulator {
@@ -38,14 +36,14 @@ impl Emulator {
         command
             .env_clear()
             // The functions that it runs inherit these, and would otherwise call real AWS.
-            .envs(aws::environment(&url))
+            .envs(local_aws::environment(&url))
             .envs([("BIND_HOST", "127.0.0.1"), ("GATEWAY_PORT", &port.to_string())])
             .envs([("SFTP_ENABLED", "0"), ("IOT_MTLS_ENABLED", "0")])
             // Given a Docker daemon, it would remove other emulators' containers as it starts.
             .env("DOCKER_HOST", "unix:///nonexistent")
             .envs(settings.iter().copied())
             .env("TMPDIR", scratch);
-        let process = Tethered::server(&mut command, port, &directory.join("emulator.log")).await?;
+        let process = ChildGuard::server(&mut command, port, &directory.join("emulator.log")).await?;
         Ok(Self { url, process })
     }
 

@@ -2,12 +2,12 @@
 //!
 //! Paths are relative to the root of the checkout, where `make` runs.
 
-mod admin;
-pub mod aws;
+mod admin_client;
 pub mod deploy;
 mod emulator;
 pub mod local;
-pub mod mailbox;
+pub mod local_aws;
+pub mod mail_decode;
 mod process;
 pub mod stream;
 pub mod table;

@@ -4,10 +4,8 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use clap::{Parser, builder::FalseyValueParser};
-use postern_infra::{
-    deploy::{self, Account, Stack},
-    local,
-};
+use postern_infra::deploy::{self, Account, Stack};
+use postern_infra::local;
 use tokio::signal::unix::{SignalKind, signal};
 
 #[derive(Parser)]

@@ -18,12 +18,12 @@ const POLL: Duration = Duration::from_millis(50);
 ///
 /// It shares a new process group with a shell that kills the group once its stdin closes. The
 /// kernel closes that pipe however we end, so not even SIGKILL leaves an orphan.
-pub struct Tethered {
+pub struct ChildGuard {
     child: Child,
     tether: Child,
 }
 
-impl Tethered {
+impl ChildGuard {
     pub fn spawn(command: &mut Command) -> Result<Self> {
         let mut tether = Command::new("/bin/sh")
             .args(["-c", "read -r _; kill -s KILL 0"])
@@ -65,7 +65,7 @@ impl Tethered {
     }
 }
 
-impl Drop for Tethered {
+impl Drop for ChildGuard {
     fn drop(&mut self) {
         // `wait` closes stdin first, which sets the tether off.
         let _ = self.tether.wait();
@@ -107,7 +107,7 @@ mod tests {
     fn dropping_a_child_ends_its_descendants() -> Result<()> {
         let mut command = Command::new("sh");
         command.args(["-c", "(echo started; sleep 30; echo survived) & wait"]);
-        let mut child = Tethered::spawn(command.stdout(Stdio::piped()))?;
+        let mut child = ChildGuard::spawn(command.stdout(Stdio::piped()))?;
         let mut lines = BufReader::new(child.child.stdout.take().unwrap()).lines();
         assert_eq!(lines.next().unwrap()?, "started");
         drop(child);

@@ -3,10 +3,8 @@
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
-use crate::{
-    aws::{Service, items},
-    template::Template,
-};
+use crate::local_aws::{Service, items};
+use crate::template::Template;
 
 pub struct Stream {
     service: Service,

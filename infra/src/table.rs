@@ -7,7 +7,8 @@ use dynoxide::Database;
 use serde_json::json;
 use tokio::{net::TcpListener, sync::oneshot};
 
-use crate::{aws::Service, template::Template};
+use crate::local_aws::Service;
+use crate::template::Template;
 
 /// An embedded DynamoDB, which stops when this is dropped.
 pub struct Server {

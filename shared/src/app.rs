@@ -1,9 +1,10 @@
 //! What every operation needs, built once when a function starts.
 
-use crate::clock::{Clock, Time};
-use crate::table::Table;
-use crate::token::Signer;
-use crate::{aws, env};
+use crate::storage::aws;
+use crate::storage::table::Table;
+use crate::types::clock::{Clock, Time};
+use crate::types::env;
+use crate::types::token::Signer;
 
 #[derive(Clone)]
 pub struct App {
@@ -19,7 +20,7 @@ pub struct App {
 impl App {
     /// Reads the settings and connects to the table. Lambda gives init a whole core, so the TLS handshake is
     /// far cheaper here than in the first request.
-    pub async fn from_env() -> Result<Self, env::Missing> {
+    pub async fn from_env() -> Result<Self, env::EnvError> {
         let clock = Clock::default();
         let table = Table::new(&aws::config_from_env("DYNAMODB")?, env::required("POSTERN_TABLE")?, clock.clone());
         let retired = env::optional("POSTERN_RETIRED_SIGNING_SECRETS").unwrap_or_default();

@@ -1,52 +1,26 @@
 //! The rules and the storage behind every Postern function.
 //!
-//! Modules are listed from the top layer down, and imports only point down. Each subject owns its types, its
-//! rules and its table items; no other module knows its keys.
+//! The crate has six layers, and a module imports only from its own layer and those below it. From the top:
+//!
+//! | Layer | Holds |
+//! |---|---|
+//! | [`jobs`] | What the worker does for each job in the outbox |
+//! | [`services`] | Operations that span subjects: authentication, the submission pipeline, deletion, exports, reports |
+//! | [`domain`] | Each subject's types, rules and table items |
+//! | [`http`] | Requests, bodies and replies |
+//! | [`storage`], with [`App`] | DynamoDB, S3, the outbox and rate limits |
+//! | [`types`] | Errors, ids, time, validation and signed tokens |
 
-// What spans subjects, and what follows a fact.
-pub mod automations;
-pub mod erasure;
-pub mod export;
-pub mod followups;
-pub mod reports;
-
-// The one submission pipeline, the public read of a post, and who may use them.
-pub mod access;
-pub mod intake;
-pub mod readers;
-
-// Posts refer to forms; forms know nothing of posts.
-pub mod posts;
-
-// What visitors send, and where.
-pub mod events;
-pub mod files;
-pub mod forms;
-pub mod spam;
-pub mod submissions;
-
-pub mod contacts;
-
-pub mod mail;
-pub mod outbox;
-pub mod rate;
-pub mod workspaces;
-
-// Foundations.
-pub mod address;
 mod app;
-pub mod aws;
-pub mod body;
-pub mod check;
-pub mod clock;
-pub mod env;
-pub mod error;
-pub mod fields;
+mod deprecated;
+pub mod domain;
 pub mod http;
-pub mod ids;
-pub mod patch;
-pub mod table;
-pub mod token;
+pub mod jobs;
+pub mod services;
+pub mod storage;
+pub mod types;
 
 pub use app::{App, start_logging};
-pub use error::{Error, Result};
+#[doc(hidden)]
+pub use deprecated::*;
+pub use types::error::{Error, Result};

@@ -10,7 +10,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use postern_tests::{Front, Site, World, bulk};
+use postern_tests::{HttpServer, TestApp, TestWorkspace, bulk_seed};
 use serde_json::{Value, json};
 use tokio::process::Command;
 
@@ -26,8 +26,8 @@ const HAZARDS: [(&str, &str, &str); 5] = [
 ];
 
 struct Bench {
-    site: Site,
-    front: Front,
+    site: TestWorkspace,
+    server: HttpServer,
     folder: PathBuf,
     rows: usize,
 }
@@ -38,8 +38,8 @@ async fn main() {
     let folder = std::env::var_os("KEEP").map_or(scratch.path().to_owned(), PathBuf::from);
     fs::create_dir_all(&folder).unwrap();
     let rows = std::env::var("ROWS").map_or(100_000, |rows| rows.parse().expect("ROWS is a number"));
-    let site = World::start().await.site("Harbour Pottery").await;
-    let bench = Bench { site, front: Front::start().await, folder: folder.canonicalize().unwrap(), rows };
+    let site = TestApp::start().await.site("Harbour Pottery").await;
+    let bench = Bench { site, server: HttpServer::start().await, folder: folder.canonicalize().unwrap(), rows };
     // The import is first, or draining for it would purge the deleted form.
     Box::pin(bench.site.without_stream(bench.contacts())).await;
     Box::pin(bench.submissions()).await;
@@ -49,9 +49,9 @@ impl Bench {
     async fn submissions(&self) {
         let form = self.site.form(json!({})).await;
         let mut fields: Value = HAZARDS.iter().map(|&(name, sent, _)| (name, sent)).collect();
-        fields["email"] = bulk::email(0).into();
+        fields["email"] = bulk_seed::email(0).into();
         let (model, started) = (form.take(fields).await, Instant::now());
-        bulk::submissions(&self.site, &model, 1..self.rows).await;
+        bulk_seed::submissions(&self.site, &model, 1..self.rows).await;
         println!("seeded {} submissions in {:.0?}", self.rows, started.elapsed());
 
         let report = self.measure(&["submissions", "export", "--output", "submissions.csv"]).await;
@@ -60,7 +60,7 @@ impl Bench {
 
         let started = Instant::now();
         self.site.delete(&form.path()).await.expect(204);
-        let (took, calls) = (started.elapsed(), self.site.cloud.take_calls());
+        let (took, calls) = (started.elapsed(), self.site.aws.take_calls());
         let read: usize = calls.iter().map(|call| call.items_read()).sum();
         println!("DELETE /forms/{{id}}: {took:.0?}, {} table calls, {read} items read", calls.len());
     }
@@ -68,11 +68,11 @@ impl Bench {
     async fn contacts(&self) {
         let mut file = "Email Address,First Name,Last Name,Phone Number,City\r\n".to_owned();
         (self.rows..2 * self.rows)
-            .for_each(|n| write!(file, "{},Renée,Müller {n},+43 1 {n},Graz\r\n", bulk::email(n)).unwrap());
+            .for_each(|n| write!(file, "{},Renée,Müller {n},+43 1 {n},Graz\r\n", bulk_seed::email(n)).unwrap());
         fs::write(self.folder.join("list.csv"), file).unwrap();
         let report = self.measure(&["contacts", "import", "list.csv"]).await;
         assert_eq!(report["created"], self.rows);
-        assert_eq!(self.site.contact(&bulk::email(2 * self.rows - 1)).await["first_name"], "Renée");
+        assert_eq!(self.site.contact(&bulk_seed::email(2 * self.rows - 1)).await["first_name"], "Renée");
     }
 
     /// Runs the command under GNU time, prints its figures, and gives what it printed.
@@ -80,8 +80,8 @@ impl Bench {
         let mut command = Command::new("/usr/bin/time");
         command.args(["-v", &std::env::var("POSTERN_COMMAND").expect("run this with make bench-bulk"), "--json"]);
         command.args(arguments).current_dir(&self.folder);
-        command.env("POSTERN_URL", &self.front.url).env("POSTERN_KEY", &self.site.admin_key);
-        let output = self.front.serve(&self.site, command.output()).await.unwrap();
+        command.env("POSTERN_URL", &self.server.url).env("POSTERN_KEY", &self.site.admin_key);
+        let output = self.server.serve(&self.site, command.output()).await.unwrap();
         let figures = String::from_utf8(output.stderr).unwrap();
         assert!(output.status.success(), "{figures}");
         let figure = |name| figures.lines().find(|line| line.contains(name)).unwrap().rsplit(' ').next().unwrap();

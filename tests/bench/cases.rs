@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use postern_tests::{Request, Site, link_in};
+use postern_tests::{Request, TestWorkspace, link_in};
 use serde_json::json;
 
 pub struct Case<'a> {
@@ -12,7 +12,7 @@ pub struct Case<'a> {
 }
 
 /// New leads of about `bytes`, from a browser.
-pub fn leads<'a>(site: &'a Site, form: &'a str, bytes: usize) -> impl Fn() -> Request<'a> {
+pub fn leads<'a>(site: &'a TestWorkspace, form: &'a str, bytes: usize) -> impl Fn() -> Request<'a> {
     const SENTENCE: &str = "We would like a quote for forty glazed bowls, to be delivered before the spring fair. ";
     let message: String = SENTENCE.chars().cycle().take(bytes - 80).collect();
     move || {
@@ -30,13 +30,16 @@ fn address() -> String {
 }
 
 /// `submit` comes first.
-pub async fn all<'a>(site: &'a Site, form: &'a str) -> Vec<Case<'a>> {
+pub async fn all<'a>(site: &'a TestWorkspace, form: &'a str) -> Vec<Case<'a>> {
     let asking = site.form(json!({"verification": "always"})).await;
     asking.take(json!({"email": "ada@example.com", "message": "Hello"})).await;
     let confirmation = link_in(&site.mails_to("ada@example.com").await[0], "/api/forms/verify");
     let contact = site.create("/contacts", json!({"email": address(), "is_subscribed": true})).await;
-    let unsubscribe =
-        postern_core::contacts::unsubscribe::link(&site.app, site.id.parse().unwrap(), contact.parse().unwrap());
+    let unsubscribe = postern_core::domain::contacts::unsubscribe::link(
+        &site.app,
+        site.id.parse().unwrap(),
+        contact.parse().unwrap(),
+    );
     let mut event = String::new();
     for day in 1..=9 {
         let settings = json!({

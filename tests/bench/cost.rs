@@ -1,7 +1,7 @@
 //! What a lead costs, from the calls that the real functions make for it.
 
-use postern_tests::Site;
-use postern_tests::cloud::{Call, Meter};
+use postern_tests::TestWorkspace;
+use postern_tests::fake_aws::{Call, CapacityMeter};
 
 use crate::cases;
 
@@ -19,27 +19,27 @@ const SECONDS_PER_ROUND_TRIP: f64 = 0.015;
 /// Each lead comes alone, so nothing is saved by batching.
 const LEADS: u32 = 100;
 
-pub async fn report(site: &Site, form: &str) {
+pub async fn report(site: &TestWorkspace, form: &str) {
     site.drain().await;
-    let mut meter = Meter::new(site.dump().await);
+    let mut meter = CapacityMeter::new(site.dump().await);
     let (mut calls, mut invocations, mut gb_seconds) = (Vec::new(), 0.0, 0.0);
-    site.cloud.take_calls();
+    site.aws.take_calls();
     let mut bill = |function: &str, made: Vec<Call>| {
         let round_trips = made.iter().map(|call| call.round_trip).max().unwrap_or(0) as f64;
         invocations += 1.0;
         gb_seconds +=
-            round_trips * SECONDS_PER_ROUND_TRIP * site.cloud.template.functions[function].memory_mb as f64 / 1024.0;
+            round_trips * SECONDS_PER_ROUND_TRIP * site.aws.template.functions[function].memory_mb as f64 / 1024.0;
         calls.extend(made);
     };
     for _ in 0..LEADS {
         // Spreads the leads evenly over the ten seconds in which repeats are recognised.
         site.app.clock.advance(std::time::Duration::from_millis(100));
         cases::leads(site, form, 1000)().await.expect(200);
-        bill("submit", site.cloud.take_calls());
+        bill("submit", site.aws.take_calls());
         site.run_dispatcher(serde_json::json!({ "Records": site.stream_records().await })).await.unwrap();
-        bill("outbox-dispatcher", site.cloud.take_calls());
-        site.run_worker(&site.cloud.queues.receive()).await;
-        bill("worker", site.cloud.take_calls());
+        bill("outbox-dispatcher", site.aws.take_calls());
+        site.run_worker(&site.aws.queues.receive()).await;
+        bill("worker", site.aws.take_calls());
     }
     assert!(site.stream_records().await.is_empty(), "the bill leaves out a job");
 

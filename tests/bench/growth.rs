@@ -2,8 +2,8 @@
 
 mod cases;
 
-use postern_tests::cloud::Call;
-use postern_tests::{Request, World, block_on, bulk, text};
+use postern_tests::fake_aws::Call;
+use postern_tests::{Request, TestApp, block_on, bulk_seed, text};
 use serde_json::json;
 
 const SIZES: [usize; 2] = [10_000, 100_000];
@@ -13,7 +13,7 @@ fn main() {
 }
 
 async fn report() {
-    let site = World::start().await.site("Harbour Pottery").await;
+    let site = TestApp::start().await.site("Harbour Pottery").await;
     // The copies reach back a few hours, so both sizes fall on this day.
     site.app.clock.set("2031-05-02T20:00:00Z".parse().unwrap());
     let form = site.form(json!({})).await;
@@ -36,8 +36,8 @@ async fn report() {
     let mut rows: Vec<(String, Vec<usize>)> = Vec::new();
     let mut filled = 0;
     for size in SIZES {
-        bulk::submissions(&site, &model, filled..size).await;
-        bulk::contacts(&site, filled..size).await;
+        bulk_seed::submissions(&site, &model, filled..size).await;
+        bulk_seed::contacts(&site, filled..size).await;
         site.drain().await;
         filled = size;
         assert!(site.get("/submissions/summary").await["total"].as_u64() > Some(size as u64));
@@ -46,10 +46,10 @@ async fn report() {
             of_cases.chain(lists.split_whitespace().map(|path| (format!("`GET {path}`"), list(path)))).collect();
         rows.resize_with(requests.len(), Default::default);
         for (row, (name, request)) in rows.iter_mut().zip(requests) {
-            site.cloud.take_calls();
+            site.aws.take_calls();
             request.await.expect(200);
             row.0 = name;
-            row.1.push(site.cloud.take_calls().iter().map(Call::items_read).sum());
+            row.1.push(site.aws.take_calls().iter().map(Call::items_read).sum());
         }
     }
     println!("\n| Items and index entries read | At {} | At {} |\n|---|---|---|", SIZES[0], SIZES[1]);

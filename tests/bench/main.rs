@@ -4,25 +4,25 @@
 //! Given other builds of `submit`, it races only those, the baselines and `submit`, to show what a change is worth.
 
 mod cases;
+mod compare;
 mod cost;
-mod race;
 mod runtime;
 mod tls;
 
 use std::path::PathBuf;
 use std::process::Command;
 
-use postern_core::clock::{Clock, Time};
-use postern_tests::cloud::Meter;
-use postern_tests::{PUBLIC_URL, Request, SIGNING_SECRET, Site, World, block_on};
+use postern_core::types::clock::{Clock, Time};
+use postern_tests::fake_aws::CapacityMeter;
+use postern_tests::{PUBLIC_URL, Request, SIGNING_SECRET, TestApp, TestWorkspace, block_on};
 use serde_json::json;
 
-use self::race::Contender;
+use self::compare::Contender;
 
 const NODE_HANDLER: &str = "tests/bench/node/dist/handler.cjs";
 
 struct Bench<'a> {
-    site: &'a Site,
+    site: &'a TestWorkspace,
     binaries: PathBuf,
     scratch: tempfile::TempDir,
     tls_url: String,
@@ -34,9 +34,10 @@ fn main() {
     let rounds = arguments.next().and_then(|rounds| rounds.parse().ok()).expect("ROUNDS is a number");
     let rivals: Vec<_> = arguments.collect();
     block_on(async {
-        let site = World::start().await.site("Harbour Pottery").await;
+        let site = TestApp::start().await.site("Harbour Pottery").await;
         let scratch = tempfile::tempdir().unwrap();
-        let bench = Bench { tls_url: tls::front(&site.endpoint, scratch.path()).await, site: &site, binaries, scratch };
+        let bench =
+            Bench { tls_url: tls::server(&site.endpoint, scratch.path()).await, site: &site, binaries, scratch };
         let form = site.form(json!({"allowed_domains": ["site.test"]})).await.id;
         let cases = cases::all(&site, &form).await;
         bench.count_calls(&cases).await;
@@ -59,7 +60,7 @@ fn main() {
             contenders.extend(builds.map(|build| bench.contender(build, false, lead)));
         }
         site.app.clock.set(Clock::default().now());
-        site.without_stream(Box::pin(race::report(contenders, rounds))).await;
+        site.without_stream(Box::pin(compare::report(contenders, rounds))).await;
     });
 }
 
@@ -74,7 +75,7 @@ impl Bench<'_> {
         let mut command = Command::new(if function == "node" { "node".into() } else { PathBuf::from(&file) });
         command.args((function == "node").then_some(NODE_HANDLER));
         command.env_clear().env("PATH", std::env::var_os("PATH").unwrap_or_default());
-        command.envs(postern_infra::aws::environment(if tls { &self.tls_url } else { &self.site.endpoint }));
+        command.envs(postern_infra::local_aws::environment(if tls { &self.tls_url } else { &self.site.endpoint }));
         command.envs([
             ("AWS_LAMBDA_FUNCTION_NAME", function),
             ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "128"),
@@ -97,12 +98,12 @@ impl Bench<'_> {
     async fn count_calls(&self, cases: &[cases::Case<'_>]) {
         println!("| Function | Request | Calls | Round trips | Read units | Write units |\n|---|---|---|---|---|---|");
         for case in cases {
-            let mut meter = Meter::new(self.site.dump().await);
+            let mut meter = CapacityMeter::new(self.site.dump().await);
             // Mid-period, where a submission needs no check against a neighbouring one.
             self.site.app.clock.set(Time::from_millis(self.site.app.now().millis() / 10_000 * 10_000 + 5000));
-            self.site.cloud.take_calls();
+            self.site.aws.take_calls();
             (case.request)().await.expect(200);
-            let calls = self.site.cloud.take_calls();
+            let calls = self.site.aws.take_calls();
             let (usage, trips) = (meter.charge(&calls), calls.iter().map(|call| call.round_trip).max().unwrap_or(0));
             let (function, what, count) = (case.function, case.what, calls.len());
             println!("| `{function}` | {what} | {count} | {trips} | {} | {} |", usage.read_units, usage.write_units);

@@ -10,7 +10,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::net::{TcpListener, TcpStream};
 
 /// Serves `endpoint` over TLS and gives the new URL. The authority's certificate is left in `dir` as `ca.pem`.
-pub async fn front(endpoint: &str, dir: &Path) -> String {
+pub async fn server(endpoint: &str, dir: &Path) -> String {
     let commands = [
         "-keyout ca.key -out ca.pem -subj /CN=authority",
         "-keyout table.key -out table.pem -subj /CN=table -CA ca.pem -CAkey ca.key \
@@ -23,7 +23,7 @@ pub async fn front(endpoint: &str, dir: &Path) -> String {
     }
     let certificate = CertificateDer::from_pem_file(dir.join("table.pem")).unwrap();
     let key = PrivateKeyDer::from_pem_file(dir.join("table.key")).unwrap();
-    let provider = postern_core::aws::tls().unwrap().crypto_provider().clone();
+    let provider = postern_core::storage::aws::tls().unwrap().crypto_provider().clone();
     let config = ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions().unwrap();
     let config = config.with_no_client_auth().with_single_cert(vec![certificate], key).unwrap();
     let acceptor = tokio_rustls::TlsAcceptor::from(Arc::new(config));

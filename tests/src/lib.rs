@@ -4,27 +4,27 @@
 //! `template.yaml` says. The table is an embedded DynamoDB behind the real SDK. SQS and SES are answered at the SDK's
 //! HTTP boundary, where calls are also recorded, checked against the function's IAM policy, and made to fail.
 
-mod browser;
-pub mod bulk;
-pub mod cloud;
-mod exchange;
-mod front;
-mod receiver;
+pub mod bulk_seed;
+mod dashboard_client;
+pub mod fake_aws;
+mod http_server;
+mod request;
 pub mod simulation;
-mod site;
-mod world;
+mod test_app;
+mod test_workspace;
+mod webhook_receiver;
 
-pub use self::browser::Browser;
-pub use self::exchange::{Reply, Request};
-pub use self::front::Front;
-pub use self::receiver::{Answer, Receiver};
-pub use self::site::{Form, Site, link_in};
-pub use self::world::{PUBLIC_URL, ROOT_KEY, SENDER, SIGNING_SECRET, World};
+pub use self::dashboard_client::DashboardClient;
+pub use self::http_server::HttpServer;
+pub use self::request::{Reply, Request};
+pub use self::test_app::{PUBLIC_URL, ROOT_KEY, SENDER, SIGNING_SECRET, TestApp};
+pub use self::test_workspace::{Form, TestWorkspace, link_in};
+pub use self::webhook_receiver::{Answer, WebhookReceiver};
 
 /// Runs `test` on a fresh workspace in a fresh world, and fails it if a job is left that should have run.
-pub fn scenario(test: impl AsyncFnOnce(&Site)) {
+pub fn scenario(test: impl AsyncFnOnce(&TestWorkspace)) {
     block_on(async {
-        let site = World::start().await.site("Harbour Pottery").await;
+        let site = TestApp::start().await.site("Harbour Pottery").await;
         test(&site).await;
         site.finish().await;
     });

@@ -9,7 +9,7 @@ fn add_tag(tag: &str) -> Value {
 #[test]
 fn every_message_three_times_and_out_of_order_has_each_effect_once() {
     scenario(async |site| {
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         let form = site.form(json!({"notify": [OWNER]})).await;
         let webhook = site.create("/webhooks", json!({"url": receiver.url, "events": []})).await;
         let campaign = site
@@ -175,7 +175,7 @@ fn a_form_reads_its_rules_and_takes_them_with_it_once_confirmed() {
 #[test]
 fn a_rule_cannot_name_what_is_not_there() {
     scenario(async |site| {
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let foreign = other.form(json!({})).await.id;
         let cases = [
             (json!({"type": "form_submission", "form_id": foreign}), json!([add_tag("x")]), "form_id"),
@@ -211,7 +211,7 @@ fn more_follow_ups_than_one_transaction_holds_all_run() {
         site.post("/automations", one_more).await.refused(409, "at most 100");
         form.take(json!({"stars": 5})).await;
         site.drain().await;
-        assert_eq!((site.list("/tasks?limit=200").await.len(), site.cloud.mails().len()), (100, 10));
+        assert_eq!((site.list("/tasks?limit=200").await.len(), site.aws.mails().len()), (100, 10));
     });
 }
 

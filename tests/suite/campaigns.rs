@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 /// A form whose leads are enrolled in steps with these delays, each titled with its number.
-async fn enrolling<'a>(site: &'a Site, delays: &[Duration]) -> Form<'a> {
+async fn enrolling<'a>(site: &'a TestWorkspace, delays: &[Duration]) -> Form<'a> {
     site.patch("/workspace", json!({"postal_address": "1 Quay Street\nGraz"})).await.expect(200);
     let step = |(n, delay): (usize, &Duration)| json!({"delay_seconds": delay.as_secs(), "subject": n.to_string(), "body": "Hello **{{first_name | there}}**,\n\nSee [the kiln](https://site.test/kiln)."});
     let steps: Vec<_> = delays.iter().enumerate().map(step).collect();
@@ -12,7 +12,7 @@ async fn enrolling<'a>(site: &'a Site, delays: &[Duration]) -> Form<'a> {
     site.form(json!({"verification": "never"})).await
 }
 
-async fn subjects(site: &Site, address: &str) -> Vec<String> {
+async fn subjects(site: &TestWorkspace, address: &str) -> Vec<String> {
     site.mails_to(address).await.iter().map(|mail| mail.subject.clone()).collect()
 }
 
@@ -83,11 +83,11 @@ fn an_unsubscribe_link_is_no_confirmation_link_and_outlives_erasure() {
 fn a_throttled_step_is_retried_and_a_refused_one_does_not_end_the_campaign() {
     scenario(async |site| {
         enrolling(site, &[Duration::ZERO, HOUR, HOUR]).await.take(json!({"email": ADA, "is_subscribed": true})).await;
-        site.cloud.fail("SendEmail", 1, Fault::Throttled);
+        site.aws.fail("SendEmail", 1, Fault::Throttled);
         site.wait(MINUTE).await;
         assert_eq!(subjects(site, ADA).await, ["0"]);
 
-        site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", "Email address is not verified".into()));
+        site.aws.fail("SendEmail", 1, Fault::Refused("MessageRejected", "Email address is not verified".into()));
         site.wait(HOUR).await;
         assert_includes(&json!(site.timeline(ADA, "mail_refused").await), json!([{"kind": "campaign_mail"}]));
         let failed = site.list("/failed-jobs").await;
@@ -104,7 +104,7 @@ fn a_step_that_waits_for_the_schedule_is_neither_early_nor_late() {
         site.wait(HOUR).await;
         enrolling(site, &[20 * MINUTE]).await.take(json!({"email": ADA, "is_subscribed": true})).await;
         site.drain().await;
-        let enrolled: postern_core::clock::Time =
+        let enrolled: postern_core::types::clock::Time =
             text(&site.timeline(ADA, "enrolled").await[0]["created_at"]).parse().unwrap();
         for minute in 1..=19 {
             site.app.clock.set(enrolled + minute * MINUTE);

@@ -14,10 +14,10 @@ fn a_deleted_form_is_gone_at_once_and_its_submissions_follow() {
         kept.lead("bo@example.com").await.expect(200);
         site.drain().await;
 
-        site.cloud.take_calls();
+        site.aws.take_calls();
         site.delete(&form.path()).await.expect(204);
         assert!(
-            site.cloud.take_calls().iter().all(|call| call.request.get("IndexName").is_none()),
+            site.aws.take_calls().iter().all(|call| call.request.get("IndexName").is_none()),
             "the request reads no submissions"
         );
         form.lead(ADA).await.expect(404);
@@ -41,7 +41,7 @@ fn a_deleted_workspace_leaves_nothing_and_takes_nothing_else() {
             .admin("POST", "/workspaces")
             .bearer(ROOT_KEY)
             .json(json!({"name": "Doomed", "hosts": ["doomed.test"]}));
-        let doomed = Site::new(site.world.clone(), &new.await.data());
+        let doomed = TestWorkspace::new(site.test_app.clone(), &new.await.data());
         let form = doomed.form(json!({"notify": [OWNER], "monthly_limit": 99})).await;
         race((0..30).map(|n| form.lead(&format!("{}@example.com", n % 25)))).await;
 
@@ -52,7 +52,7 @@ fn a_deleted_workspace_leaves_nothing_and_takes_nothing_else() {
         let is_rate_window = |item: &Value| text(&item["pk"]["S"]).starts_with("rate#");
         let lasting = |items: Vec<Value>| items.into_iter().filter(|item| !is_rate_window(item)).collect::<Vec<_>>();
         assert_eq!(lasting(site.dump().await), lasting(before));
-        assert!(site.cloud.mails().is_empty());
+        assert!(site.aws.mails().is_empty());
     });
 }
 

@@ -10,7 +10,7 @@ pub fn rows(csv: &str) -> Vec<BTreeMap<String, String>> {
 }
 
 /// Every page, by following the links.
-async fn pages(site: &Site, path: &str) -> Vec<String> {
+async fn pages(site: &TestWorkspace, path: &str) -> Vec<String> {
     let (mut pages, mut next) = (Vec::new(), Some(format!("/api/v1{path}")));
     while let Some(target) = next {
         let page = site.request("GET", &target).bearer(&site.admin_key).header("host", "evil.test").await.expect(200);
@@ -90,13 +90,13 @@ fn an_export_holds_only_its_own_workspace_and_needs_the_admin_key() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
         form.lead(ADA).await.expect(200);
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         other.admin("GET", &format!("/submissions/export?form_id={}", form.id)).await.refused(404, "not found");
         for path in ["/submissions/export", "/contacts/export"] {
             assert!(rows(&other.admin("GET", path).await.text).is_empty());
             site.admin("GET", path).bearer(&site.integration_key).await.expect(403);
         }
-        let id = async |site: &Site| site.get("/contacts/lookup?email=Ada@example.com").await["id"].take();
+        let id = async |site: &TestWorkspace| site.get("/contacts/lookup?email=Ada@example.com").await["id"].take();
         assert_eq!(id(site).await, site.contact(ADA).await["id"]);
         other.delete(&format!("/contacts/{}", text(&id(&other).await))).await.refused(404, "not found");
         let report = other.post("/contacts/import", json!({"contacts": [{"email": ADA, "phone": "1"}]})).await.data();

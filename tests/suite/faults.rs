@@ -6,7 +6,7 @@ use crate::prelude::*;
 fn when_the_table_is_down_every_route_says_so() {
     scenario(async |site| {
         let form = site.form(json!({"success_redirect_url": "https://site.test/"})).await;
-        site.cloud.fail("TransactWriteItems", usize::MAX, Fault::Down);
+        site.aws.fail("TransactWriteItems", usize::MAX, Fault::Down);
         for path in [
             format!("/api/forms/{}", form.id),
             format!("/public/v1/forms/{}/submit", form.id),
@@ -17,7 +17,7 @@ fn when_the_table_is_down_every_route_says_so() {
             assert!(reply.header("retry-after").is_some() && reply.json().get("next").is_none());
         }
         form.submit(json!({"email": ADA, "_gotcha": "x"})).await.expect(503);
-        site.cloud.take_down("dynamodb");
+        site.aws.take_down("dynamodb");
         form.lead(ADA).navigating().await.expect(503);
         assert_eq!(site.admin("GET", "/forms").await.expect(503).json()["error"]["code"], "unavailable");
     });
@@ -32,7 +32,7 @@ fn conflicts_throttling_and_lost_replies_store_a_lead_once() {
                 .into_iter()
                 .enumerate()
         {
-            site.cloud.fail("TransactWriteItems", times, fault);
+            site.aws.fail("TransactWriteItems", times, fault);
             assert_eq!(form.take(json!({"email": format!("{n}@example.com")})).await["status"], "received");
         }
         assert_eq!((site.list("/submissions").await.len(), site.mails_to(OWNER).await.len()), (4, 4));
@@ -46,8 +46,8 @@ fn what_was_made_is_not_made_again_when_its_reply_is_lost_and_its_resend_cancell
         for (path, settings, cancellation) in
             [("/forms", json!({"name": "Contact"}), Fault::Conflict), ("/automations", rule, Fault::Throttled)]
         {
-            site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
-            site.cloud.fail("TransactWriteItems", 2, cancellation);
+            site.aws.fail("TransactWriteItems", 1, Fault::LostReply);
+            site.aws.fail("TransactWriteItems", 2, cancellation);
             let id = site.create(path, settings).await;
             assert_eq!(pluck(&site.list(path).await, "id"), json!([id]));
         }
@@ -58,8 +58,8 @@ fn what_was_made_is_not_made_again_when_its_reply_is_lost_and_its_resend_cancell
 fn a_transaction_is_followed_for_as_long_as_it_is_in_progress() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
-        site.cloud.fail("TransactWriteItems", 40, Fault::Refused("TransactionInProgressException", "wait".into()));
+        site.aws.fail("TransactWriteItems", 1, Fault::LostReply);
+        site.aws.fail("TransactWriteItems", 40, Fault::Refused("TransactionInProgressException", "wait".into()));
         assert_eq!(form.take(json!({"email": ADA})).await["status"], "received");
     });
 }
@@ -69,16 +69,16 @@ fn mail_goes_out_later_when_ses_or_sqs_was_down() {
     for service in ["ses", "sqs"] {
         scenario(async |site| {
             let form = site.form(json!({"verification": "always"})).await;
-            site.cloud.take_down(service);
+            site.aws.take_down(service);
             form.lead(ADA).await.expect(200);
             for _ in 0..3 {
                 site.wait(10 * HOUR).await;
             }
-            assert!(site.cloud.mails().is_empty());
-            site.cloud.heal();
+            assert!(site.aws.mails().is_empty());
+            site.aws.heal();
             site.wait(HOUR).await;
             site.confirm(ADA).await.expect(200);
-            assert_eq!(site.cloud.mails().len(), 1);
+            assert_eq!(site.aws.mails().len(), 1);
         });
     }
 }
@@ -88,10 +88,10 @@ fn the_relay_reports_the_stream_records_that_it_could_not_queue() {
     scenario(async |site| {
         site.form(json!({})).await.lead(ADA).await.expect(200);
         let records = site.stream_records().await;
-        site.cloud.take_down("sqs");
+        site.aws.take_down("sqs");
         let failures = json!({"batchItemFailures": [{"itemIdentifier": records[0]["dynamodb"]["SequenceNumber"]}]});
         assert_eq!(site.run_dispatcher(json!({"Records": records})).await, Ok(failures));
-        site.cloud.heal();
+        site.aws.heal();
         assert_eq!(site.run_dispatcher(json!({"Records": records})).await, Ok(json!({"batchItemFailures": []})));
     });
 }
@@ -103,12 +103,12 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
         site.form(json!({"notify": [OWNER]})).await.lead(ADA).await.expect(200);
         assert_eq!(site.stream_records().await.len(), 1);
         // Its lease takes two minutes, and its shard's turn comes once in eight.
-        let queued = || site.cloud.queues.waiting.lock().unwrap().len();
+        let queued = || site.aws.queues.waiting.lock().unwrap().len();
         for _ in (0..10).take_while(|_| queued() == 0) {
             site.app.clock.advance(MINUTE);
-            site.cloud.take_calls();
+            site.aws.take_calls();
             site.run_dispatcher(json!({})).await.unwrap();
-            assert!(site.cloud.take_calls().len() < 64, "a tick reads a part of the outbox");
+            assert!(site.aws.take_calls().len() < 64, "a tick reads a part of the outbox");
         }
         // A clock that has gone back makes the dispatcher read every shard.
         site.app.clock.set(site.app.now() - MINUTE);
@@ -127,7 +127,7 @@ fn a_job_that_always_fails_ends_as_a_dead_letter_alone_and_can_be_redriven() {
         cursed.lead(ADA).await.expect(200);
         healthy.lead("bo@example.com").await.expect(200);
         let id = cursed.id.clone();
-        site.cloud.sabotage(move |call| {
+        site.aws.inject(move |call| {
             let reads_form = call.operation == "BatchGetItem" && call.request.to_string().contains(&id);
             reads_form.then(|| Fault::Refused("ValidationException", "no".into()))
         });
@@ -136,10 +136,10 @@ fn a_job_that_always_fails_ends_as_a_dead_letter_alone_and_can_be_redriven() {
             site.wait(7 * MINUTE).await;
         }
         assert_includes(&site.get("/failed-jobs").await, json!([{"kind": "follow_up", "refused": false}]));
-        assert!(site.cloud.queues.waiting.lock().unwrap().is_empty(), "the schedule skips a failed job");
+        assert!(site.aws.queues.waiting.lock().unwrap().is_empty(), "the schedule skips a failed job");
 
-        site.cloud.heal();
-        assert!(site.cloud.queues.redrive() > 0);
+        site.aws.heal();
+        assert!(site.aws.queues.redrive() > 0);
         assert_eq!(site.mails_to(OWNER).await.len(), 1);
         assert!(site.list("/failed-jobs").await.is_empty());
     });

@@ -8,12 +8,12 @@ fn with_cv<'a>(form: &Form<'a>, pairs: &[(&str, &str)]) -> Request<'a> {
     form.post().with_files(pairs, &[("cv", "cv.pdf", PDF)])
 }
 
-async fn objects(site: &Site) -> usize {
+async fn objects(site: &TestWorkspace) -> usize {
     site.drain().await;
-    site.cloud.bucket.objects().len()
+    site.aws.bucket.objects().len()
 }
 
-async fn last_refused(site: &Site) -> Value {
+async fn last_refused(site: &TestWorkspace) -> Value {
     let refused = site.list("/submissions?status=refused&limit=1").await.remove(0);
     site.app.clock.advance(Duration::from_secs(1));
     refused
@@ -23,7 +23,7 @@ async fn last_refused(site: &Site) -> Value {
 fn a_file_comes_back_whole_from_the_api_the_dashboard_a_mail_and_a_webhook() {
     scenario(async |site| {
         let form = site.form(json!({"notify": [OWNER], "schema": {"email": {}}})).await;
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         site.create("/webhooks", json!({"url": receiver.url, "events": ["submission.accepted"]})).await;
         let request = form.post().with_files(&[("email", ADA)], &[("cv", "C:\\x\\Zoë\u{202e} <b>.pdf", PDF)]);
         let submission = form.stored(request.await).await;
@@ -51,7 +51,7 @@ fn a_file_comes_back_whole_from_the_api_the_dashboard_a_mail_and_a_webhook() {
         }
         site.wait(HOUR).await;
         site.request("GET", &mailed).await.expect(404).showing("no longer works");
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let path = format!("{}/files/{}", path_of(&submission), text(&hooked["id"]));
         other.admin("GET", &path).await.expect(404);
     });
@@ -62,15 +62,15 @@ fn a_lead_without_a_file_calls_only_the_table_and_a_file_that_cannot_be_stored_i
     scenario(async |site| {
         let form = site.form(json!({})).await;
         site.patch("/workspace", json!({"upload_daily_bytes": PDF.len()})).await.expect(200);
-        site.cloud.take_down("s3");
-        site.cloud.take_calls();
+        site.aws.take_down("s3");
+        site.aws.take_calls();
         form.post().multipart(&[("email", "bo@example.com")]).await.expect(200);
-        assert_eq!(site.cloud.take_calls().len(), 4);
+        assert_eq!(site.aws.take_calls().len(), 4);
 
         with_cv(&form, &[("email", ADA)]).await.expect(503);
         assert_eq!(site.list("/submissions").await.len(), 1);
-        site.cloud.heal();
-        site.cloud.fail("PutObject", 1, Fault::LostReply);
+        site.aws.heal();
+        site.aws.fail("PutObject", 1, Fault::LostReply);
         assert_eq!(site.file(&form.stored(with_cv(&form, &[("email", ADA)]).await).await, 0).await.unwrap(), PDF);
     });
 }
@@ -129,7 +129,7 @@ fn a_declared_file_field_needs_a_file() {
 #[test]
 fn past_the_daily_limit_files_are_refused_and_the_owner_is_told() {
     scenario(async |site| {
-        site.app.clock.set(postern_core::clock::Time::start_of((site.app.now() + DAY).date()));
+        site.app.clock.set(postern_core::types::clock::Time::start_of((site.app.now() + DAY).date()));
         let form = site.form(json!({"notify": [OWNER]})).await;
         site.patch("/workspace", json!({"upload_daily_bytes": 20})).await.expect(200);
         form.ask_upload("a.pdf", 15).await.expect(200);
@@ -232,16 +232,16 @@ fn the_bucket_holds_nothing_of_a_submission_after_its_deletion_erasure_or_expiry
 #[test]
 fn unclaimed_files_and_a_deleted_workspaces_go_even_after_s3_was_down() {
     scenario(async |site| {
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         for owner in [site, &other] {
             with_cv(&owner.form(json!({})).await, &[("email", ADA)]).await.expect(200);
         }
         site.form(json!({})).await.upload("unclaimed.pdf", PDF).await;
-        site.cloud.take_down("s3");
+        site.aws.take_down("s3");
         site.request("DELETE", &format!("/api/v1/workspaces/{}", other.id)).bearer(ROOT_KEY).await.expect(204);
         site.wait(DAY + MINUTE).await;
         assert_eq!(objects(site).await, 3);
-        site.cloud.heal();
+        site.aws.heal();
         site.wait(HOUR).await;
         assert_eq!(objects(site).await, 1);
         assert_eq!(site.file(&site.list("/submissions").await[0], 0).await.unwrap(), PDF);
@@ -251,7 +251,7 @@ fn unclaimed_files_and_a_deleted_workspaces_go_even_after_s3_was_down() {
 #[test]
 fn one_ip_cannot_reserve_the_whole_daily_limit() {
     scenario(async |site| {
-        site.app.clock.set(postern_core::clock::Time::start_of((site.app.now() + DAY).date()));
+        site.app.clock.set(postern_core::types::clock::Time::start_of((site.app.now() + DAY).date()));
         let form = site.form(json!({})).await;
         for status in [200; 10].into_iter().chain([429]) {
             form.ask_upload("a.pdf", 25 << 20).ip("203.0.113.9").await.expect(status);

@@ -6,7 +6,7 @@ fn from_site(request: Request<'_>) -> Request<'_> {
     request.navigating().header("origin", "https://site.test").header("referer", "https://site.test/contact")
 }
 
-fn from_own_page<'a>(site: &'a Site, action: &str) -> Request<'a> {
+fn from_own_page<'a>(site: &'a TestWorkspace, action: &str) -> Request<'a> {
     site.request("POST", action).navigating().header("origin", PUBLIC_URL)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 
-async fn import(site: &Site, contacts: Value) -> Value {
+async fn import(site: &TestWorkspace, contacts: Value) -> Value {
     site.post("/contacts/import", json!({ "contacts": contacts })).await.data()
 }
 
@@ -46,7 +46,7 @@ fn it_fires_nothing_erases_nothing_and_keeps_the_proof_of_consent() {
     scenario(async |site| {
         site.form(json!({})).await.take(json!({"email": ADA, "phone": "1", "seats": 3, "topic": "a"})).await;
         site.drain().await;
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         let events = ["contact.created", "contact.subscribed", "contact.unsubscribed", "contact.tagged"];
         site.create("/webhooks", json!({"url": receiver.url, "events": events})).await;
         rule(site, json!({"type": "tag_added"}), json!([{"type": "create_task", "title": "Call"}])).await;
@@ -104,10 +104,10 @@ fn contacts_share_transactions_and_a_conflict_is_retried() {
             }),
             _ => json!({"email": format!("p{n}@example.com"), "is_subscribed": true}),
         };
-        site.cloud.take_calls();
-        site.cloud.fail("TransactWriteItems", 1, Fault::Conflict);
+        site.aws.take_calls();
+        site.aws.fail("TransactWriteItems", 1, Fault::Conflict);
         assert_eq!(import(site, (0..150).map(row).collect()).await["created"], 150);
-        assert!(site.cloud.take_calls().len() <= 14);
+        assert!(site.aws.take_calls().len() <= 14);
         assert_eq!(site.list("/contacts?limit=200").await.len(), 150);
     });
 }

@@ -3,7 +3,7 @@
 use crate::posts::{post, read};
 use crate::prelude::*;
 
-pub async fn with_forms(site: &Site, slug: &str) -> String {
+pub async fn with_forms(site: &TestWorkspace, slug: &str) -> String {
     let quote =
         json!({"fields": [{"key": "email", "type": "email"}, {"key": "budget", "type": "number", "required": true}]});
     let components = json!([
@@ -14,11 +14,11 @@ pub async fn with_forms(site: &Site, slug: &str) -> String {
     post(site, slug, json!({"components": components})).await
 }
 
-pub fn send<'a>(site: &'a Site, post: &str, fields: Value) -> Request<'a> {
+pub fn send<'a>(site: &'a TestWorkspace, post: &str, fields: Value) -> Request<'a> {
     site.request("POST", &format!("/public/v1/posts/{post}/contact-form-submissions")).json(fields)
 }
 
-async fn stored(site: &Site, request: Request<'_>) -> Value {
+async fn stored(site: &TestWorkspace, request: Request<'_>) -> Value {
     let reply = request.await.data();
     assert_eq!(reply, json!({"id": reply["id"], "status": "crm_synced"}));
     site.get(&path_of(&reply)).await
@@ -100,7 +100,7 @@ fn an_ip_gets_five_an_hour_for_each_post_and_mistakes_use_up_none() {
 fn an_address_gets_ten_a_day_in_each_workspace() {
     scenario(async |site| {
         let posts = [with_forms(site, "a").await, with_forms(site, "b").await];
-        let foreign = with_forms(&site.world.site("Other").await, "c").await;
+        let foreign = with_forms(&site.test_app.site("Other").await, "c").await;
         let from_ada = |post| send(site, post, json!({"email": ADA}));
         for n in 0..10 {
             from_ada(&posts[n % 2]).await.expect(200);

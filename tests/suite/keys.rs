@@ -6,7 +6,7 @@ use crate::prelude::*;
 fn a_key_skips_the_domain_check_and_a_bad_one_does_not_fall_back_to_it() {
     scenario(async |site| {
         let (form, sibling) = (site.form(json!({"allowed_domains": ["site.test"]})).await, site.form(json!({})).await);
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         for key in [&form.key, &site.relay_key, &site.integration_key] {
             form.lead(ADA).api_key(key).await.expect(200);
         }
@@ -82,7 +82,7 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         let form = site.form(json!({"notify": [OWNER]})).await;
         let submission = path_of(&form.take(json!({"email": ADA})).await);
         let contact = site.contact_path(ADA).await;
-        site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", "no".into()));
+        site.aws.fail("SendEmail", 1, Fault::Refused("MessageRejected", "no".into()));
         site.drain().await;
         let job = format!("/failed-jobs/{}", text(&site.list("/failed-jobs").await[0]["id"]));
         let hook = json!({"url": "https://hooks.test/", "events": []});
@@ -92,7 +92,7 @@ fn one_workspaces_key_finds_nothing_of_anothers() {
         let rule = format!("/automations/{}", rule(site, any_form(), json!([{"type": "add_tag", "tag": "x"}])).await);
         let crud =
             |more: &[(&'static str, &'static str)]| [&[("GET", ""), ("PATCH", ""), ("DELETE", "")], more].concat();
-        let (other, before) = (site.world.site("Other").await, site.dump().await);
+        let (other, before) = (site.test_app.site("Other").await, site.dump().await);
         let routes = [
             (
                 form.path(),
@@ -158,7 +158,7 @@ fn a_slug_is_resolved_by_key_then_tenant_then_host() {
         let by_slug = || site.request("POST", "/api/forms/hello").json(json!({"email": ADA}));
         assert_eq!(ours.stored(by_slug().await).await["form_id"], ours.id);
 
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let theirs = other.form(json!({"slug": "hello"})).await;
         for (id, host) in [(&site.id, "Ours.test"), (&other.id, "theirs.test")] {
             site.admin("PATCH", &format!("/workspaces/{id}"))
@@ -195,9 +195,9 @@ fn a_key_costs_a_submission_no_further_read() {
     scenario(async |site| {
         let form = site.form(json!({})).await;
         for key in [&form.key, &site.relay_key].repeat(3) {
-            site.cloud.take_calls();
+            site.aws.take_calls();
             form.lead(ADA).api_key(key).await.expect(200);
-            let first = &site.cloud.take_calls()[0].request["RequestItems"][&site.table_name];
+            let first = &site.aws.take_calls()[0].request["RequestItems"][&site.table_name];
             assert_eq!(first["Keys"].as_array().unwrap().len(), 3, "the form, the workspace and the rate window");
         }
     });

@@ -54,7 +54,7 @@ fn a_key_has_its_own_limit_unless_it_names_a_visitor_or_is_bad() {
 fn the_rate_limit_fails_open() {
     scenario(async |site| {
         let form = site.form(json!({"rate_limit": {"max": 1}})).await;
-        site.cloud.fail("UpdateItem", usize::MAX, Fault::Down);
+        site.aws.fail("UpdateItem", usize::MAX, Fault::Down);
         for n in 0..3 {
             form.lead(&format!("{n}@example.com")).ip("203.0.113.9").await.expect(200);
         }
@@ -69,9 +69,9 @@ fn the_monthly_limit_is_exact_and_starts_again() {
         // Neither spam, nor a repeat, nor a failed write takes a place.
         form.submit(json!({"email": ADA, "_gotcha": "x"})).await.expect(200);
         race((0..3).map(|_| form.lead(ADA).ip("203.0.113.9"))).await;
-        site.cloud.fail("TransactWriteItems", 4, Fault::Down);
+        site.aws.fail("TransactWriteItems", 4, Fault::Down);
         form.lead("lost@example.com").await.expect(503);
-        site.cloud.fail("UpdateItem", 2, Fault::LostReply);
+        site.aws.fail("UpdateItem", 2, Fault::LostReply);
         form.lead("bo@example.com").await.expect(200);
 
         let replies = race((0..12).map(|n| form.lead(&format!("{n}@example.com")))).await;

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 /// Follows `next_cursor` to the end, and gives the pages.
-async fn pages(site: &Site, path: &str) -> Vec<Vec<Value>> {
+async fn pages(site: &TestWorkspace, path: &str) -> Vec<Vec<Value>> {
     let (mut pages, mut cursor) = (Vec::new(), String::new());
     loop {
         let page = site.admin("GET", &format!("{path}&cursor={cursor}")).await.expect(200).json();

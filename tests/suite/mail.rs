@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 /// A mail's subject, text and HTML, without what changes from run to run.
-pub fn rendering(mail: &postern_infra::mailbox::Message) -> String {
+pub fn rendering(mail: &postern_infra::mail_decode::Message) -> String {
     let whole = format!("{}\n\n{}\n{}", mail.subject, mail.text, mail.html).replace('\r', "");
     ["token=", "sub_"].into_iter().fold(whole, |whole, marker| {
         let mut parts = whole.split(marker);
@@ -51,7 +51,7 @@ fn what_is_typed_into_a_header_stays_one_header() {
             mail.headers["from"].contains("Töpferei") && mail.headers["reply-to"].contains("a@xn--bcher-kva.example")
         );
         assert!(!mail.headers.contains_key("bcc") && !mail.headers.contains_key("cc") && !mail.text.contains("evil"));
-        assert_eq!(site.cloud.mails().len(), 1);
+        assert_eq!(site.aws.mails().len(), 1);
     });
 }
 
@@ -71,7 +71,7 @@ fn an_address_that_ses_cannot_mail_is_kept_and_the_owner_can_see_why() {
 #[test]
 fn a_refused_mail_is_shown_to_the_owner_who_can_send_it_again() {
     scenario(async |site| {
-        site.cloud.fail(
+        site.aws.fail(
             "SendEmail",
             1,
             Fault::Refused("MessageRejected", format!("Email address is not verified: {ADA}")),
@@ -79,7 +79,7 @@ fn a_refused_mail_is_shown_to_the_owner_who_can_send_it_again() {
         site.form(json!({"verification": "always"})).await.take(json!({"email": ADA})).await;
         site.drain_with(|messages| [messages.clone(), messages].concat()).await;
         site.wait(DAY).await;
-        assert!(site.cloud.mails().is_empty());
+        assert!(site.aws.mails().is_empty());
         let failed = site.list("/failed-jobs").await;
         let cause = "SES answered MessageRejected: Email address is not verified: the recipient";
         assert_includes(&json!(failed), json!([{"kind": "confirmation_mail", "refused": true, "cause": cause}]));

@@ -1,22 +1,25 @@
 //! Black-box tests, each named for a behaviour. They form one binary, so the suite links once.
 
 mod admin;
-mod attention;
+mod alerts;
 mod automations;
 mod bodies;
+mod bounces;
 mod campaigns;
 mod confirmation;
 mod contacts;
+mod corpora;
 mod dashboard;
 mod deleting;
-mod dialects;
+mod deprecated_paths;
 mod events;
 mod export;
 mod faults;
-mod feedback;
 mod files;
 mod form_pages;
+mod iam_policies;
 mod import;
+mod imports;
 mod inline;
 mod keys;
 mod limits;
@@ -24,29 +27,28 @@ mod lists;
 mod mail;
 mod openapi;
 mod origins;
-mod outside_data;
-mod policies;
 mod posts;
 mod real_forms;
 mod refused;
-mod releases;
 mod schemas;
 mod simulation;
 mod spam;
+mod storage_compat;
 mod submitting;
 mod summary;
 mod tls;
 mod tokens;
 mod unlocking;
 mod webhooks;
+mod wire_formats;
 
 /// What nearly every test needs.
 mod prelude {
     pub use std::time::Duration;
 
     pub use futures_util::future::join_all;
-    pub use postern_core::clock::{DAY, HOUR, MINUTE};
-    pub use postern_tests::cloud::Fault;
+    pub use postern_core::types::clock::{DAY, HOUR, MINUTE};
+    pub use postern_tests::fake_aws::Fault;
     pub use postern_tests::*;
     pub use serde_json::{Value, json};
 
@@ -59,7 +61,7 @@ mod prelude {
     }
 
     /// Creates a rule, and gives its id.
-    pub async fn rule(site: &Site, trigger: Value, actions: Value) -> String {
+    pub async fn rule(site: &TestWorkspace, trigger: Value, actions: Value) -> String {
         site.create("/automations", json!({"name": "Rule", "trigger": trigger, "actions": actions})).await
     }
 

@@ -14,7 +14,7 @@ fn the_document_and_the_template_have_the_same_routes() {
                 item.as_object().unwrap().keys().map(move |method| (method.to_uppercase(), path.clone()))
             })
             .collect();
-        let template = &site.cloud.template;
+        let template = &site.aws.template;
         let named: BTreeSet<_> = (template.routes().iter())
             .filter(|route| {
                 !["ANY", "HEAD", "OPTIONS"].contains(&route.method.as_str()) && route.function != "dashboard"

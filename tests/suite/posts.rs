@@ -5,17 +5,17 @@ use crate::prelude::*;
 pub const BODY: &str = "One.\n\nTwo.\n\nThe secret.";
 
 /// Creates a published post with `BODY` unless `settings` say otherwise, and gives its id.
-pub async fn post(site: &Site, slug: &str, settings: Value) -> String {
+pub async fn post(site: &TestWorkspace, slug: &str, settings: Value) -> String {
     let mut post = json!({"title": "Glazes", "slug": slug, "body": BODY, "published": true});
     post.as_object_mut().unwrap().extend(settings.as_object().unwrap().clone());
     site.create("/posts", post).await
 }
 
-pub async fn gated(site: &Site, slug: &str, form: &Form<'_>) -> String {
+pub async fn gated(site: &TestWorkspace, slug: &str, form: &Form<'_>) -> String {
     post(site, slug, json!({"gated_form_id": form.id, "gate_after_paragraph": 2})).await
 }
 
-pub fn read<'a>(site: &'a Site, post: &str) -> Request<'a> {
+pub fn read<'a>(site: &'a TestWorkspace, post: &str) -> Request<'a> {
     site.request("GET", &format!("/public/v1/posts/{post}"))
 }
 
@@ -48,7 +48,7 @@ fn a_post_that_cannot_be_stored_is_refused_with_the_cause() {
     scenario(async |site| {
         let form = |id: &str, schema: Value| json!({"type": "contact_form", "id": id, "schema": schema});
         let no_email = site.form(json!({"schema": {"fields": [{"key": "email", "type": "email"}]}})).await;
-        let foreign = site.world.site("Other").await.form(json!({})).await.id;
+        let foreign = site.test_app.site("Other").await.form(json!({})).await.id;
         for (field, value, status, cause) in [
             ("title", json!(" "), 400, "title"),
             ("url", json!("javascript:x"), 400, "url"),
@@ -148,7 +148,7 @@ fn of_gating_a_post_and_deleting_its_form_only_one_wins() {
 #[test]
 fn what_names_a_post_must_name_one_of_its_workspace() {
     scenario(async |site| {
-        let (id, other) = (post(site, "glazes", json!({})).await, site.world.site("Other").await);
+        let (id, other) = (post(site, "glazes", json!({})).await, site.test_app.site("Other").await);
         let (unlocking, trigger) = (json!({"unlock_post_id": id}), json!({"type": "post_unlocked", "post_id": id}));
         let actions = json!([{"type": "add_tag", "tag": "Reader"}]);
         other.post("/forms", json!({"name": "x", "on_submit": unlocking})).await.refused(400, "unlock_post_id");
@@ -175,7 +175,7 @@ fn what_names_a_post_must_name_one_of_its_workspace() {
 #[test]
 fn a_slug_that_two_workspaces_have_needs_a_hint() {
     scenario(async |site| {
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let (ours, theirs) = (post(site, "a", json!({})).await, post(&other, "a", json!({})).await);
         read(site, "a").await.refused(400, "post slug is ambiguous");
         assert_eq!(read(site, "a").header("x-tenant-id", &other.id).await.data()["id"], theirs);

@@ -6,13 +6,13 @@ const SITE: &str = "https://site.test";
 const LONG: &str = "Could you tell me what a set of six plates would cost, and when it could be ready?";
 
 /// Submits to the route that takes any form, and gives the stored submission.
-async fn stored(site: &Site, request: Request<'_>) -> Value {
+async fn stored(site: &TestWorkspace, request: Request<'_>) -> Value {
     site.app.clock.advance(Duration::from_secs(1));
     request.await.expect(200);
     site.list("/submissions?limit=1").await.remove(0)
 }
 
-async fn mapping(site: &Site, form: &Form<'_>, pairs: &[(&str, &str)]) -> Value {
+async fn mapping(site: &TestWorkspace, form: &Form<'_>, pairs: &[(&str, &str)]) -> Value {
     stored(site, form.post_any().form(pairs)).await["mapping"].take()
 }
 
@@ -277,7 +277,7 @@ fn htmx_gets_a_fragment_or_a_redirect_header() {
         assert!(redirect.headers["access-control-expose-headers"].contains("HX-Redirect"));
         let refused = post(&[("email", "ada@")]).await.expect(200).showing("<li>Email is not a valid address.</li>");
         assert_eq!(refused.header("hx-reswap"), Some("beforeend"));
-        site.cloud.take_down("dynamodb");
+        site.aws.take_down("dynamodb");
         post(&[("email", ADA)]).await.expect(503);
     });
 }

@@ -4,12 +4,12 @@ use crate::prelude::*;
 
 const WWW: &str = "https://www.site.test";
 
-async fn refused(site: &Site) -> Vec<Value> {
+async fn refused(site: &TestWorkspace) -> Vec<Value> {
     site.drain().await;
     site.everything("/submissions?status=refused").await
 }
 
-async fn alert(site: &Site) -> Option<Value> {
+async fn alert(site: &TestWorkspace) -> Option<Value> {
     site.list("/attention").await.into_iter().find(|alert| alert["kind"] == "submissions_refused")
 }
 
@@ -17,7 +17,7 @@ async fn alert(site: &Site) -> Option<Value> {
 fn a_wrong_domain_is_refused_the_owner_is_told_the_cure_is_applied_and_the_lead_is_recovered() {
     scenario(async |site| {
         let form = site.form(json!({"allowed_domains": ["site.test"], "notify": [OWNER]})).await;
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         site.create("/webhooks", json!({"url": receiver.url, "events": ["submission.accepted"]})).await;
         let lead = json!({"email": ADA, "name": "Ada", "message": "Six plates", "is_subscribed": true});
         form.submit(lead.clone()).header("origin", WWW).await.expect(403);
@@ -89,7 +89,7 @@ fn bad_keys_floods_and_spam_leave_nothing_and_a_refusal_that_cannot_be_kept_is_a
         form.lead(ADA).api_key("wrong").await.expect(403);
         assert_eq!(refused(site).await, Vec::<Value>::new());
 
-        site.cloud.fail("TransactWriteItems", 4, Fault::Down);
+        site.aws.fail("TransactWriteItems", 4, Fault::Down);
         form.lead(ADA).await.expect(503);
     });
 }
@@ -124,7 +124,7 @@ fn passwords_and_cards_are_never_kept() {
 #[test]
 fn a_hundred_are_kept_in_a_day_and_the_rest_are_counted() {
     scenario(async |site| {
-        site.app.clock.set(postern_core::clock::Time::start_of((site.app.now() + DAY).date()));
+        site.app.clock.set(postern_core::types::clock::Time::start_of((site.app.now() + DAY).date()));
         let form = site.form(json!({})).await;
         for number in 0..103 {
             form.lead(&format!("{number}@")).await.expect(400);

@@ -127,11 +127,11 @@ fn a_digest_comes_weekly_while_anything_is_held() {
             form.take(json!({"email": ADA, "message": message, "_gotcha": "x"})).await;
         }
         site.wait(6 * DAY).await;
-        assert!(site.cloud.mails().is_empty());
+        assert!(site.aws.mails().is_empty());
         for expected in [1, 2, 3, 4, 4, 4] {
             site.wait(if expected == 1 { DAY + HOUR } else { 7 * DAY + HOUR }).await;
-            assert_eq!(site.cloud.mails().len(), expected);
+            assert_eq!(site.aws.mails().len(), expected);
         }
-        insta::assert_snapshot!("digest", crate::mail::rendering(&site.cloud.mails()[0]));
+        insta::assert_snapshot!("digest", crate::mail::rendering(&site.aws.mails()[0]));
     });
 }

@@ -170,9 +170,9 @@ fn a_new_lead_takes_three_round_trips_to_the_table_and_no_other_call() {
             (lead(3), 2 * MINUTE),
         ] {
             site.app.clock.advance(pause);
-            site.cloud.take_calls();
+            site.aws.take_calls();
             request.await.expect(200);
-            let calls = site.cloud.take_calls();
+            let calls = site.aws.take_calls();
             assert!(calls.iter().all(|call| call.service == "dynamodb"));
             assert_eq!((calls.len(), calls.iter().map(|call| call.round_trip).max()), (4, Some(3)));
         }

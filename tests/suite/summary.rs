@@ -8,12 +8,12 @@ use crate::prelude::*;
 
 const SUMMARY: &str = "/submissions/summary";
 
-fn set_clock(site: &Site, time: &str) {
+fn set_clock(site: &TestWorkspace, time: &str) {
     site.app.clock.set(time.parse().unwrap());
 }
 
 /// Asserts that the summary is a count of the list, each under the same `query`.
-async fn assert_recounts(site: &Site, query: &str) {
+async fn assert_recounts(site: &TestWorkspace, query: &str) {
     let list = site.list(&format!("/submissions?limit=200&{query}")).await;
     let summary = site.get(&format!("{SUMMARY}?{query}")).await;
     assert_eq!(summary["total"], list.len());
@@ -96,9 +96,9 @@ fn ten_times_the_submissions_are_read_from_the_same_number_of_items() {
                 }
                 site.drain_with(|messages| [messages.clone(), messages].concat()).await;
             }
-            site.cloud.take_calls();
+            site.aws.take_calls();
             assert_eq!(site.get(SUMMARY).await["total"], total);
-            costs.push(site.cloud.take_calls().iter().map(|call| call.items_read()).sum::<usize>());
+            costs.push(site.aws.take_calls().iter().map(|call| call.items_read()).sum::<usize>());
         }
         // Six counters, two forms, a post and the workspace.
         assert_eq!(costs, [10, 10]);
@@ -111,9 +111,9 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
         let form = site.form(json!({})).await;
         gated(site, "a", &form).await;
         form.lead(ADA).await.expect(200);
-        site.cloud.take_calls();
+        site.aws.take_calls();
         site.drain().await;
-        let calls = site.cloud.take_calls();
+        let calls = site.aws.take_calls();
         let writes: Vec<_> =
             calls.iter().filter(|call| call.actions().contains(&"dynamodb:UpdateItem".into())).collect();
         assert_eq!(writes.len(), 1);
@@ -127,10 +127,10 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
         };
         let crowd = async |round: usize, fault| {
             race((0..3).map(|n| form.lead(&format!("{round}.{n}@example.com")))).await;
-            site.cloud.fail("TransactWriteItems", 1, fault);
-            site.cloud.take_calls();
+            site.aws.fail("TransactWriteItems", 1, fault);
+            site.aws.take_calls();
             site.drain().await;
-            site.cloud.take_calls().iter().filter(|call| call.operation == "TransactWriteItems").count()
+            site.aws.take_calls().iter().filter(|call| call.operation == "TransactWriteItems").count()
         };
         assert_eq!((crowd(0, Fault::Throttled).await, counters().await.len()), (4, 2), "it stays in its new lane");
         for round in 1..16 {
@@ -144,7 +144,7 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
 }
 
 /// The first post's row, once its views have been counted: a read does not wait long for that.
-async fn with_views(site: &Site, views: u64) -> Value {
+async fn with_views(site: &TestWorkspace, views: u64) -> Value {
     for _ in 0..500 {
         let row = site.get(SUMMARY).await["by_post"][0].clone();
         if row["gated_views"].as_u64() >= Some(views) {
@@ -163,7 +163,7 @@ fn locked_reads_and_unlocks_give_the_conversion_rate() {
         form.submit(json!({"email": "bot@example.com", "_gotcha": "x"})).await.expect(200);
         site.drain().await;
         read(site, "a").header("x-unlock-token", text(&token)).await.expect(200);
-        site.cloud.fail("UpdateItem", 1, Fault::LostReply);
+        site.aws.fail("UpdateItem", 1, Fault::LostReply);
         for views in 1..=4 {
             read(site, "a").await.expect(200);
             with_views(site, views).await;
@@ -172,7 +172,7 @@ fn locked_reads_and_unlocks_give_the_conversion_rate() {
             json!({"post_id": id, "slug": "a", "count": 1, "gated_views": 4, "unlocks": 1, "conversion_rate": 0.25});
         assert_eq!(with_views(site, 4).await, row);
         // The write runs in a task of its own, where the harness cannot tell whose policy applies.
-        assert!(site.cloud.template.actions("read-post").contains("dynamodb:UpdateItem"));
+        assert!(site.aws.template.actions("read-post").contains("dynamodb:UpdateItem"));
     });
 }
 
@@ -180,13 +180,13 @@ fn locked_reads_and_unlocks_give_the_conversion_rate() {
 fn a_view_that_cannot_be_counted_does_not_fail_the_read() {
     scenario(async |site| {
         gated(site, "a", &site.form(json!({})).await).await;
-        site.cloud.sabotage(|call| {
+        site.aws.inject(|call| {
             (call.operation == "UpdateItem" && call.request.to_string().contains("#counters#0"))
                 .then_some(Fault::Throttled)
         });
         read(site, "a").await.expect(200);
         assert_eq!(with_views(site, 1).await["gated_views"], 1);
-        site.cloud.fail("UpdateItem", 100, Fault::Down);
+        site.aws.fail("UpdateItem", 100, Fault::Down);
         assert_eq!(read(site, "a").await.data()["is_gated"], true);
     });
 }
@@ -227,7 +227,7 @@ fn the_range_is_thirty_utc_days_unless_it_is_given() {
 #[test]
 fn it_takes_the_admin_key_and_shows_one_workspace() {
     scenario(async |site| {
-        let (form, other) = (site.form(json!({})).await, site.world.site("Other").await);
+        let (form, other) = (site.form(json!({})).await, site.test_app.site("Other").await);
         form.lead(ADA).await.expect(200);
         site.drain().await;
         site.admin("GET", SUMMARY).bearer("wrong").await.refused(401, "not known");

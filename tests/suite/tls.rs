@@ -12,7 +12,7 @@ use crate::prelude::*;
 fn a_certificate_from_an_unknown_authority_is_refused() {
     const HOST: &str = "dynamodb.us-east-1.amazonaws.com";
     let (client, made) =
-        (postern_core::aws::tls().unwrap(), rcgen::generate_simple_self_signed([HOST.into()]).unwrap());
+        (postern_core::storage::aws::tls().unwrap(), rcgen::generate_simple_self_signed([HOST.into()]).unwrap());
     let server = ServerConfig::builder_with_provider(client.crypto_provider().clone());
     let key = PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into());
     let server = server.with_safe_default_protocol_versions().unwrap().with_no_client_auth();

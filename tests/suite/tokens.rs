@@ -1,6 +1,6 @@
 //! A deleted submission's id can be reused under the same idempotency key. Its tokens must not pass to the newcomer.
 
-use postern_core::token::Claims;
+use postern_core::types::token::Claims;
 
 use crate::prelude::*;
 
@@ -25,8 +25,8 @@ async fn submit(form: &Form<'_>, email: &str) -> Value {
     request.await.expect(200).json()
 }
 
-fn start_of_a_day(site: &Site) {
-    site.app.clock.set(postern_core::clock::Time::start_of((site.app.now() + DAY).date()) + HOUR);
+fn start_of_a_day(site: &TestWorkspace) {
+    site.app.clock.set(postern_core::types::clock::Time::start_of((site.app.now() + DAY).date()) + HOUR);
 }
 
 #[test]

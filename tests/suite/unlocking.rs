@@ -4,12 +4,12 @@ use crate::posts::{BODY, gated, post, read};
 use crate::prelude::*;
 use crate::webhooks::shape;
 
-fn to_gate<'a>(site: &'a Site, form: &Form, fields: Value) -> Request<'a> {
+fn to_gate<'a>(site: &'a TestWorkspace, form: &Form, fields: Value) -> Request<'a> {
     site.request("POST", &format!("/public/v1/forms/{}/submit", form.id)).json(fields)
 }
 
 /// Submits `fields`, and gives the submission's path and its token.
-async fn pass(site: &Site, form: &Form<'_>, fields: Value) -> (String, String) {
+async fn pass(site: &TestWorkspace, form: &Form<'_>, fields: Value) -> (String, String) {
     let reply = to_gate(site, form, fields).await.data();
     (path_of(&reply), text(&reply["unlock_token"]).to_owned())
 }
@@ -22,11 +22,11 @@ async fn is_open(request: Request<'_>) -> bool {
     post["body"] == BODY
 }
 
-async fn opens(site: &Site, post: &str, token: &str) -> bool {
+async fn opens(site: &TestWorkspace, post: &str, token: &str) -> bool {
     is_open(read(site, post).header("x-unlock-token", token)).await
 }
 
-async fn knows(site: &Site, post: &str, header: &str, value: &str) -> bool {
+async fn knows(site: &TestWorkspace, post: &str, header: &str, value: &str) -> bool {
     is_open(read(site, post).api_key(&site.relay_key).header(header, value)).await
 }
 
@@ -34,7 +34,7 @@ async fn knows(site: &Site, post: &str, header: &str, value: &str) -> bool {
 fn a_token_opens_every_post_behind_its_form_and_no_other() {
     scenario(async |site| {
         let (form, second) = (site.form(json!({})).await, site.form(json!({})).await);
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let foreign = other.form(json!({})).await;
         for (site, slug, form) in
             [(site, "a", &form), (site, "b", &form), (site, "c", &second), (&other, "d", &foreign)]
@@ -136,9 +136,9 @@ fn unlocking_reads_no_index_and_no_more_for_a_frequent_sender() {
         let mut costs = Vec::new();
         for submissions in [2, 20] {
             race((0..submissions).map(|_| form.lead(ADA))).await;
-            site.cloud.take_calls();
+            site.aws.take_calls();
             assert!(knows(site, &id, "x-visitor-email", ADA).await);
-            let calls = site.cloud.take_calls();
+            let calls = site.aws.take_calls();
             assert!(calls.iter().all(|call| call.request["IndexName"].is_null()));
             // The key's copy of the workspace is sometimes the one that is read anyway.
             costs.push(calls.iter().skip(1).map(|call| call.items_read()).sum::<usize>());
@@ -153,7 +153,7 @@ fn a_lookup_that_fails_leaves_the_post_locked() {
         let form = site.form(json!({})).await;
         let id = gated(site, "a", &form).await;
         let (_, token) = pass(site, &form, json!({"email": ADA})).await;
-        site.cloud.sabotage(|call| {
+        site.aws.inject(|call| {
             (call.operation == "Query" || call.request.to_string().contains("#sub_")).then_some(Fault::Down)
         });
         assert!(!opens(site, &id, &token).await);
@@ -199,7 +199,7 @@ fn a_post_id_is_believed_only_for_a_post_behind_that_form() {
         let (first, second) = (gated(site, "first", &form).await, gated(site, "second", &form).await);
         let (ungated, elsewhere) =
             (post(site, "c", json!({})).await, gated(site, "d", &site.form(json!({})).await).await);
-        let foreign = post(&site.world.site("Other").await, "e", json!({})).await;
+        let foreign = post(&site.test_app.site("Other").await, "e", json!({})).await;
         let untrusted = [&ungated, &elsewhere, &foreign, "junk", ""].map(|claim| (claim, &first, "first"));
         for (n, (claim, id, slug)) in untrusted.into_iter().chain([(&*second, &second, "second")]).enumerate() {
             let email = format!("{n}@example.com");
@@ -212,16 +212,16 @@ fn a_post_id_is_believed_only_for_a_post_behind_that_form() {
         assert_eq!(plain.take(json!({"email": ADA, "post_id": first})).await["post_id"], Value::Null);
         assert_eq!(site.contact(ADA).await["source"], "form:plain");
 
-        site.cloud.take_calls();
+        site.aws.take_calls();
         form.submit(json!({"email": "bo@example.com", "post_id": second})).await.expect(200);
-        assert_eq!(site.cloud.take_calls().len(), 4);
+        assert_eq!(site.aws.take_calls().len(), 4);
     });
 }
 
 #[test]
 fn webhooks_hear_of_an_unlock_at_once_and_rules_wait_for_the_click() {
     scenario(async |site| {
-        let (form, receiver) = (site.form(json!({})).await, Receiver::start(Answer::Status(200)).await);
+        let (form, receiver) = (site.form(json!({})).await, WebhookReceiver::start(Answer::Status(200)).await);
         let (a, b) = (gated(site, "a", &form).await, gated(site, "b", &form).await);
         site.create("/webhooks", json!({"url": receiver.url, "events": ["post.unlocked"]})).await;
         rule(site, json!({"type": "post_unlocked", "post_id": b}), json!([{"type": "create_task", "title": "Call"}]))

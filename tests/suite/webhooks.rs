@@ -6,13 +6,13 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use crate::prelude::*;
 
 /// A receiver, and the path of a webhook to it.
-async fn hooked(site: &Site, answer: Answer, mut settings: Value) -> (Receiver, String) {
-    let receiver = Receiver::start(answer).await;
+async fn hooked(site: &TestWorkspace, answer: Answer, mut settings: Value) -> (WebhookReceiver, String) {
+    let receiver = WebhookReceiver::start(answer).await;
     settings["url"] = receiver.url.clone().into();
     (receiver, format!("/webhooks/{}", site.create("/webhooks", settings).await))
 }
 
-async fn last_delivery(site: &Site, webhook: &str) -> Value {
+async fn last_delivery(site: &TestWorkspace, webhook: &str) -> Value {
     site.list(&format!("{webhook}/deliveries")).await.remove(0)
 }
 
@@ -25,7 +25,7 @@ pub fn shape(value: &Value) -> Value {
 #[test]
 fn a_submission_arrives_signed_and_shaped_like_its_sample() {
     scenario(async |site| {
-        let receiver = Receiver::start(Answer::Status(204)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(204)).await;
         let form = site.form(json!({"store_ip": "hash"})).await;
         let created =
             site.post("/webhooks", json!({"url": receiver.url.replace("127.0.0.1", "localhost")})).await.data();
@@ -44,7 +44,7 @@ fn a_submission_arrives_signed_and_shaped_like_its_sample() {
         let signed = format!("{}.{}.{}", header("webhook-id"), header("webhook-timestamp"), request.body);
         assert_eq!(
             header("webhook-signature"),
-            format!("v1,{}", BASE64.encode(postern_core::token::hmac(&secret, signed.as_bytes())))
+            format!("v1,{}", BASE64.encode(postern_core::types::token::hmac(&secret, signed.as_bytes())))
         );
         assert!(site.list("/webhooks").await[0].get("secret").is_none());
     });
@@ -110,7 +110,7 @@ fn a_receiver_that_is_down_for_two_days_still_gets_its_event() {
 #[test]
 fn after_the_last_attempt_a_delivery_has_failed_and_can_be_replayed() {
     scenario(async |site| {
-        let elsewhere = Receiver::start(Answer::Status(200)).await;
+        let elsewhere = WebhookReceiver::start(Answer::Status(200)).await;
         let (receiver, webhook) =
             hooked(site, Answer::WithHeader(307, "location", elsewhere.url.clone()), json!({})).await;
         site.form(json!({})).await.take(json!({"email": ADA})).await;

@@ -1,7 +1,7 @@
 //! `postern apply`: showing a plan, and carrying it out.
 
 mod plan;
-mod site;
+mod site_file;
 
 use std::path::PathBuf;
 
@@ -9,12 +9,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use self::plan::{Action, Step};
-use self::site::{Kind, Site};
-use crate::api::{Api, Repeat};
-use crate::document::Document;
-use crate::failure::Result;
+use self::site_file::{Kind, Site};
+use crate::api_client::{Api, Repeat};
+use crate::config_document::Document;
+use crate::error::Result;
 use crate::output::{self, Output, brief, plain};
-use crate::text;
+use crate::text_encoding;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -44,7 +44,7 @@ struct Outcome {
 }
 
 pub fn run(options: &Options, output: Output) -> Result<()> {
-    let site = Site::read(Document::toml(&options.file, &text::read(&options.file)?)?)?;
+    let site = Site::read(Document::toml(&options.file, &text_encoding::read(&options.file)?)?)?;
     let api = Api::admin()?;
     let steps = plan::make(&api, &site, options.prune)?;
     steps.iter().for_each(|step| show(step, output));

@@ -6,12 +6,12 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::site::{Entry, Kind, Site};
-use crate::api::{Api, Query, Repeat};
-use crate::document::join;
-use crate::failure::{Failure, Result};
+use super::site_file::{Entry, Kind, Site};
+use crate::api_client::{Api, Query, Repeat};
+use crate::config_document::join;
+use crate::diff::{self, Difference, Fields};
+use crate::error::{Failure, Result};
 use crate::output::{self, plain};
-use crate::patch::{self, Difference, Fields};
 
 /// The form that gating makes for itself.
 const DEFAULT_GATE: &str = "default-lead-capture";
@@ -171,8 +171,8 @@ impl Planner<'_> {
         let (action, body, mut changes) = match current {
             None => (Action::Create, wanted, Vec::new()),
             Some(current) => {
-                let patch = patch::between(current, &wanted);
-                let changes = patch::differences(current, &patch);
+                let patch = diff::between(current, &wanted);
+                let changes = diff::differences(current, &patch);
                 (if patch.is_empty() { Action::Unchanged } else { Action::Update }, patch, changes)
             }
         };

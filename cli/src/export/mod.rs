@@ -1,6 +1,6 @@
 //! Joining an export's pages into one file, which is whole or absent. Only one page is ever in memory.
 
-mod fields;
+mod custom_columns;
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use self::fields::Fields;
-use crate::api::{self, Api, Query, Reply};
-use crate::failure::{Exit, Failure, Result};
+use self::custom_columns::Fields;
+use crate::api_client::{self, Api, Query, Reply};
+use crate::error::{Exit, Failure, Result};
 use crate::output::{self, Output, counted};
 
 #[derive(clap::Args)]
@@ -62,7 +62,7 @@ pub fn run(api: &Api, noun: &str, mut query: Query, options: &Options, output: O
     let (route, mut fields, mut rows) = (format!("/{noun}s/export"), Fields::default(), 0);
 
     let progress = output::progress(None).with_message("Exporting");
-    let mut next = Some(api::target(&route, &query));
+    let mut next = Some(api_client::target(&route, &query));
     while let Some(target) = next {
         let page = api.download(&target)?;
         rows += match format {

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-use super::records::{self, Records};
-use crate::failure::{Failure, Result};
+use super::csv_reader::{self, Records};
+use crate::error::{Failure, Result};
 
 /// How far down the header may be, under a title and notes.
 const HEADER_WITHIN: usize = 50;
@@ -130,7 +130,7 @@ pub fn find(records: &mut Records<impl BufRead>, path: &Path, choices: &[Choice]
     let (mut header, mut width, mut first_text) = (None, 0, None);
     for offset in 0..HEADER_WITHIN {
         let Some(line) = records.peek(offset).map_err(unreadable)? else { break };
-        let splits = SEPARATORS.map(|separator| (separator, records::split(line, separator)));
+        let splits = SEPARATORS.map(|separator| (separator, csv_reader::split(line, separator)));
         if first_text.is_none() && !line.trim().is_empty() {
             first_text = Some(line.trim().to_owned());
         }

@@ -1,7 +1,7 @@
 //! `postern contacts import`: a CSV file, sent in batches as it is read.
 
 mod columns;
-pub mod records;
+pub mod csv_reader;
 mod row;
 #[cfg(test)]
 mod tests;
@@ -15,12 +15,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use self::columns::{Choice, Column, Meaning};
-use self::records::Records;
-use crate::api::{Api, Repeat};
+use self::csv_reader::Records;
+use crate::api_client::{Api, Repeat};
 use crate::dates;
-use crate::failure::{Exit, Failure, Result};
+use crate::error::{Exit, Failure, Result};
 use crate::output::{self, Output, brief, counted, plain};
-use crate::text::{self, TextFile};
+use crate::text_encoding::{self, TextFile};
 
 /// A batch is sent once it has this many contacts and tags, each of which the server writes as an item, or bytes.
 const BATCH_ITEMS: usize = 1000;
@@ -62,12 +62,12 @@ struct Report {
     created: usize,
     updated: usize,
     unchanged: usize,
-    rejected: Vec<Remark>,
-    withheld: Vec<Remark>,
+    rejected: Vec<ImportWarning>,
+    withheld: Vec<ImportWarning>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Remark {
+struct ImportWarning {
     /// The server's position in a batch, until it is replaced by the file's line.
     #[serde(rename(deserialize = "index"))]
     line: usize,
@@ -79,7 +79,7 @@ struct Batch {
     rows: Vec<Value>,
     lines: Vec<usize>,
     /// Rows that could not be read. They wait, so that all remarks come in the order of the file.
-    unread: Vec<Remark>,
+    unread: Vec<ImportWarning>,
     items: usize,
     bytes: usize,
 }
@@ -110,7 +110,7 @@ pub fn run(api: &Api, options: &Options, output: Output) -> Result<()> {
         let row = match &record.cells {
             None => Err("a quote opens on this line and is never closed".to_owned()),
             Some(cells) if file.may_be_damaged && cells.iter().any(|it| it.contains(char::REPLACEMENT_CHARACTER)) => {
-                Err(text::DAMAGED.to_owned())
+                Err(text_encoding::DAMAGED.to_owned())
             }
             Some(cells) => row::read(cells, &columns, options),
         };
@@ -163,7 +163,7 @@ impl Batch {
 
     fn refuse(&mut self, line: usize, message: String) {
         self.items += 1;
-        self.unread.push(Remark { line, message });
+        self.unread.push(ImportWarning { line, message });
     }
 }
 
@@ -188,7 +188,8 @@ impl Import<'_> {
             let mut remarks: Vec<_> = part.rejected.iter().chain(&part.withheld).collect();
             remarks.sort_by_key(|remark| remark.line);
             let file = self.options.file.display();
-            let tell = |remark: &&Remark| output::note(format_args!("{file}:{}: {}", remark.line, remark.message));
+            let tell =
+                |remark: &&ImportWarning| output::note(format_args!("{file}:{}: {}", remark.line, remark.message));
             self.progress.suspend(|| remarks.iter().for_each(tell));
         }
         self.report.created += part.created;

@@ -1,6 +1,6 @@
 //! `postern posts push`: a folder of Markdown, matched with the server's posts by slug. It deletes nothing.
 
-pub mod post;
+pub mod markdown_file;
 
 use std::path::{Path, PathBuf};
 
@@ -8,12 +8,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use url::Url;
 
-use self::post::{Gate, Post};
-use crate::api::{Api, Query, Repeat};
-use crate::failure::{Failure, Result};
+use self::markdown_file::{Gate, Post};
+use crate::api_client::{Api, Query, Repeat};
+use crate::diff::{self, Fields};
+use crate::error::{Failure, Result};
 use crate::output::{self, Output, counted, plain};
-use crate::patch::{self, Fields};
-use crate::text;
+use crate::text_encoding;
 
 /// How much of a post shows before a gate when nobody has said.
 const FREE_PARAGRAPHS: u8 = 2;
@@ -95,7 +95,7 @@ fn read_all(folder: &Path, base_url: Option<&Url>) -> Result<Vec<Post>> {
     paths.sort();
     let now = jiff::Timestamp::now();
     let posts = Failure::gather(paths.iter().map(|path| {
-        let post = post::read(path, &text::read(path)?, base_url, now)?;
+        let post = markdown_file::read(path, &text_encoding::read(path)?, base_url, now)?;
         let remark = match &post {
             None => "skipped, as it has no front matter",
             Some(post) if ["{{<", "{{%", "{%"].iter().any(|it| plain(&post.settings["body"]).contains(it)) => {
@@ -165,7 +165,7 @@ fn compare<'a>(api: &Api, post: &'a Post, held: &[Value], forms: &[Value]) -> Re
         }
     }
     let needs_default_gate = !was_gated && matches!(post.gate, Gate::Closed { form: None, .. });
-    let body = patch::between(&current, &wanted);
+    let body = diff::between(&current, &wanted);
     if !body.is_empty() {
         api.post("/posts/check", &wanted.into(), Repeat::Safe).map_err(|failure| post.front.blame("", failure))?;
     }

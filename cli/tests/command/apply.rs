@@ -1,6 +1,6 @@
 //! `postern apply`.
 
-use postern_tests::cloud::Fault;
+use postern_tests::fake_aws::Fault;
 use postern_tests::{assert_includes, text};
 use serde_json::json;
 
@@ -109,11 +109,11 @@ fn only_prune_deletes_and_only_what_nothing_else_needs() {
 fn a_run_that_fails_half_way_shows_its_secrets_and_can_be_finished() {
     session(async |site, shell| {
         shell.write("site.toml", "[[forms]]\nslug = 'a'\nname = 'A'\n[[campaigns]]\nname = 'Second'");
-        site.cloud.sabotage(|call| call.request.to_string().contains("Second").then_some(Fault::Down));
+        site.aws.inject(|call| call.request.to_string().contains("Second").then_some(Fault::Down));
         let ran = shell.run("apply --json").await.exits(5).says("safe to apply again");
         let steps = ran.json()["steps"].take();
         assert!(steps[0]["secret"].is_string() && steps[1]["done"] == false);
-        site.cloud.heal();
+        site.aws.heal();
         shell.run("apply").await.exits(0).says("1 to create, 0 to update, 0 to delete, 1 unchanged");
     });
 }

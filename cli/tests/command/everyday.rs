@@ -62,7 +62,7 @@ fn the_doctor_has_an_exit_code_for_each_kind_of_trouble() {
         shell.run("doctor").await.exits(0).says("admin key of “Harbour Pottery”");
         shell.run_with(&[("POSTERN_KEY", "")], "doctor").await.exits(2).says("POSTERN_KEY is not set");
         shell.run_with(&[("POSTERN_KEY", "wrong")], "doctor").await.exits(4).says("Postern answers");
-        let elsewhere = format!("{}/blog", shell.front.url);
+        let elsewhere = format!("{}/blog", shell.server.url);
         shell.run_with(&[("POSTERN_URL", &elsewhere)], "doctor").await.exits(5).says("check POSTERN_URL");
 
         site.form(json!({})).await;

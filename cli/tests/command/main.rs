@@ -2,12 +2,12 @@
 
 mod apply;
 mod everyday;
+mod import_export;
 mod posts;
-mod transfer;
 
 use std::path::PathBuf;
 
-use postern_tests::{Front, ROOT_KEY, Site, scenario};
+use postern_tests::{HttpServer, ROOT_KEY, TestWorkspace, scenario};
 use serde_json::Value;
 
 const ADA: &str = "ada@example.com";
@@ -15,8 +15,8 @@ const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/site");
 
 /// An owner's terminal, in an empty folder.
 struct Shell<'a> {
-    site: &'a Site,
-    front: Front,
+    site: &'a TestWorkspace,
+    server: HttpServer,
     folder: tempfile::TempDir,
 }
 
@@ -27,9 +27,9 @@ struct Ran {
     err: String,
 }
 
-fn session(test: impl AsyncFnOnce(&Site, &Shell)) {
+fn session(test: impl AsyncFnOnce(&TestWorkspace, &Shell)) {
     scenario(async |site| {
-        let shell = Shell { site, front: Front::start().await, folder: tempfile::tempdir().unwrap() };
+        let shell = Shell { site, server: HttpServer::start().await, folder: tempfile::tempdir().unwrap() };
         Box::pin(test(site, &shell)).await;
     });
 }
@@ -43,9 +43,9 @@ impl Shell<'_> {
     async fn run_with(&self, variables: &[(&str, &str)], line: &str) -> Ran {
         let mut command = tokio::process::Command::new(env!("CARGO_BIN_EXE_postern"));
         command.args(line.split(' ').map(|word| word.replace("$EXAMPLE", EXAMPLE))).current_dir(&self.folder);
-        command.env("POSTERN_URL", &self.front.url).env("POSTERN_KEY", &self.site.admin_key);
+        command.env("POSTERN_URL", &self.server.url).env("POSTERN_KEY", &self.site.admin_key);
         command.env("POSTERN_ROOT_KEY", ROOT_KEY).envs(variables.iter().copied()).stdin(std::process::Stdio::null());
-        let output = self.front.serve(self.site, command.output()).await.unwrap();
+        let output = self.server.serve(self.site, command.output()).await.unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Ran { code: output.status.code().unwrap(), out, err }
     }

@@ -8,9 +8,9 @@ use aide::generate::GenContext;
 use aide::openapi::Operation;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use postern_core::access::{Bearer, Grant};
-use postern_core::workspaces::Workspace;
-use postern_core::workspaces::keys::{KeyHash, KeyKind};
+use postern_core::domain::workspaces::Workspace;
+use postern_core::domain::workspaces::api_keys::{KeyHash, KeyKind};
+use postern_core::services::auth::{Grant, Principal};
 use postern_core::{App, Error};
 
 use crate::reply::ApiError;
@@ -34,8 +34,8 @@ pub struct Integration {
     pub is_admin: bool,
 }
 
-async fn bearer(parts: &Parts, app: &App) -> Result<Bearer, Error> {
-    Bearer::of(app, &parts.headers, parts.extensions.get::<RootKey>().map(|root| &root.0)).await
+async fn bearer(parts: &Parts, app: &App) -> Result<Principal, Error> {
+    Principal::of(app, &parts.headers, parts.extensions.get::<RootKey>().map(|root| &root.0)).await
 }
 
 impl FromRequestParts<Arc<App>> for Root {
@@ -43,7 +43,7 @@ impl FromRequestParts<Arc<App>> for Root {
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
         match bearer(parts, app).await? {
-            Bearer::Root => Ok(Self(app.clone())),
+            Principal::Root => Ok(Self(app.clone())),
             other => Err(other.refuse("root").into()),
         }
     }
@@ -62,7 +62,7 @@ impl FromRequestParts<Arc<App>> for Integration {
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
         match bearer(parts, app).await? {
-            Bearer::Other(Grant::Workspace(kind @ (KeyKind::Admin | KeyKind::Integration), workspace)) => {
+            Principal::Other(Grant::Workspace(kind @ (KeyKind::Admin | KeyKind::Integration), workspace)) => {
                 Ok(Self { app: app.clone(), workspace: *workspace, is_admin: kind == KeyKind::Admin })
             }
             other => Err(other.refuse("admin or integration").into()),

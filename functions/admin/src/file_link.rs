@@ -5,8 +5,8 @@ use std::sync::Arc;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use postern_core::App;
+use postern_core::domain::submissions::files;
 use postern_core::http::{self, Notice, Response};
-use postern_core::submissions::files;
 
 pub async fn follow(State(app): State<Arc<App>>, Path(token): Path<String>) -> Response {
     match files::follow_link(&app, &token).await {

@@ -1,7 +1,7 @@
 //! The admin API, under `/api/v1`. Handlers name what they need as extractors and call one core operation.
 
 mod auth;
-mod extract;
+mod extractors;
 mod file_link;
 mod openapi;
 mod reply;
@@ -13,9 +13,9 @@ use aide::axum::ApiRouter;
 use axum::extract::State;
 use axum::routing::get;
 use axum::{Extension, Json, Router};
+use postern_core::domain::submissions::files::LINK_PATH;
+use postern_core::domain::workspaces::api_keys::KeyHash;
 use postern_core::http::{self, Request, Response};
-use postern_core::submissions::files::LINK_PATH;
-use postern_core::workspaces::keys::KeyHash;
 use postern_core::{App, Error};
 
 use self::reply::ApiError;

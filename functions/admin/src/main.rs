@@ -1,5 +1,6 @@
 use postern_admin::AdminApi;
-use postern_core::{App, env, http};
+use postern_core::types::env;
+use postern_core::{App, http};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_http::Error> {

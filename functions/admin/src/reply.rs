@@ -7,7 +7,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use postern_core::Error;
 use postern_core::http::{self, Data, ErrorBody};
-use postern_core::table::{Cursor, Page};
+use postern_core::storage::table::{Cursor, Page};
 use schemars::JsonSchema;
 use serde::Serialize;
 

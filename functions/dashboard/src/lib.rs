@@ -9,8 +9,8 @@ macro_rules! at {
 }
 
 mod assets;
+mod context;
 mod editor;
-mod owner;
 mod pages;
 mod params;
 mod reply;
@@ -26,7 +26,7 @@ use lambda_http::tower::ServiceExt;
 use postern_core::http::{Request, Response, ResponseExt};
 use postern_core::{App, Error, Result};
 
-use self::owner::Owner;
+use self::context::PageContext;
 use self::params::Params;
 use self::reply::Outcome;
 use self::session::Session;
@@ -76,16 +76,16 @@ impl Dashboard {
             session.check_token(app, posted.get("csrf"))?;
         }
         let flash = session.flash(app, &request);
-        let owner = Arc::new(Owner { app: app.clone(), workspace, session, flash, path, query, posted });
-        Ok(match self.route(request.method(), &owner).await {
-            Ok(outcome) => outcome.respond(&owner),
-            Err(error) => reply::failure(&error, Some(&owner)),
+        let context = Arc::new(PageContext { app: app.clone(), workspace, session, flash, path, query, posted });
+        Ok(match self.route(request.method(), &context).await {
+            Ok(outcome) => outcome.respond(&context),
+            Err(error) => reply::failure(&error, Some(&context)),
         })
     }
 
-    async fn route(&self, method: &Method, owner: &Arc<Owner>) -> Result<Outcome> {
-        let path = if owner.path.is_empty() { "/" } else { &owner.path };
-        let request = axum::http::Request::builder().method(method).uri(path).extension(owner.clone());
+    async fn route(&self, method: &Method, context: &Arc<PageContext>) -> Result<Outcome> {
+        let path = if context.path.is_empty() { "/" } else { &context.path };
+        let request = axum::http::Request::builder().method(method).uri(path).extension(context.clone());
         let request = request.body(axum::body::Body::empty()).map_err(|_| Error::not_found("page"))?;
         let Ok(mut response) = self.router.clone().oneshot(request).await;
         // The router's own replies are for a path, a method or an id that no page takes.

@@ -1,6 +1,7 @@
 //! The names and values of a query or a posted form, exactly as a browser sends them.
 
-use postern_core::{Error, Result, patch};
+use postern_core::types::patch;
+use postern_core::{Error, Result};
 use serde::de::DeserializeOwned;
 use serde_json::json;
 

@@ -7,15 +7,15 @@ use axum::Extension;
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use postern_core::Error;
-use postern_core::error::Code;
-use postern_core::export::Export;
 use postern_core::http::{self, Response, ResponseExt};
+use postern_core::services::export::Export;
+use postern_core::types::error::Code;
 
 use crate::ROOT;
+use crate::context::PageContext;
 use crate::editor::Kind;
-use crate::owner::Owner;
 use crate::session::{Flash, Session};
-use crate::ui::{self, Action, Block, Card, Screen, words};
+use crate::ui::{self, Action, Block, Card, Screen, format};
 
 pub type Reply = Result<Outcome, Failure>;
 
@@ -74,12 +74,12 @@ pub struct Question<'a> {
 
 impl Question<'_> {
     /// A GET gets the question. Only its button's POST runs `act`.
-    pub async fn ask(self, owner: &Owner, act: impl Future<Output = postern_core::Result<Done>>) -> Reply {
-        if owner.posted.is_some() {
+    pub async fn ask(self, context: &PageContext, act: impl Future<Output = postern_core::Result<Done>>) -> Reply {
+        if context.posted.is_some() {
             return Ok(Outcome::Done(act.await?));
         }
         let answers =
-            vec![Action::post(self.button, at!("{}", owner.path)).grave(), Action::link("Go back", self.back)];
+            vec![Action::post(self.button, at!("{}", context.path)).grave(), Action::link("Go back", self.back)];
         let card = Card::plain(Block::Text(self.warning.to_owned())).with(Block::Actions(answers));
         Screen::new(self.title).narrow().card(card).show()
     }
@@ -87,11 +87,11 @@ impl Question<'_> {
     /// The same, where what follows does not depend on what `act` gives.
     pub async fn guard<T>(
         self,
-        owner: &Owner,
+        context: &PageContext,
         act: impl Future<Output = postern_core::Result<T>>,
         done: Done,
     ) -> Reply {
-        self.ask(owner, async { act.await.map(|_| done) }).await
+        self.ask(context, async { act.await.map(|_| done) }).await
     }
 }
 
@@ -115,17 +115,17 @@ impl IntoResponse for Failure {
 }
 
 impl Outcome {
-    pub fn respond(self, owner: &Owner) -> Response {
-        let app = &owner.app;
+    pub fn respond(self, context: &PageContext) -> Response {
+        let app = &context.app;
         match self {
-            Self::Show(screen) => framed(&screen, owner),
+            Self::Show(screen) => framed(&screen, context),
             Self::Download(file) => file.reply(app, "", ""),
             Self::Redirect(url) => http::redirect(StatusCode::FOUND, &url),
-            Self::Failed(error) => failure(&error, Some(owner)),
+            Self::Failed(error) => failure(&error, Some(context)),
             Self::Done(Done { to, flash, session }) => {
                 let mut response = http::redirect(StatusCode::SEE_OTHER, &to);
                 session.iter().for_each(|session| session.store(app, &mut response));
-                session.as_ref().unwrap_or(&owner.session).set_flash(app, &mut response, Some(flash));
+                session.as_ref().unwrap_or(&context.session).set_flash(app, &mut response, Some(flash));
                 response
             }
             Self::SignedOut => {
@@ -139,43 +139,44 @@ impl Outcome {
 
 #[derive(Template)]
 #[template(path = "screen.html")]
-struct Framed<'a> {
+struct Layout<'a> {
     screen: &'a Screen,
-    owner: &'a Owner,
+    context: &'a PageContext,
     csrf: String,
 }
 
 #[derive(Template)]
 #[template(path = "failure.html")]
-struct Unframed<'a> {
+struct SignedOutError<'a> {
     title: &'a str,
     message: &'a str,
 }
 
-fn framed(screen: &Screen, owner: &Owner) -> Response {
-    let mut response = http::page(screen.status, &Framed { screen, owner, csrf: owner.session.token(&owner.app) });
-    if owner.flash.is_some() {
-        owner.session.set_flash(&owner.app, &mut response, None);
+fn framed(screen: &Screen, context: &PageContext) -> Response {
+    let mut response =
+        http::page(screen.status, &Layout { screen, context, csrf: context.session.token(&context.app) });
+    if context.flash.is_some() {
+        context.session.set_flash(&context.app, &mut response, None);
     }
     response
 }
 
-pub fn failure(error: &Error, owner: Option<&Owner>) -> Response {
+pub fn failure(error: &Error, context: Option<&PageContext>) -> Response {
     error.log();
     let title = match error.code {
         Code::NotFound => "Not found",
         Code::Unavailable | Code::Internal => "Please try again",
         _ => "That did not work",
     };
-    let (status, message) = (error.code.status(), words::sentence(&error.message));
-    let response = match owner {
-        Some(owner) => {
-            let place = ui::nav::place_of(&owner.path);
+    let (status, message) = (error.code.status(), format::sentence(&error.message));
+    let response = match context {
+        Some(context) => {
+            let place = ui::nav::item_for(&context.path);
             let back = Action::link(format!("Go to {}", place.label), format!("{ROOT}{}", place.path));
             let card = Card::plain(Block::Text(message)).with(Block::Actions(vec![back]));
-            framed(&Screen { status, ..Screen::new(title).narrow().card(card) }, owner)
+            framed(&Screen { status, ..Screen::new(title).narrow().card(card) }, context)
         }
-        None => http::page(status, &Unframed { title, message: &message }),
+        None => http::page(status, &SignedOutError { title, message: &message }),
     };
     response.with_retry_after(error)
 }

@@ -4,12 +4,12 @@
 use std::time::Duration;
 
 use axum::http::header::SET_COOKIE;
-use postern_core::clock::{HOUR, MINUTE, Time};
+use postern_core::domain::workspaces::api_keys::KeyHash;
+use postern_core::domain::workspaces::{self, Workspace};
 use postern_core::http::{Request, RequestExt, Response};
-use postern_core::ids::{WorkspaceId, random};
-use postern_core::token::Claims;
-use postern_core::workspaces::keys::KeyHash;
-use postern_core::workspaces::{self, Workspace};
+use postern_core::types::clock::{HOUR, MINUTE, Time};
+use postern_core::types::ids::{WorkspaceId, random};
+use postern_core::types::token::Claims;
 use postern_core::{App, Error, Result};
 use serde::{Deserialize, Serialize};
 

@@ -2,9 +2,9 @@
 
 use askama::Template;
 use axum::http::{Method, StatusCode};
-use postern_core::access::{self, Grant};
+use postern_core::domain::workspaces::api_keys::KeyKind;
 use postern_core::http::{self, Request, Response};
-use postern_core::workspaces::keys::KeyKind;
+use postern_core::services::auth::{self, Grant};
 use postern_core::{App, Result};
 
 use crate::ROOT;
@@ -29,7 +29,7 @@ pub fn detour(request: &Request) -> Response {
 pub async fn answer(app: &App, query: &Params, posted: Option<&Params>) -> Result<Response> {
     let Some(posted) = posted else { return Ok(http::page(StatusCode::OK, &SignIn { fault: None })) };
     let key = posted.get("key").trim();
-    let fault = match access::authenticate(app, key).await? {
+    let fault = match auth::authenticate(app, key).await? {
         Some(Grant::Workspace(KeyKind::Admin, workspace)) => {
             let next = Some(query.get("next")).filter(|next| is_own_page(next));
             let mut response = http::redirect(StatusCode::SEE_OTHER, next.unwrap_or(ROOT));

@@ -2,18 +2,18 @@
 //! falling due or was missed.
 
 mod queues;
-mod rota;
+mod shard_schedule;
 
 use std::time::{Duration, Instant};
 
 use futures_util::future::{join_all, try_join_all};
-use postern_core::clock::Clock;
-use postern_core::outbox::{self, Dispatch};
-use postern_core::table::Table;
+use postern_core::storage::outbox::{self, JobHeader};
+use postern_core::storage::table::Table;
+use postern_core::types::clock::Clock;
 use serde::{Deserialize, Serialize};
 
 pub use self::queues::Queues;
-use self::rota::Rota;
+use self::shard_schedule::ShardSchedule;
 
 /// A sweep stops after this long, within the function's timeout. The next one goes on.
 const SWEEP_TIME: Duration = Duration::from_secs(35);
@@ -23,7 +23,7 @@ pub struct Dispatcher {
     table: Table,
     clock: Clock,
     queues: Queues,
-    rota: Rota,
+    rota: ShardSchedule,
 }
 
 /// A batch from the stream or, with no records, a tick of the schedule.
@@ -60,7 +60,7 @@ struct ItemFailure {
 
 impl Dispatcher {
     pub fn new(table: Table, clock: Clock, queues: Queues) -> Self {
-        Self { rota: Rota::new(clock.now()), table, clock, queues }
+        Self { rota: ShardSchedule::new(clock.now()), table, clock, queues }
     }
 
     pub async fn handle(&self, event: Event) -> Result<Reply, String> {
@@ -74,7 +74,7 @@ impl Dispatcher {
         let now = self.clock.now();
         // A record that is not a job is passed over, or it would block its shard.
         let due = records.into_iter().filter_map(|StreamRecord { dynamodb: change }| {
-            let job: Dispatch = serde_dynamo::from_item(change.new_image?).ok()?;
+            let job: JobHeader = serde_dynamo::from_item(change.new_image?).ok()?;
             let delay = job.queue_delay(now);
             job.is_born_leased().then_some((change.sequence_number, (job, delay)))
         });

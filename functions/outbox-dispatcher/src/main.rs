@@ -1,7 +1,8 @@
 use lambda_runtime::{LambdaEvent, service_fn};
-use postern_core::clock::Clock;
-use postern_core::table::Table;
-use postern_core::{aws, env};
+use postern_core::storage::aws;
+use postern_core::storage::table::Table;
+use postern_core::types::clock::Clock;
+use postern_core::types::env;
 use postern_outbox_dispatcher::{Dispatcher, Queues};
 
 #[tokio::main(flavor = "current_thread")]

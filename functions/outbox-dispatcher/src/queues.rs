@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use aws_sdk_sqs::types::SendMessageBatchRequestEntry;
 use futures_util::future::join_all;
-use postern_core::error::chain;
-use postern_core::outbox::{Dispatch, Lane, Message};
+use postern_core::storage::outbox::{JobHeader, Message, Queue};
+use postern_core::types::error::chain;
 
 const BATCH: usize = 10;
 
@@ -17,9 +17,9 @@ pub struct Queues {
 
 impl Queues {
     /// Queues each job after its delay. Gives the positions of those that were not queued.
-    pub(crate) async fn send(&self, jobs: &[(Dispatch, Duration)]) -> Vec<usize> {
+    pub(crate) async fn send(&self, jobs: &[(JobHeader, Duration)]) -> Vec<usize> {
         let mut batches = Vec::new();
-        for (lane, url) in [(Lane::Jobs, &self.jobs_url), (Lane::Webhooks, &self.webhooks_url)] {
+        for (lane, url) in [(Queue::Jobs, &self.jobs_url), (Queue::Webhooks, &self.webhooks_url)] {
             let positions: Vec<_> = (0..jobs.len()).filter(|&i| jobs[i].0.lane == lane).collect();
             batches.extend(positions.chunks(BATCH).map(|batch| self.send_batch(url, jobs, batch.to_vec())));
         }
@@ -30,7 +30,7 @@ impl Queues {
         unsent
     }
 
-    async fn send_batch(&self, url: &str, jobs: &[(Dispatch, Duration)], mut positions: Vec<usize>) -> Vec<usize> {
+    async fn send_batch(&self, url: &str, jobs: &[(JobHeader, Duration)], mut positions: Vec<usize>) -> Vec<usize> {
         let entry = |&position: &usize| {
             let (job, delay) = &jobs[position];
             let body = serde_json::to_string(&Message::V1(job.ticket)).ok()?;

@@ -1,13 +1,13 @@
 //! The public events feed, as JSON for a site's own list and as a calendar to subscribe to.
 
 use ::http::{Method, StatusCode};
-use postern_core::access::{self, Grant};
-use postern_core::clock::Time;
-use postern_core::events::{Event, Price, calendar, feed};
+use postern_core::domain::events::{Event, Price, calendar, feed};
+use postern_core::domain::workspaces::Workspace;
+use postern_core::domain::workspaces::api_keys::KeyKind;
 use postern_core::http::{self, Request, RequestExt, Response, ResponseExt};
-use postern_core::ids::EventId;
-use postern_core::workspaces::Workspace;
-use postern_core::workspaces::keys::KeyKind;
+use postern_core::services::auth::{self, Grant};
+use postern_core::types::clock::Time;
+use postern_core::types::ids::EventId;
 use postern_core::{App, Error, Result};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -98,7 +98,7 @@ async fn list(app: &App, request: &Request) -> Result<Response> {
 async fn authenticate(app: &App, request: &Request) -> Result<Workspace> {
     let key = request.bearer().map(str::to_owned).or_else(|| request.query("key"));
     let key = key.ok_or_else(|| Error::unauthorized("send the public key as Authorization: Bearer, or as ?key="))?;
-    match access::authenticate(app, key.trim()).await? {
+    match auth::authenticate(app, key.trim()).await? {
         Some(Grant::Workspace(KeyKind::Public, workspace)) => Ok(*workspace),
         Some(other) => {
             Err(Error::forbidden(format!("this route needs the public key, not the {} key", other.key_name())))

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use ::http::{Method, StatusCode};
 use postern_core::http::{self, Data, Request, RequestExt, Response, ResponseExt};
-use postern_core::{App, Error, readers};
+use postern_core::services::read_post;
+use postern_core::{App, Error};
 
 /// The script without its indentation and its comment lines, which every visitor would otherwise download.
 static EMBED: LazyLock<String> = LazyLock::new(|| {
@@ -18,7 +19,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let segments: Vec<_> = segments.iter().map(String::as_str).collect();
     let response = match segments[..] {
         _ if request.method() == Method::OPTIONS => http::empty(StatusCode::NO_CONTENT),
-        ["public", "v1", "posts", post] => match readers::read(app, post, &request).await {
+        ["public", "v1", "posts", post] => match read_post::read(app, post, &request).await {
             // Readers get different bodies, and an open post can be gated at any moment.
             Ok(data) => http::json(StatusCode::OK, &Data { data }).with("cache-control", "private, no-store"),
             Err(error) => http::error(&error),

@@ -1,16 +1,16 @@
 //! An event's hosted page, the route that its form posts to, its calendar file, and the links in its mail.
 
-mod errands;
-mod page;
-mod structured;
+mod event_page;
+mod json_ld;
+mod link_pages;
 
 use ::http::{Method, StatusCode};
-use postern_core::error::FieldFault;
-use postern_core::events::links::Errand;
-use postern_core::events::registrations::Status;
-use postern_core::events::{self, Hosted, calendar};
+use postern_core::domain::events::email_links::LinkAction;
+use postern_core::domain::events::registrations::Status;
+use postern_core::domain::events::{self, EventWithWorkspace, calendar};
 use postern_core::http::{self, Notice, Request, RequestExt, Response, ResponseExt};
-use postern_core::intake::rsvp;
+use postern_core::services::intake::rsvp;
+use postern_core::types::error::FieldFault;
 use postern_core::{App, Result};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -36,11 +36,11 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let segments = request.segments();
     let shown = match *segments.iter().map(String::as_str).collect::<Vec<_>>() {
         ["api", "rsvp", id] => return http::cors(register(app, id, &request).await, &request, true),
-        ["rsvp", id] => page::show(app, id).await,
+        ["rsvp", id] => event_page::show(app, id).await,
         ["rsvp", id, "event.ics"] => calendar_file(app, id, &request).await,
-        ["rsvp", _, "cancel"] => errands::follow(app, Errand::Cancel, &request).await,
-        ["rsvp", _, "subscribe"] => errands::follow(app, Errand::Subscribe, &request).await,
-        _ => Ok(page::unavailable()),
+        ["rsvp", _, "cancel"] => link_pages::follow(app, LinkAction::Cancel, &request).await,
+        ["rsvp", _, "subscribe"] => link_pages::follow(app, LinkAction::Subscribe, &request).await,
+        _ => Ok(event_page::unavailable()),
     };
     shown.unwrap_or_else(|error| Notice::failure(&error))
 }
@@ -51,16 +51,18 @@ async fn register(app: &App, id: &str, request: &Request) -> Response {
     }
     let outcome = rsvp::register(app, id, request).await;
     if request.is_navigation() {
-        return page::answer(app, outcome, request).await;
+        return event_page::answer(app, outcome, request).await;
     }
-    match outcome.result.map_err(rsvp::Refusal::into_error) {
+    match outcome.result.map_err(rsvp::RsvpError::into_error) {
         Ok(status) => http::json(StatusCode::OK, &Success { success: true, status }),
         Err(error) => http::refusal(&error, &Failure { error: &error.message, fields: &error.details.fields }),
     }
 }
 
 async fn calendar_file(app: &App, id: &str, request: &Request) -> Result<Response> {
-    let Some(Hosted { workspace, event }) = events::open(app, id).await? else { return Ok(page::unavailable()) };
+    let Some(EventWithWorkspace { workspace, event }) = events::open(app, id).await? else {
+        return Ok(event_page::unavailable());
+    };
     let file = http::typed(StatusCode::OK, calendar::CONTENT_TYPE, calendar::file(app, &workspace, &event));
     Ok(http::cacheable(file.with("content-disposition", "attachment; filename=\"event.ics\""), request, 60))
 }

@@ -1,11 +1,11 @@
 //! `POST /api/forms/{form}`: a redirect or JSON, and errors as `{error: text}`.
 
 use ::http::StatusCode;
-use postern_core::body::BodyError;
-use postern_core::error::Details;
+use postern_core::http::body::BodyError;
 use postern_core::http::{self, Request, RequestExt, Response};
-use postern_core::ids::{ContactId, SubmissionId};
-use postern_core::intake::{Receipt, Refusal};
+use postern_core::services::intake::{Receipt, SubmitError};
+use postern_core::types::error::Details;
+use postern_core::types::ids::{ContactId, SubmissionId};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -31,7 +31,7 @@ pub struct Refused {
     details: Option<Details>,
 }
 
-pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Response {
+pub(crate) fn reply(request: &Request, result: Result<Receipt, SubmitError>) -> Response {
     match result {
         Ok(Receipt { redirect_url: Some(url), .. }) if !request.accepts_json() && !request.is_from_script() => {
             http::redirect(StatusCode::FOUND, &url)
@@ -45,32 +45,32 @@ pub(crate) fn reply(request: &Request, result: Result<Receipt, Refusal>) -> Resp
 }
 
 /// The short text in `error`, which clients match on.
-pub(crate) fn summary(refusal: &Refusal) -> String {
+pub(crate) fn summary(refusal: &SubmitError) -> String {
     let fixed = match refusal {
-        Refusal::FormNotFound => "Form not found",
-        Refusal::AmbiguousSlug => "form slug is ambiguous",
-        Refusal::Disabled => "Form is disabled",
-        Refusal::RateLimited { .. } => "Too many requests",
-        Refusal::MissingKey | Refusal::UnknownKey => "Invalid or missing API key",
-        Refusal::KeyOutOfScope => "API key doesn't have permission",
-        Refusal::Origin { .. } => "Origin not allowed",
-        Refusal::Body(BodyError::Malformed(_)) => "Could not parse request body",
-        Refusal::MonthlyLimit { .. } => "Submission limit exceeded",
-        Refusal::Failed(_) => "Service unavailable",
-        Refusal::Body(_)
-        | Refusal::Empty
-        | Refusal::Invalid(_)
-        | Refusal::File { .. }
-        | Refusal::IdempotencyKeyReused => {
+        SubmitError::FormNotFound => "Form not found",
+        SubmitError::AmbiguousSlug => "form slug is ambiguous",
+        SubmitError::Disabled => "Form is disabled",
+        SubmitError::RateLimited { .. } => "Too many requests",
+        SubmitError::MissingKey | SubmitError::UnknownKey => "Invalid or missing API key",
+        SubmitError::KeyOutOfScope => "API key doesn't have permission",
+        SubmitError::Origin { .. } => "Origin not allowed",
+        SubmitError::Body(BodyError::Malformed(_)) => "Could not parse request body",
+        SubmitError::MonthlyLimit { .. } => "Submission limit exceeded",
+        SubmitError::Failed(_) => "Service unavailable",
+        SubmitError::Body(_)
+        | SubmitError::Empty
+        | SubmitError::Invalid(_)
+        | SubmitError::File { .. }
+        | SubmitError::IdempotencyKeyReused => {
             return refusal.explanation();
         }
     };
     fixed.to_owned()
 }
 
-fn refuse(refusal: Refusal) -> Response {
+fn refuse(refusal: SubmitError) -> Response {
     // The plain 404 says all there is to say.
-    let message = (!matches!(refusal, Refusal::FormNotFound)).then(|| refusal.explanation());
+    let message = (!matches!(refusal, SubmitError::FormNotFound)).then(|| refusal.explanation());
     let (summary, error) = (summary(&refusal), refusal.into_error());
     let details = (!error.details.fields.is_empty()).then(|| error.details.clone());
     http::refusal(&error, &Refused { error: summary, message, details })

@@ -1,10 +1,10 @@
 //! `POST /submit`: the form is the one whose key is sent, and errors are `{error, message, details}`.
 
 use ::http::StatusCode;
-use postern_core::forms::schema::FieldError;
+use postern_core::domain::forms::schema::FieldError;
 use postern_core::http::{self, Request, Response};
-use postern_core::ids::SubmissionId;
-use postern_core::intake::{Receipt, Refusal};
+use postern_core::services::intake::{Receipt, SubmitError};
+use postern_core::types::ids::SubmissionId;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -37,7 +37,7 @@ pub struct Refused {
     remaining: Option<u32>,
 }
 
-pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+pub(crate) fn reply(_: &Request, result: Result<Receipt, SubmitError>) -> Response {
     match result {
         Ok(Receipt { blocked: true, .. }) => {
             let error = "Submission could not be processed".to_owned();
@@ -51,10 +51,10 @@ pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
         Err(refusal) => {
             let plain = Refused { error: summary(&refusal), message: refusal.explanation(), ..Refused::default() };
             let body = match &refusal {
-                Refusal::Invalid(errors) => {
+                SubmitError::Invalid(errors) => {
                     Refused { error: "Validation failed".to_owned(), details: Some(issues(errors)), ..plain }
                 }
-                Refusal::MonthlyLimit { limit, .. } => {
+                SubmitError::MonthlyLimit { limit, .. } => {
                     let message = format!(
                         "You have reached your monthly limit of {limit} submissions. Please upgrade your plan."
                     );

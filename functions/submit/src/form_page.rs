@@ -2,13 +2,14 @@
 
 use ::http::StatusCode;
 use askama::Template;
-use postern_core::body::{self, Body, FilePart};
-use postern_core::forms::inputs::{Input, SUBSCRIBE};
-use postern_core::forms::reading::{self, answers, path};
-use postern_core::forms::schema::FieldError;
-use postern_core::forms::{FormSettings, checkbox, names};
+use postern_core::App;
+use postern_core::domain::files;
+use postern_core::domain::forms::extraction::{self, flatten, path};
+use postern_core::domain::forms::html_inputs::{Input, SUBSCRIBE};
+use postern_core::domain::forms::schema::FieldError;
+use postern_core::domain::forms::{FormSettings, checkbox, field_names};
+use postern_core::http::body::{self, Body, FilePart};
 use postern_core::http::{self, PAGE_POLICY, Response, ResponseExt};
-use postern_core::{App, files};
 use serde_json::Value;
 
 use crate::visitor_text;
@@ -79,13 +80,17 @@ impl<'a> FormPage<'a> {
             let mut steps = body::segments(&it.name).into_iter().chain([it.name.as_str()]);
             let is_consent = matches!(it.standard.as_deref(), Some(SUBSCRIBE | "opt_in_source"))
                 || steps.any(|step| settings.rules().is_consent(step));
-            !(is_consent || is_control(settings, &it.name) || names::is_secret(&it.name) || body::is_blank(&it.value))
+            !(is_consent
+                || is_control(settings, &it.name)
+                || field_names::is_secret(&it.name)
+                || body::is_blank(&it.value))
         });
         let is_prefilled = !sent.is_empty();
         let mut page = Self { is_prefilled, ..Self::declared(settings, settings.inputs(), &mut sent) };
         page.fields.iter_mut().filter(|field| field.is_single_box()).for_each(|field| field.values.clear());
         for (number, sent) in sent.iter().enumerate() {
-            let label = sent.standard.as_deref().map_or_else(|| format!("Other answer {}", number + 1), names::label);
+            let label =
+                sent.standard.as_deref().map_or_else(|| format!("Other answer {}", number + 1), field_names::label);
             page.add(sent, label, if body::text(&sent.value).contains('\n') { "textarea" } else { "text" });
         }
         Self { title: settings.name.clone(), uses_script: page.has_files(), ..page }
@@ -95,7 +100,8 @@ impl<'a> FormPage<'a> {
     pub fn for_retry(settings: &'a FormSettings, body: Body, files: &[FilePart], errors: &[FieldError]) -> Self {
         let (mut hidden, mut sent): (Vec<_>, Vec<_>) =
             read(settings, body).into_iter().partition(|it| is_control(settings, &it.name));
-        hidden.retain(|it| !names::is_ignored(&it.name) && !["_t", "_idempotency_key"].contains(&it.name.as_str()));
+        hidden
+            .retain(|it| !field_names::is_ignored(&it.name) && !["_t", "_idempotency_key"].contains(&it.name.as_str()));
         let is_at_fault = |name: &str| errors.iter().any(|error| path::name(&error.path) == name);
         let was_sent = |name: &str| sent.iter().any(|it| it.name == name || it.standard.as_deref() == Some(name));
         let mut inputs = settings.inputs();
@@ -107,12 +113,12 @@ impl<'a> FormPage<'a> {
             let kind = match sent.value.as_str() {
                 _ if is_file && !settings.uploads.enabled => continue,
                 _ if is_file => "file",
-                _ if names::is_secret(&sent.name) => "password",
+                _ if field_names::is_secret(&sent.name) => "password",
                 Some("on") => "checkbox",
                 Some(text) if text.contains('\n') || text.len() > 80 => "textarea",
                 _ => "text",
             };
-            page.add(sent, names::label(&body::segments(&sent.name).join(" ")), kind);
+            page.add(sent, field_names::label(&body::segments(&sent.name).join(" ")), kind);
         }
         page.hidden = hidden.iter().map(|it| (it.name.clone(), body::text(body::sole(&it.value)))).collect();
         page.honeypot = page.honeypot.filter(|name| page.hidden.iter().all(|(sent, _)| sent != name));
@@ -161,7 +167,7 @@ impl<'a> FormPage<'a> {
 
     fn mark(&mut self, settings: &FormSettings, error: &FieldError) {
         let name = path::name(&error.path);
-        let standard = |name: &str| names::meaning(name).map(|(key, _)| key);
+        let standard = |name: &str| field_names::standard_field(name).map(|(key, _)| key);
         let is_named = |it: &Field| it.input.name == name || settings.field_map.get(&it.input.name) == Some(&name);
         let is_alike = |it: &Field| standard(&name).is_some() && standard(&it.input.name) == standard(&name);
         let position = self.fields.iter().position(is_named).or_else(|| self.fields.iter().position(is_alike));
@@ -193,22 +199,22 @@ impl<'a> FormPage<'a> {
 }
 
 fn read(settings: &FormSettings, body: Body) -> Vec<Sent> {
-    let roles = reading::read(body.clone(), &settings.rules()).roles;
-    let sent = |answer: answers::Answer| {
+    let roles = extraction::extract(body.clone(), &settings.rules()).roles;
+    let sent = |answer: flatten::Answer| {
         let name = path::name(&answer.path);
         // An unanswered standard field has no role, but it still takes the place of the form's own input.
         let standard = roles.key_at(&answer.path).or_else(|| {
-            let (key, _) = names::meaning(settings.field_map.get(&name).unwrap_or(&name))?;
+            let (key, _) = field_names::standard_field(settings.field_map.get(&name).unwrap_or(&name))?;
             (roles.path(key).is_none() || key == SUBSCRIBE).then_some(key)
         });
         Sent { standard: standard.map(str::to_owned), name, value: answer.value.clone() }
     };
-    answers::all(&body.fields).into_iter().map(sent).collect()
+    flatten::all(&body.fields).into_iter().map(sent).collect()
 }
 
 /// Whether the field is addressed to the back end, as a redirect or a honeypot is.
 fn is_control(settings: &FormSettings, name: &str) -> bool {
     let ours = settings.field_map.get(name).map_or(name, String::as_str);
     let is_own = ["_next", "_redirect", "_subject", "_t", "_idempotency_key", "post_id"].contains(&ours);
-    is_own || names::is_ignored(ours) || names::is_redirect(ours) || settings.has_honeypot(name)
+    is_own || field_names::is_ignored(ours) || field_names::is_redirect(ours) || settings.has_honeypot(name)
 }

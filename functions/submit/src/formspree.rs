@@ -1,10 +1,10 @@
 //! `POST /f/{form}`, as Formspree's clients read it. They ignore the status: success is a string `next` and no `errors`.
 
 use ::http::StatusCode;
-use postern_core::body::BodyError;
-use postern_core::forms::uploads::FileError;
+use postern_core::domain::forms::upload_settings::FileError;
+use postern_core::http::body::BodyError;
 use postern_core::http::{self, Request, Response};
-use postern_core::intake::{Receipt, Refusal};
+use postern_core::services::intake::{Receipt, SubmitError};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -44,7 +44,7 @@ struct Fault {
     message: String,
 }
 
-pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+pub(crate) fn reply(_: &Request, result: Result<Receipt, SubmitError>) -> Response {
     match result {
         Ok(Receipt { redirect_url, success_message, unlock_token, .. }) => {
             let next = redirect_url.clone().unwrap_or_default();
@@ -63,27 +63,30 @@ pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
     }
 }
 
-fn errors(refusal: &Refusal) -> Vec<Fault> {
+fn errors(refusal: &SubmitError) -> Vec<Fault> {
     let code = match refusal {
-        Refusal::Invalid(errors) => {
+        SubmitError::Invalid(errors) => {
             let errors = errors.iter();
             return errors
                 .map(|e| Fault { field: Some(e.key()), code: e.formspree_code(), message: e.message.clone() })
                 .collect();
         }
-        Refusal::FormNotFound | Refusal::AmbiguousSlug => "FORM_NOT_FOUND",
-        Refusal::Disabled => "INACTIVE",
-        Refusal::Body(BodyError::Upload { .. }) => "NO_FILE_UPLOADS",
-        Refusal::File { error: FileError::TooLarge { .. }, .. } => "FILES_TOO_BIG",
-        Refusal::File { error: FileError::TooMany { .. }, .. } => "TOO_MANY_FILES",
-        Refusal::Empty => "EMPTY",
-        Refusal::Body(_) | Refusal::File { .. } | Refusal::IdempotencyKeyReused | Refusal::Failed(_) => "UNSPECIFIED",
-        Refusal::RateLimited { .. }
-        | Refusal::MonthlyLimit { .. }
-        | Refusal::Origin { .. }
-        | Refusal::MissingKey
-        | Refusal::UnknownKey
-        | Refusal::KeyOutOfScope => "BLOCKED",
+        SubmitError::FormNotFound | SubmitError::AmbiguousSlug => "FORM_NOT_FOUND",
+        SubmitError::Disabled => "INACTIVE",
+        SubmitError::Body(BodyError::Upload { .. }) => "NO_FILE_UPLOADS",
+        SubmitError::File { error: FileError::TooLarge { .. }, .. } => "FILES_TOO_BIG",
+        SubmitError::File { error: FileError::TooMany { .. }, .. } => "TOO_MANY_FILES",
+        SubmitError::Empty => "EMPTY",
+        SubmitError::Body(_)
+        | SubmitError::File { .. }
+        | SubmitError::IdempotencyKeyReused
+        | SubmitError::Failed(_) => "UNSPECIFIED",
+        SubmitError::RateLimited { .. }
+        | SubmitError::MonthlyLimit { .. }
+        | SubmitError::Origin { .. }
+        | SubmitError::MissingKey
+        | SubmitError::UnknownKey
+        | SubmitError::KeyOutOfScope => "BLOCKED",
     };
     vec![Fault { field: None, code, message: refusal.explanation() }]
 }

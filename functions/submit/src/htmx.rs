@@ -3,7 +3,7 @@
 use ::http::StatusCode;
 use askama::Template;
 use postern_core::http::{self, Response, ResponseExt};
-use postern_core::intake::{Receipt, Refusal};
+use postern_core::services::intake::{Receipt, SubmitError};
 
 use crate::visitor_text::{self, THANKS};
 
@@ -15,12 +15,12 @@ struct Fragment<'a> {
     errors: Vec<String>,
 }
 
-pub fn reply(result: Result<Receipt, Refusal>) -> Response {
+pub fn reply(result: Result<Receipt, SubmitError>) -> Response {
     match result {
         Ok(Receipt { redirect_url, success_message, .. }) => {
             let message = success_message.as_deref().unwrap_or(THANKS);
             let fragment = http::page(StatusCode::OK, &Fragment { refused: false, message, errors: Vec::new() });
-            let target = redirect_url.and_then(|url| postern_core::check::web_url("redirect", &url).ok());
+            let target = redirect_url.and_then(|url| postern_core::types::validate::web_url("redirect", &url).ok());
             target.into_iter().fold(fragment, |fragment, url| fragment.with("hx-redirect", url))
         }
         Err(refusal) => {

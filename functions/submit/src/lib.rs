@@ -12,23 +12,25 @@ pub mod public_v1;
 mod visitor_text;
 
 use ::http::{Method, StatusCode};
-use postern_core::http::{self, Request, RequestExt, Response};
-use postern_core::intake::{self, Outcome, Receipt, Refusal, Route};
-use postern_core::{App, access, body};
+use postern_core::App;
+use postern_core::http::{self, Request, RequestExt, Response, body};
+use postern_core::services::auth;
+use postern_core::services::intake::{self, Outcome, Receipt, Route, SubmitError};
 
 /// How one route answers.
 #[derive(Clone, Copy)]
-struct Dialect {
+struct WireFormat {
     route: Route,
-    json: fn(&Request, Result<Receipt, Refusal>) -> Response,
+    json: fn(&Request, Result<Receipt, SubmitError>) -> Response,
     /// Where an error page posts to, before the form's id. `None` for a route that never answers with HTML.
     page_path: Option<&'static str>,
 }
 
-const API_FORMS: Dialect = Dialect { route: Route::Reference, json: api_forms::reply, page_path: Some("/api/forms") };
-const PUBLIC_V1: Dialect = Dialect { route: Route::Reference, json: public_v1::reply, page_path: None };
-const BY_KEY: Dialect = Dialect { route: Route::Reference, json: by_key::reply, page_path: None };
-const ANY_FORM: Dialect = Dialect { route: Route::AnyForm, json: formspree::reply, page_path: Some("/f") };
+const API_FORMS: WireFormat =
+    WireFormat { route: Route::Reference, json: api_forms::reply, page_path: Some("/api/forms") };
+const PUBLIC_V1: WireFormat = WireFormat { route: Route::Reference, json: public_v1::reply, page_path: None };
+const BY_KEY: WireFormat = WireFormat { route: Route::Reference, json: by_key::reply, page_path: None };
+const ANY_FORM: WireFormat = WireFormat { route: Route::AnyForm, json: formspree::reply, page_path: Some("/f") };
 
 pub async fn handle(app: &App, request: Request) -> Response {
     let segments = request.segments();
@@ -69,7 +71,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
 }
 
 /// Returns whether the calling page may read the reply, and the reply.
-async fn submit(app: &App, dialect: Dialect, form: Option<&str>, request: &Request) -> (bool, Response) {
+async fn submit(app: &App, dialect: WireFormat, form: Option<&str>, request: &Request) -> (bool, Response) {
     let Outcome { page_allowed, result, refused_by } = intake::submit_on(app, dialect.route, form, request).await;
     let response = match (dialect.page_path, result) {
         (Some(_), result) if request.is_from_htmx() => htmx::reply(result),
@@ -84,7 +86,7 @@ async fn submit(app: &App, dialect: Dialect, form: Option<&str>, request: &Reque
 
 /// Web3Forms names the form in the body, and sends no key.
 fn access_key(request: &Request) -> Option<String> {
-    if access::presented_key(request).is_some() {
+    if auth::presented_key(request).is_some() {
         return None;
     }
     let sent = intake::parse_body(request).ok()?;

@@ -2,10 +2,10 @@
 
 use ::http::StatusCode;
 use postern_core::App;
-use postern_core::body::{self, Body, Fields};
-use postern_core::forms::FormSettings;
+use postern_core::domain::forms::FormSettings;
+use postern_core::http::body::{self, Body, Fields};
 use postern_core::http::{self, Notice, Request, Response, ResponseExt};
-use postern_core::intake::{self, Lookup, RETRY_PARAMETER, Receipt, Refusal, RefusingForm};
+use postern_core::services::intake::{self, Lookup, RETRY_PARAMETER, Receipt, RefusingForm, SubmitError};
 
 use crate::form_page::FormPage;
 use crate::visitor_text::{self, THANKS};
@@ -21,7 +21,7 @@ pub fn thanks(Receipt { redirect_url, success_message, site_url, .. }: Receipt) 
 }
 
 /// Says what went wrong, above what was typed. `path` is the route that a second try goes to.
-pub fn refusal(app: &App, path: &str, request: &Request, refusal: Refusal, by: Option<RefusingForm>) -> Response {
+pub fn refusal(app: &App, path: &str, request: &Request, refusal: SubmitError, by: Option<RefusingForm>) -> Response {
     let sent = intake::parse_body(request).ok();
     let (body, files) = sent.map_or_else(|| (no_fields(), Vec::new()), |sent| (sent.body, sent.files));
     let action = by.as_ref().filter(|_| visitor_text::can_retry(&refusal)).and_then(|by| {
@@ -40,7 +40,7 @@ pub fn refusal(app: &App, path: &str, request: &Request, refusal: Refusal, by: O
 pub async fn hosted(app: &App, form: &str, request: &Request) -> Response {
     let form = match intake::look_up(app, form, request).await {
         Ok(Lookup { form, .. }) if form.settings.hosted_page => form,
-        Err(Refusal::Failed(error)) => return Notice::failure(&error),
+        Err(SubmitError::Failed(error)) => return Notice::failure(&error),
         _ => return not_found(),
     };
     if !form.settings.enabled {

@@ -3,8 +3,8 @@
 use ::http::{Method, StatusCode};
 use postern_core::App;
 use postern_core::http::{self, Data, Request, Response};
-use postern_core::ids::SubmissionId;
-use postern_core::intake::{self, Lookup, Receipt, Refusal};
+use postern_core::services::intake::{self, Lookup, Receipt, SubmitError};
+use postern_core::types::ids::SubmissionId;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -17,7 +17,7 @@ pub struct Accepted {
     unlock_token: Option<String>,
 }
 
-pub(crate) fn reply(_: &Request, result: Result<Receipt, Refusal>) -> Response {
+pub(crate) fn reply(_: &Request, result: Result<Receipt, SubmitError>) -> Response {
     match result {
         Ok(Receipt { submission_id, redirect_url, success_message, unlock_token, .. }) => {
             let data = Accepted { id: submission_id, redirect_url, success_message, unlock_token };
@@ -52,7 +52,7 @@ pub(crate) async fn describe(app: &App, form: &str, request: &Request) -> (bool,
         Ok(Lookup { form, page_allowed }) if form.settings.enabled => {
             (page_allowed, http::json(StatusCode::OK, &Data { data: form.public() }))
         }
-        Ok(_) => (true, http::error(&Refusal::FormNotFound.into_error())),
+        Ok(_) => (true, http::error(&SubmitError::FormNotFound.into_error())),
         Err(refusal) => (true, http::error(&refusal.into_error())),
     }
 }

@@ -1,10 +1,10 @@
 //! `GET /api/v1/submissions/summary`. It has a function of its own, which can only read.
 
 use ::http::StatusCode;
-use postern_core::access::Bearer;
+use postern_core::domain::workspaces::api_keys::KeyHash;
 use postern_core::http::{self, Data, Request, RequestExt, Response};
-use postern_core::reports::summary::{Summary, SummaryFilter, summary};
-use postern_core::workspaces::keys::KeyHash;
+use postern_core::services::auth::Principal;
+use postern_core::services::reports::summary::{Summary, SummaryFilter, summary};
 use postern_core::{App, Error, Result};
 
 pub struct SummaryApi {
@@ -25,7 +25,7 @@ impl SummaryApi {
     }
 
     async fn summarise(&self, request: &Request) -> Result<Summary> {
-        let workspace = Bearer::of(&self.app, request.headers(), Some(&self.root_key)).await?.admin()?;
+        let workspace = Principal::of(&self.app, request.headers(), Some(&self.root_key)).await?.admin()?;
         let given = |name| request.query(name).filter(|value| !value.is_empty());
         let form_id =
             given("form_id").map(|id| id.parse()).transpose().map_err(|why| Error::invalid("form_id", why))?;

@@ -1,4 +1,5 @@
-use postern_core::{App, env, http};
+use postern_core::types::env;
+use postern_core::{App, http};
 use postern_summary::SummaryApi;
 
 #[tokio::main(flavor = "current_thread")]

@@ -4,9 +4,9 @@
 use ::http::{Method, StatusCode};
 use askama::Template;
 use postern_core::App;
-use postern_core::contacts::{Reason, unsubscribe};
+use postern_core::domain::contacts::{SuppressionReason, unsubscribe};
+use postern_core::domain::workspaces::Workspace;
 use postern_core::http::{self, Notice, Request, RequestExt, Response};
-use postern_core::workspaces::Workspace;
 
 #[derive(Template)]
 #[template(path = "unsubscribe.html")]
@@ -21,14 +21,15 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let outcome = if request.method() == Method::POST {
         unsubscribe::unsubscribe(app, &token, request.source_ip()).await.map(|found| found.as_ref().map(done))
     } else {
-        let show =
-            |(workspace, person): (Workspace, postern_core::contacts::Person)| match person.has(Reason::Unsubscribe) {
-                true => done(&workspace),
-                false => http::page(
-                    StatusCode::OK,
-                    &AskPage { site: workspace.sender_name(), action: unsubscribe::PATH, token: &token },
-                ),
-            };
+        let show = |(workspace, person): (Workspace, postern_core::domain::contacts::ContactLookup)| match person
+            .has(SuppressionReason::Unsubscribe)
+        {
+            true => done(&workspace),
+            false => http::page(
+                StatusCode::OK,
+                &AskPage { site: workspace.sender_name(), action: unsubscribe::PATH, token: &token },
+            ),
+        };
         unsubscribe::inspect(app, &token).await.map(|found| found.map(show))
     };
     outcome.map_or_else(|error| Notice::failure(&error), |page| page.unwrap_or_else(Notice::unknown_link))

@@ -2,9 +2,9 @@
 
 use ::http::{Method, StatusCode};
 use askama::Template;
-use postern_core::forms::names;
+use postern_core::domain::forms::field_names;
+use postern_core::domain::submissions::confirmation::{self, Confirmed, DeadLink, PendingConfirmation};
 use postern_core::http::{self, Notice, Request, RequestExt, Response};
-use postern_core::submissions::confirmation::{self, Confirmed, DeadLink, Waiting};
 use postern_core::{App, Result};
 
 #[derive(Template)]
@@ -29,11 +29,15 @@ pub async fn handle(app: &App, request: Request) -> Response {
     outcome.map_or_else(|error| Notice::failure(&error), |link| link.unwrap_or_else(explain))
 }
 
-fn ask(Waiting { workspace, submission }: &Waiting, token: &str) -> Response {
+fn ask(PendingConfirmation { workspace, submission }: &PendingConfirmation, token: &str) -> Response {
     let page = ConfirmPage {
         site: workspace.sender_name(),
         form: &submission.terms.form_name,
-        fields: submission.readable_fields().into_iter().map(|(name, value)| (names::label(&name), value)).collect(),
+        fields: submission
+            .readable_fields()
+            .into_iter()
+            .map(|(name, value)| (field_names::label(&name), value))
+            .collect(),
         subscribes: submission.subscribes(),
         consent_text: submission.terms.consent_text.as_deref(),
         action: confirmation::PATH,

@@ -3,37 +3,37 @@
 //! When the other side is down, a job is put off through the outbox and its message is done. Any other failure hands
 //! the message back to SQS, which after five tries moves it to the dead-letter queue.
 
-mod courier;
-mod feedback;
-mod mailer;
+mod email_client;
+mod ses_events;
+mod webhook_client;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent, SqsMessage};
 use futures_util::future::join_all;
-use postern_core::outbox::{self, Change, Job, Message, Record, Ticket};
-use postern_core::reports::counters::Lane;
-use postern_core::table::{Stored, retry};
-use postern_core::{App, Result, followups};
+use postern_core::services::reports::counters::CounterShard;
+use postern_core::storage::outbox::{self, Job, JobRecord, JobRef, Message, UnitOfWork};
+use postern_core::storage::table::{Stored, retry};
+use postern_core::{App, Result, jobs};
 use tokio::sync::Mutex;
 use tracing::Instrument;
 
-pub use self::courier::Courier;
-pub use self::mailer::Mailer;
+pub use self::email_client::EmailClient;
+pub use self::webhook_client::WebhookClient;
 
 /// The queues' `maxReceiveCount`.
 pub const MAX_RECEIVES: u32 = 5;
 
 pub struct Worker {
     app: App,
-    mailer: Mailer,
-    courier: Courier,
-    lane: Lane,
+    email_client: EmailClient,
+    webhook_client: WebhookClient,
+    lane: CounterShard,
 }
 
 impl Worker {
-    pub fn new(app: App, mailer: Mailer, courier: Courier) -> Self {
-        Self { app, mailer, courier, lane: Lane::default() }
+    pub fn new(app: App, email_client: EmailClient, webhook_client: WebhookClient) -> Self {
+        Self { app, email_client, webhook_client, lane: CounterShard::default() }
     }
 
     /// Jobs run side by side, and each succeeds or fails alone.
@@ -54,35 +54,35 @@ impl Worker {
     async fn receive(&self, message: &SqsMessage, turn: &Mutex<()>) -> Result<()> {
         let body = message.body.as_deref().unwrap_or_default();
         let Ok(Message::V1(ticket)) = serde_json::from_str(body) else {
-            return feedback::handle(&self.app, body).await;
+            return ses_events::handle(&self.app, body).await;
         };
         let outcome = self.run(&ticket, turn).instrument(tracing::info_span!("job", job_id = %ticket.job_id)).await;
         let receives = message.attributes.get("ApproximateReceiveCount").and_then(|count| count.parse().ok());
         if let Err(error) = &outcome
             && receives >= Some(MAX_RECEIVES)
         {
-            let failing = |record: &_| Change::failing(&self.app, record, error.report(), false);
-            settle(&self.app, &ticket, |record| async move { Ok(failing(&record)) }).await?;
+            let failing = |record: &_| UnitOfWork::failing(&self.app, record, error.report(), false);
+            commit_job(&self.app, &ticket, |record| async move { Ok(failing(&record)) }).await?;
         }
         outcome
     }
 
-    async fn run(&self, ticket: &Ticket, turn: &Mutex<()>) -> Result<()> {
+    async fn run(&self, ticket: &JobRef, turn: &Mutex<()>) -> Result<()> {
         let app = &self.app;
         let Some(record) = outbox::find(app, ticket).await? else { return Ok(()) };
         match &record.job {
             Job::Mail(_) | Job::Webhook(_) if !outbox::claim(app, &record).await? => Ok(()),
-            Job::Mail(mail) => self.mailer.run(app, &record, mail).await,
-            Job::Webhook(call) => self.courier.run(app, &record, call).await,
+            Job::Mail(mail) => self.email_client.run(app, &record, mail).await,
+            Job::Webhook(call) => self.webhook_client.run(app, &record, call).await,
             _ => {
                 let _turn = turn.lock().await;
                 let tried = &AtomicBool::new(false);
-                settle_found(app, &record, |record| async move {
+                commit_loaded_job(app, &record, |record| async move {
                     if tried.swap(true, Ordering::Relaxed) && matches!(record.job, Job::Facts { .. }) {
-                        self.lane.move_aside();
+                        self.lane.pick_another();
                     }
-                    let mut change = Change::completing(app, &record);
-                    followups::plan(app, &mut change, &record, &self.lane).await.map(|()| change)
+                    let mut work = UnitOfWork::completing(app, &record);
+                    jobs::plan(app, &mut work, &record, &self.lane).await.map(|()| work)
                 })
                 .await
             }
@@ -91,9 +91,9 @@ impl Worker {
 }
 
 /// Commits the change that `decide` makes of a job, unless another worker has finished the job meanwhile.
-async fn settle<F>(app: &App, ticket: &Ticket, decide: impl Fn(Stored<Record>) -> F) -> Result<()>
+async fn commit_job<F>(app: &App, ticket: &JobRef, decide: impl Fn(Stored<JobRecord>) -> F) -> Result<()>
 where
-    F: Future<Output = Result<Change>>,
+    F: Future<Output = Result<UnitOfWork>>,
 {
     retry(|| async {
         let Some(record) = outbox::find(app, ticket).await? else { return Ok(()) };
@@ -103,12 +103,16 @@ where
 }
 
 /// The same for a job that has been read already, which saves reading it again when nothing races.
-async fn settle_found<F>(app: &App, record: &Stored<Record>, decide: impl Fn(Stored<Record>) -> F) -> Result<()>
+async fn commit_loaded_job<F>(
+    app: &App,
+    record: &Stored<JobRecord>,
+    decide: impl Fn(Stored<JobRecord>) -> F,
+) -> Result<()>
 where
-    F: Future<Output = Result<Change>>,
+    F: Future<Output = Result<UnitOfWork>>,
 {
     match decide(record.clone()).await?.commit(app).await {
-        Err(error) if error.is_stale() => settle(app, &record.ticket(), decide).await,
+        Err(error) if error.is_stale() => commit_job(app, &record.ticket(), decide).await,
         outcome => outcome,
     }
 }

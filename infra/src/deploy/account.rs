@@ -11,7 +11,8 @@ use serde::Deserialize;
 use serde_json::Value;
 use tokio::io::AsyncWriteExt;
 
-use crate::{aws, process::tool};
+use crate::local_aws;
+use crate::process::tool;
 
 pub struct Account {
     emulator: Option<String>,
@@ -20,7 +21,7 @@ pub struct Account {
 /// AWS's answer to a call that it did not carry out.
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "PascalCase")]
-pub(super) struct Refusal {
+pub(super) struct AwsError {
     pub code: String,
     #[serde(default)]
     pub message: String,
@@ -43,7 +44,7 @@ impl Account {
                     command.env_remove(name);
                 }
             }
-            command.envs(aws::environment(url)).env("no_proxy", "127.0.0.1,localhost");
+            command.envs(local_aws::environment(url)).env("no_proxy", "127.0.0.1,localhost");
         } else if let Some(region) = env::var_os("AWS_REGION") {
             // boto3 reads only the older name.
             command.env("AWS_DEFAULT_REGION", region);
@@ -53,8 +54,8 @@ impl Account {
     /// A client for the deployed API.
     pub(super) fn client(&self) -> Result<Client> {
         match self.emulator {
-            Some(_) => Ok(aws::loopback().clone()),
-            None => Ok(aws::client_builder().build()?),
+            Some(_) => Ok(local_aws::loopback().clone()),
+            None => Ok(local_aws::client_builder().build()?),
         }
     }
 
@@ -73,7 +74,7 @@ impl Account {
         let reply: Value = serde_json::from_slice(&output.stdout)?;
         match reply.get("Refusal") {
             Some(refusal) => {
-                Err(anyhow::Error::new(Refusal::deserialize(refusal)?)
+                Err(anyhow::Error::new(AwsError::deserialize(refusal)?)
                     .context(format!("{service} refused {operation}")))
             }
             None => Ok(reply),
@@ -88,7 +89,7 @@ impl Account {
     }
 }
 
-impl Refusal {
+impl AwsError {
     /// Turns the refusal of a call about something that does not exist into `None`.
     pub fn optional(result: Result<Value>) -> Result<Option<Value>> {
         // CloudFormation has no code of its own for this.
@@ -100,10 +101,10 @@ impl Refusal {
     }
 }
 
-impl fmt::Display for Refusal {
+impl fmt::Display for AwsError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} ({})", self.message, self.code)
     }
 }
 
-impl std::error::Error for Refusal {}
+impl std::error::Error for AwsError {}

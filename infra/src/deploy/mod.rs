@@ -11,12 +11,11 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
 pub use self::account::Account;
-use self::{account::Refusal, ses::Notice};
-use crate::{
-    admin::{Admin, Workspace},
-    aws::items,
-    process::{Tethered, tool},
-};
+use self::account::AwsError;
+use self::ses::Notice;
+use crate::admin_client::{Admin, Workspace};
+use crate::local_aws::items;
+use crate::process::{ChildGuard, tool};
 
 type Values = BTreeMap<String, String>;
 
@@ -87,7 +86,7 @@ impl Stack {
         println!("Building the functions. A release build of them all can take twenty minutes on two cores.");
         let mut sam = Command::new(tool("sam", "sam")?);
         self.account.direct(sam.arg("build").args(overrides).env("PATH", path));
-        ensure!(Tethered::spawn(&mut sam)?.wait().await.success(), "sam build failed");
+        ensure!(ChildGuard::spawn(&mut sam)?.wait().await.success(), "sam build failed");
         Ok(())
     }
 
@@ -113,7 +112,7 @@ impl Stack {
     async fn find(&self) -> Result<Option<Description>> {
         let input = json!({"StackName": self.name});
         let reply = self.account.call("cloudformation", "describe_stacks", input).await;
-        Ok(Refusal::optional(reply)?.map(|reply| Description::new(&reply["Stacks"][0])))
+        Ok(AwsError::optional(reply)?.map(|reply| Description::new(&reply["Stacks"][0])))
     }
 }
 

@@ -5,7 +5,7 @@ use std::{fmt, iter};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::account::{Account, Refusal};
+use super::account::{Account, AwsError};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Notice {
@@ -22,7 +22,7 @@ pub async fn notices(account: &Account, sender: &str, region: &str) -> Vec<Notic
         let mut known = Vec::new();
         for identity in identities(sender) {
             let input = json!({"EmailIdentity": identity});
-            known.extend(Refusal::optional(account.call("sesv2", "get_email_identity", input).await)?);
+            known.extend(AwsError::optional(account.call("sesv2", "get_email_identity", input).await)?);
         }
         Result::<_>::Ok(decide(&status, &known, sender, region))
     };

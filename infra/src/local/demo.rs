@@ -6,7 +6,7 @@ use anyhow::Result;
 use jiff::{Timestamp, ToSpan};
 use serde_json::{Value, json};
 
-use crate::admin::Admin;
+use crate::admin_client::Admin;
 
 const EVENT: &str = "Open studio evening";
 const EVENT_ZONE: &str = "Europe/London";

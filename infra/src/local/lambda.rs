@@ -12,12 +12,10 @@ use tokio::{
     time::sleep,
 };
 
-use super::pump::Queue;
-use crate::{
-    aws::{self, loopback},
-    process::{Tethered, free_port, tool},
-    template::{Function, Setting, Template},
-};
+use super::event_sources::Queue;
+use crate::local_aws::{self, loopback};
+use crate::process::{ChildGuard, free_port, tool};
+use crate::template::{Function, Setting, Template};
 
 /// Processes per function: enough for requests to race as they do on AWS.
 const INSTANCES: usize = 4;
@@ -36,7 +34,7 @@ pub struct Lambda {
     pub template: Arc<Template>,
     url: String,
     instances: Mutex<Vec<Instance>>,
-    runtime: Mutex<Tethered>,
+    runtime: Mutex<ChildGuard>,
     /// Invocations share this and a restart takes it whole, so that it cuts none of them short.
     running: RwLock<()>,
 }
@@ -44,7 +42,7 @@ pub struct Lambda {
 struct Instance {
     name: String,
     command: Command,
-    process: Tethered,
+    process: ChildGuard,
 }
 
 impl Lambda {
@@ -54,7 +52,7 @@ impl Lambda {
         let mut watch = Command::new(tool("build", "cargo-lambda")?);
         watch.args(["lambda", "watch", "--only-lambda-apis", "--ignore-changes", "--disable-cors"]);
         watch.args(["--invoke-address", "127.0.0.1", "--invoke-port", &port.to_string()]);
-        let runtime = Tethered::server(&mut watch, port, &logs.join("cargo-lambda.log")).await?;
+        let runtime = ChildGuard::server(&mut watch, port, &logs.join("cargo-lambda.log")).await?;
 
         let mut instances = Vec::new();
         for (name, function) in &template.functions {
@@ -64,7 +62,7 @@ impl Lambda {
             for _ in 0..INSTANCES {
                 let mut command = Command::new(&binary);
                 command.env_clear().envs(&environment);
-                let process = Tethered::spawn(&mut command)?;
+                let process = ChildGuard::spawn(&mut command)?;
                 instances.push(Instance { name: name.clone(), command, process });
             }
         }
@@ -111,7 +109,7 @@ impl Lambda {
 
 impl Instance {
     fn restart(&mut self) -> Result<()> {
-        self.process = Tethered::spawn(&mut self.command)?;
+        self.process = ChildGuard::spawn(&mut self.command)?;
         Ok(())
     }
 }
@@ -130,7 +128,7 @@ fn environment(
         ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", function.memory_mb.to_string()),
     ];
     let mut environment: BTreeMap<String, String> = (lambda.into_iter())
-        .chain(aws::environment(settings.emulator))
+        .chain(local_aws::environment(settings.emulator))
         .chain(settings.common.iter().map(|&(variable, value)| (variable, value.into())))
         .map(|(variable, value)| (variable.into(), value))
         .collect();

@@ -6,14 +6,14 @@
 //!                    worker -> inbox -> SES (emulator)
 //! ```
 
-mod data;
+mod data_dir;
 mod demo;
+mod event_sources;
+mod example_site;
 pub(crate) mod gateway;
-mod inbox;
 mod lambda;
-mod pump;
+mod mailbox_page;
 mod reload;
-mod site;
 
 use std::{path::PathBuf, sync::Arc};
 
@@ -23,18 +23,14 @@ use clap::{ArgAction, builder::FalseyValueParser};
 use serde_json::json;
 use tokio::{net::TcpListener, task::JoinSet};
 
-use self::{
-    data::DataDir,
-    lambda::{Lambda, Settings},
-};
-use crate::{
-    admin::{Admin, Workspace},
-    aws::loopback,
-    emulator::Emulator,
-    stream::Stream,
-    table,
-    template::Template,
-};
+use self::data_dir::DataDir;
+use self::lambda::{Lambda, Settings};
+use crate::admin_client::{Admin, Workspace};
+use crate::emulator::Emulator;
+use crate::local_aws::loopback;
+use crate::stream::Stream;
+use crate::table;
+use crate::template::Template;
 
 const TABLE: &str = "postern";
 const BUCKET: &str = "postern-files";
@@ -71,7 +67,7 @@ pub async fn run(options: Options) -> Result<()> {
     emulator.create_bucket(BUCKET).await?;
     emulator.verify_identity(SENDER).await?;
     emulator.ses("configuration-sets", json!({"ConfigurationSetName": CONFIGURATION_SET})).await?;
-    let queues = pump::create_queues(&emulator.url, &template).await?;
+    let queues = event_sources::create_queues(&emulator.url, &template).await?;
 
     let settings = Settings {
         computed: &[
@@ -96,15 +92,15 @@ pub async fn run(options: Options) -> Result<()> {
 
     let mut tasks = JoinSet::new();
     tasks.spawn(serve(api, gateway::router(lambda.clone())));
-    tasks.spawn(serve(inbox, inbox::router(&emulator.url, data.path.join("mail"))?));
+    tasks.spawn(serve(inbox, mailbox_page::router(&emulator.url, data.path.join("mail"))?));
     tasks.spawn(lambda.clone().supervise());
-    pump::start(&mut tasks, &lambda, stream, queues);
+    event_sources::start(&mut tasks, &lambda, stream, queues);
     if options.watch {
         tasks.spawn(reload::watch(lambda));
     }
 
     let workspace = demo_workspace(&mut data, &url).await?;
-    tasks.spawn(serve(site, site::router(&url, &workspace.public_key)));
+    tasks.spawn(serve(site, example_site::router(&url, &workspace.public_key)));
 
     let urls = [
         ("POSTERN_URL", url.as_str()),

@@ -12,7 +12,7 @@ use anyhow::Result;
 use tokio::time::sleep;
 
 use super::lambda::Lambda;
-use crate::process::Tethered;
+use crate::process::ChildGuard;
 
 const SOURCES: [&str; 3] = ["Cargo.toml", "functions", "shared"];
 
@@ -29,7 +29,7 @@ pub async fn watch(lambda: Arc<Lambda>) -> Result<()> {
 
         let mut build = Command::new("cargo");
         build.args(["build", "--workspace", "--bins"]);
-        if Tethered::spawn(&mut build)?.wait().await.success() {
+        if ChildGuard::spawn(&mut build)?.wait().await.success() {
             lambda.restart().await?;
             println!("The functions were restarted.");
         }

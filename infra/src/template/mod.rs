@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use self::document::{Document, entries, target};
 pub use self::route::{DEFAULT_ROUTE, Route};
-use crate::aws::items;
+use crate::local_aws::items;
 
 #[derive(Clone, Debug)]
 pub struct Template {

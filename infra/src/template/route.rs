@@ -15,7 +15,7 @@ pub struct Route {
 
 /// How closely a route's segment fits a request's. Better fits sort higher.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Fit {
+enum MatchRank {
     Greedy,
     Variable,
     Literal,
@@ -30,7 +30,7 @@ pub(super) fn select<'a>(routes: &'a [Route], method: &str, path: &str) -> Optio
         .map(|(route, _)| route)
 }
 
-fn fit(pattern: &str, path: &str) -> Option<Vec<Fit>> {
+fn fit(pattern: &str, path: &str) -> Option<Vec<MatchRank>> {
     if pattern == DEFAULT_ROUTE {
         return Some(Vec::new());
     }
@@ -39,12 +39,12 @@ fn fit(pattern: &str, path: &str) -> Option<Vec<Fit>> {
     for part in pattern.split('/') {
         let segment = segments.next()?;
         if part.ends_with("+}") {
-            fits.push(Fit::Greedy);
+            fits.push(MatchRank::Greedy);
             return Some(fits);
         } else if part.starts_with('{') && !segment.is_empty() {
-            fits.push(Fit::Variable);
+            fits.push(MatchRank::Variable);
         } else if part == segment {
-            fits.push(Fit::Literal);
+            fits.push(MatchRank::Literal);
         } else {
             return None;
         }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Body, Request, RequestExt, Response};
 use crate::Error;
-use crate::error::{Code, Details};
+use crate::types::error::{Code, Details};
 
 /// Pages load nothing and run no script. There is no `form-action`, as that would stop the redirect to an owner's site.
 pub const PAGE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";

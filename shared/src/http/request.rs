@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use lambda_http::request::RequestContext;
 use percent_encoding::percent_decode_str;
 
-use crate::body::{self, BodyError};
+use crate::http::body::{self, BodyError};
 
 pub trait RequestExt {
     /// A header's value, trimmed, unless it is blank or not text.

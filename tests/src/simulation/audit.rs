@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use postern_core::clock::DAY;
-use postern_infra::aws::Service;
+use postern_core::types::clock::DAY;
+use postern_infra::local_aws::Service;
 use serde_json::{Value, json};
 
 use super::workload::{Ledger, OWNER, SEATS, Workload};
-use crate::{Site, text};
+use crate::{TestWorkspace, text};
 
 struct Audit<'a> {
-    site: &'a Site,
+    site: &'a TestWorkspace,
     ledger: &'a Ledger,
     /// Spam too.
     submissions: Vec<Value>,
@@ -100,7 +100,7 @@ impl Audit<'_> {
                 listed += 1;
             }
         }
-        let objects = self.site.cloud.bucket.objects().len();
+        let objects = self.site.aws.bucket.objects().len();
         self.check(objects == listed, || format!("the bucket has {objects} objects for {listed} files"));
     }
 
@@ -123,7 +123,7 @@ impl Audit<'_> {
     }
 
     fn due_mail_and_webhooks_went_out(&mut self) {
-        let mails = self.site.cloud.mails();
+        let mails = self.site.aws.mails();
         let words = mails.iter().filter(|mail| mail.to == [OWNER] && mail.subject.contains("New submission"));
         let notified: BTreeSet<_> = words.flat_map(|mail| mail.text.split_whitespace()).collect();
         for submission in self.undisturbed(&["received", "pending"]) {

@@ -4,20 +4,20 @@
 //! The seed fixes the workload and the stream of faults. Ids and the order in which racing calls land still vary.
 
 mod audit;
-mod weather;
+mod fault_plan;
 mod workload;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use postern_core::clock::{DAY, HOUR};
+use postern_core::types::clock::{DAY, HOUR};
 use serde_json::{Value, json};
 
-use self::weather::Weather;
+use self::fault_plan::FaultPlan;
 use self::workload::Workload;
-use crate::cloud::{Fault, mortal};
-use crate::{Answer, World, text};
+use crate::fake_aws::{Fault, killable};
+use crate::{Answer, TestApp, text};
 
 /// How many requests are in flight together.
 const WAVE: usize = 10;
@@ -41,16 +41,16 @@ pub struct Report {
 }
 
 struct Simulation<'a> {
-    world: &'a World,
-    weather: Weather,
+    test_app: &'a TestApp,
+    fault_plan: FaultPlan,
     without: Option<Guard>,
 }
 
 pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
-    let site = World::start().await.site("Simulated").await;
+    let site = TestApp::start().await.site("Simulated").await;
     let workload = Workload::set_up(&site, seed).await;
-    let simulation = Simulation { world: &site, weather: Weather::new(seed, site.app.clock.clone()), without };
-    simulation.weather.blow(&site.cloud);
+    let simulation = Simulation { test_app: &site, fault_plan: FaultPlan::new(seed, site.app.clock.clone()), without };
+    simulation.fault_plan.inject_into(&site.aws);
     simulation.remove_guard();
 
     // The event opens with a rush for its seats.
@@ -58,24 +58,24 @@ pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
     let mut violations = Vec::new();
     for _ in 0..requests.div_ceil(WAVE) {
         violations.extend(audit::overbooking(&workload).await);
-        workload.receiver.answer(Answer::Status(if simulation.weather.chance(0.2) { 503 } else { 200 }));
+        workload.receiver.answer(Answer::Status(if simulation.fault_plan.chance(0.2) { 503 } else { 200 }));
         tokio::join!(join_all((0..WAVE).map(|_| workload.act())), simulation.pump());
         // Now and then far enough for leases and visibility timeouts to run out, and over midnight.
-        let leap = simulation.weather.chance(0.15);
+        let leap = simulation.fault_plan.chance(0.15);
         site.app.clock.advance(if leap { 2 * HOUR } else { Duration::from_secs(2) });
         if leap {
             simulation.tick().await;
         }
-        site.cloud.take_calls();
+        site.aws.take_calls();
     }
 
-    site.cloud.heal();
+    site.aws.heal();
     simulation.remove_guard();
     workload.receiver.answer(Answer::Status(200));
     violations.extend(simulation.settle().await);
     let ledger = workload.ledger.take();
     violations.extend(audit::audit(&workload, &ledger).await);
-    let mut counts = simulation.weather.counts();
+    let mut counts = simulation.fault_plan.counts();
     counts.extend(ledger.counts);
     Report { counts, violations }
 }
@@ -87,28 +87,28 @@ impl Simulation<'_> {
             Some(Guard::SeatLimit) => |request| unconditional(request, "Update"),
             Some(Guard::Schedule) | None => return,
         };
-        self.world
-            .cloud
-            .sabotage(move |call| (call.operation == "TransactWriteItems").then_some(Fault::Rewritten(rewrite)));
+        self.test_app
+            .aws
+            .inject(move |call| (call.operation == "TransactWriteItems").then_some(Fault::Rewritten(rewrite)));
     }
 
     async fn tick(&self) {
         if self.without != Some(Guard::Schedule) {
-            mortal(self.world.run_dispatcher(json!({}))).await;
+            killable(self.test_app.run_dispatcher(json!({}))).await;
         }
     }
 
     /// Two turns of the stream and the queues, with several workers at once.
     async fn pump(&self) {
-        let queues = &self.world.cloud.queues;
+        let queues = &self.test_app.aws.queues;
         for _ in 0..2 {
             // A batch that the dispatcher fails is not offered again, as if Lambda had run out of retries.
-            let records = self.weather.jumble(self.world.stream_records().await, |_| true);
-            mortal(self.world.run_dispatcher(json!({ "Records": records }))).await;
+            let records = self.fault_plan.disorder(self.test_app.stream_records().await, |_| true);
+            killable(self.test_app.run_dispatcher(json!({ "Records": records }))).await;
             // SES's events have no outbox behind them, and SQS does not lose what it has taken.
-            let messages = self.weather.jumble(queues.receive(), |message| message.body.contains("job_id"));
+            let messages = self.fault_plan.disorder(queues.receive(), |message| message.body.contains("job_id"));
             let work = async |batch| {
-                if mortal(self.world.run_worker(batch)).await.is_none() {
+                if killable(self.test_app.run_worker(batch)).await.is_none() {
                     batch.iter().for_each(|message| queues.give_back(message.clone()));
                 }
             };
@@ -123,18 +123,18 @@ impl Simulation<'_> {
             let pk = text(&item["pk"]["S"]);
             let has_job = |kind| text(&item["job"]["S"]).contains(kind);
             let is_for_expiry = || {
-                has_job("check_files") && *text(&item["due_at"]["S"]) > *(self.world.app.now() + 2 * DAY).to_string()
+                has_job("check_files") && *text(&item["due_at"]["S"]) > *(self.test_app.app.now() + 2 * DAY).to_string()
             };
             (pk.starts_with("outbox#") || pk.contains("#failed#")) && !has_job("spam_digest") && !is_for_expiry()
         };
         let mut left = 0;
         for _ in 0..6 {
-            self.world.app.clock.advance(13 * HOUR);
-            self.world.cloud.queues.redrive();
+            self.test_app.app.clock.advance(13 * HOUR);
+            self.test_app.aws.queues.redrive();
             self.tick().await;
-            self.world.drain().await;
-            left = self.world.dump().await.into_iter().filter(is_work).count();
-            if left == 0 && self.world.cloud.queues.dead_letters.lock().unwrap().is_empty() {
+            self.test_app.drain().await;
+            left = self.test_app.dump().await.into_iter().filter(is_work).count();
+            if left == 0 && self.test_app.aws.queues.dead_letters.lock().unwrap().is_empty() {
                 return Vec::new();
             }
         }

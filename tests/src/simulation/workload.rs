@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::cloud::mortal;
-use crate::{Answer, Form, Receiver, Reply, Request, Site, text};
+use crate::fake_aws::killable;
+use crate::{Answer, Form, Reply, Request, TestWorkspace, WebhookReceiver, text};
 
 pub const OWNER: &str = "owner@example.com";
 pub const SEATS: usize = 3;
@@ -41,8 +41,8 @@ pub struct Ledger {
 }
 
 pub struct Workload<'a> {
-    pub site: &'a Site,
-    pub receiver: Receiver,
+    pub site: &'a TestWorkspace,
+    pub receiver: WebhookReceiver,
     pub event: String,
     pub ledger: RefCell<Ledger>,
     forms: Vec<Form<'a>>,
@@ -50,12 +50,12 @@ pub struct Workload<'a> {
 }
 
 impl<'a> Workload<'a> {
-    pub async fn set_up(site: &'a Site, seed: u64) -> Self {
+    pub async fn set_up(site: &'a TestWorkspace, seed: u64) -> Self {
         let mut forms = Vec::new();
         for verification in ["existing", "always", "never"] {
             forms.push(site.form(json!({"name": verification, "verification": verification, "notify": [OWNER]})).await);
         }
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         site.create(
             "/webhooks",
             json!({"url": receiver.url, "events": ["submission.accepted", "registration.created"]}),
@@ -112,7 +112,7 @@ impl<'a> Workload<'a> {
     /// `None` if the handler was killed or the table was unavailable.
     async fn send(&self, request: Request<'_>) -> Option<Reply> {
         self.count("requests");
-        let reply = mortal(request.into_future()).await.filter(|reply| reply.status != 503);
+        let reply = killable(request.into_future()).await.filter(|reply| reply.status != 503);
         assert!(reply.as_ref().is_none_or(|reply| reply.status < 500), "{reply:?}");
         if reply.is_none() {
             self.count("requests unanswered or 503");
@@ -121,7 +121,7 @@ impl<'a> Workload<'a> {
     }
 
     /// Tries a second time, as a visitor or their client would.
-    async fn insist(&self, request: Request<'_>) -> Option<Reply> {
+    async fn send_with_retry(&self, request: Request<'_>) -> Option<Reply> {
         match self.send(request.clone()).await {
             None => self.send(request).await,
             reply => reply,
@@ -154,7 +154,7 @@ impl<'a> Workload<'a> {
         let request = if self.below(2) == 0 { request.header("idempotency-key", &mark) } else { request };
         // A double click sends it twice at once.
         let twice = async { if self.below(10) == 0 { self.send(request.clone()).await } else { None } };
-        let replies = tokio::join!(self.insist(request.clone()), twice);
+        let replies = tokio::join!(self.send_with_retry(request.clone()), twice);
         self.acknowledge(mark, replies.0.or(replies.1));
     }
 
@@ -166,7 +166,7 @@ impl<'a> Workload<'a> {
         let request = if self.below(2) == 0 {
             form.post().with_files(&fields, &[("cv", "cv.pdf", mark.as_bytes())])
         } else {
-            let Some(signed) = self.insist(form.ask_upload("cv.pdf", mark.len())).await else { return };
+            let Some(signed) = self.send_with_retry(form.ask_upload("cv.pdf", mark.len())).await else { return };
             let signed = signed.data();
             if self.site.put_signed(&signed, mark.as_bytes()) != 200 || self.below(5) == 0 {
                 return self.count("uploads abandoned");
@@ -177,7 +177,7 @@ impl<'a> Workload<'a> {
         self.ledger.borrow_mut().with_file.insert(mark.clone());
         let request = request.header("idempotency-key", &mark);
         let twice = async { if self.below(5) == 0 { self.send(request.clone()).await } else { None } };
-        let replies = tokio::join!(self.insist(request.clone()), twice);
+        let replies = tokio::join!(self.send_with_retry(request.clone()), twice);
         self.acknowledge(mark, replies.0.or(replies.1));
     }
 
@@ -189,12 +189,12 @@ impl<'a> Workload<'a> {
             let fields = [("email", email), ("mark", &mark), ("is_subscribed", "on")];
             form.post().ip(&ip).with_files(&fields, &[("cv", "cv.pdf", mark.as_bytes())])
         };
-        let Some(reply) = self.insist(send("typo@")).await else { return };
+        let Some(reply) = self.send_with_retry(send("typo@")).await else { return };
         reply.expect(400);
         self.count("submissions refused");
         if self.below(2) == 0 {
             self.ledger.borrow_mut().refused.insert(mark);
-        } else if let Some(reply) = self.insist(send(&self.address()).header("idempotency-key", &mark)).await {
+        } else if let Some(reply) = self.send_with_retry(send(&self.address()).header("idempotency-key", &mark)).await {
             self.ledger.borrow_mut().corrected.insert(mark.clone());
             self.ledger.borrow_mut().with_file.insert(mark.clone());
             self.acknowledge(mark, Some(reply));
@@ -211,7 +211,8 @@ impl<'a> Workload<'a> {
     pub async fn register(&self) {
         let (email, began) = (self.address(), self.requests_made());
         let fields = json!({"first_name": "A", "last_name": "Guest", "email": email});
-        let reply = self.insist(self.site.request("POST", &format!("/api/rsvp/{}", self.event)).json(fields)).await;
+        let reply =
+            self.send_with_retry(self.site.request("POST", &format!("/api/rsvp/{}", self.event)).json(fields)).await;
         if let Some(reply) = reply {
             assert!(reply.status == 200 || reply.text.contains("already"), "{reply:?}");
             self.count("registrations acknowledged");
@@ -220,11 +221,11 @@ impl<'a> Workload<'a> {
     }
 
     async fn click(&self) {
-        let mails = self.site.cloud.mails();
+        let mails = self.site.aws.mails();
         let tokens = mails.iter().rev().filter_map(|mail| mail.text.split_once("/api/forms/verify?token="));
         let recent: Vec<_> = tokens.take(8).filter_map(|(_, rest)| rest.split_whitespace().next()).collect();
         match self.pick(recent.into_iter()) {
-            Some(token) => drop(self.insist(self.site.click(token)).await),
+            Some(token) => drop(self.send_with_retry(self.site.click(token)).await),
             None => self.submit().await,
         }
     }
@@ -284,10 +285,10 @@ impl<'a> Workload<'a> {
         let (email, mark) = (format!("forgotten{}@example.com", self.below(usize::MAX)), self.mark());
         let lead = self.forms[self.below(self.forms.len())].post();
         let lead = lead.with_files(&[("email", &email), ("mark", &mark)], &[("cv", "cv.pdf", mark.as_bytes())]);
-        let Some(reply) = self.insist(lead).await else { return };
+        let Some(reply) = self.send_with_retry(lead).await else { return };
         let path = format!("/contacts/{}", text(&reply.expect(200).json()["contact_id"]));
         // A 404 follows a first try that took effect.
-        if let Some(reply) = self.insist(self.site.admin("DELETE", &path)).await {
+        if let Some(reply) = self.send_with_retry(self.site.admin("DELETE", &path)).await {
             assert!([204, 404].contains(&reply.status), "{reply:?}");
             self.count("contacts erased");
             self.ledger.borrow_mut().erased.extend([email, mark]);
@@ -306,7 +307,7 @@ impl<'a> Workload<'a> {
             let fields = json!({"email": format!("brief{}@example.com", self.below(usize::MAX)), "mark": self.mark()});
             self.send(self.site.request("POST", &format!("/api/forms/{id}")).json(fields)).await;
         }
-        if let Some(reply) = self.insist(self.site.admin("DELETE", &format!("/forms/{id}"))).await {
+        if let Some(reply) = self.send_with_retry(self.site.admin("DELETE", &format!("/forms/{id}"))).await {
             assert!([204, 404].contains(&reply.status), "{reply:?}");
             self.count("forms deleted");
             self.ledger.borrow_mut().deleted_forms.insert(id);
@@ -319,7 +320,7 @@ impl<'a> Workload<'a> {
         let event = json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": {"postern-workspace": [self.site.id]}}});
         // Only once, or a second complaint would repair a first that was cleared.
         if self.ledger.borrow_mut().complained.insert(address.clone()) {
-            self.site.cloud.queues.send("jobs", &event.to_string(), Duration::ZERO);
+            self.site.aws.queues.send("jobs", &event.to_string(), Duration::ZERO);
         }
         // The same address then subscribes again.
         let mark = self.mark();

@@ -175,10 +175,10 @@ fn an_export_that_would_be_cut_short_is_not_given() {
 #[test]
 fn deliveries_are_replayed_refused_mail_retried_and_tasks_completed() {
     scenario(async |site| {
-        let (browser, receiver) = (site.sign_in().await, Receiver::start(Answer::Status(200)).await);
+        let (browser, receiver) = (site.sign_in().await, WebhookReceiver::start(Answer::Status(200)).await);
         let webhook = site.create("/webhooks", json!({"url": receiver.url})).await;
         let task = site.create("/tasks", json!({"title": "Call", "due_at": "2030-05-01T09:30:00.000Z"})).await;
-        site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", "not verified".into()));
+        site.aws.fail("SendEmail", 1, Fault::Refused("MessageRejected", "not verified".into()));
         site.form(json!({"notify": [OWNER]})).await.take(json!({"email": ADA})).await;
         site.drain().await;
         browser.get("").await.showing("1 mail was refused");

@@ -7,7 +7,7 @@ use crate::prelude::*;
 const MARKUP: &str = "\"'></textarea><x-y z>";
 
 /// A workspace with one of everything, and markup wherever text can go.
-async fn fill(site: &Site) {
+async fn fill(site: &TestWorkspace) {
     let m = MARKUP;
     site.patch("/workspace", json!({"name": m, "sender_name": m, "postal_address": m})).await.expect(200);
     let schema = json!({"fields": [{"key": "email"}, {"key": m, "label": m}, {"key": "topic", "options": [m]}]});
@@ -16,7 +16,7 @@ async fn fill(site: &Site) {
         "field_map": {"a": m}, "spam": {"hold_above": 100},
     });
     let form = site.form(settings).await;
-    let receiver = Receiver::start(Answer::Status(500)).await;
+    let receiver = WebhookReceiver::start(Answer::Status(500)).await;
     let webhook = site.create("/webhooks", json!({"url": format!("{}?{m}", receiver.url), "form_id": form.id})).await;
     let campaign = site.create("/campaigns", json!({"name": m, "steps": [{"subject": m, "body": m}]})).await;
     let actions = json!([
@@ -30,7 +30,7 @@ async fn fill(site: &Site) {
         (json!({"type": "form_submission", "form_id": form.id}), json!({"field": m, "op": "equals", "value": m}));
     site.create("/automations", json!({"name": m, "trigger": trigger, "conditions": [condition], "actions": actions}))
         .await;
-    site.cloud.fail("SendEmail", 1, Fault::Refused("MessageRejected", m.into()));
+    site.aws.fail("SendEmail", 1, Fault::Refused("MessageRejected", m.into()));
     for (email, honeypot) in [(ADA, ""), (ADA, ""), ("o'bot@example.com", m)] {
         let fields = json!({
             "email": email, "name": m, "phone": m, "company": m, "message": m, "is_subscribed": true,
@@ -61,7 +61,7 @@ async fn fill(site: &Site) {
 }
 
 /// Every page that links lead to, by its path under `/dashboard`.
-async fn crawl(browser: &Browser<'_>) -> BTreeMap<String, Reply> {
+async fn crawl(browser: &DashboardClient<'_>) -> BTreeMap<String, Reply> {
     let (mut pages, mut wanted) = (BTreeMap::new(), vec![String::new()]);
     while let Some(path) = wanted.pop() {
         let path = path.split('#').next().unwrap().to_owned();
@@ -107,7 +107,7 @@ fn text_stays_text_under_a_strict_policy_and_looking_changes_nothing() {
 fn no_page_or_form_works_without_a_session_a_token_or_the_right_workspace() {
     scenario(async |site| {
         fill(site).await;
-        let other = site.world.site("Other").await;
+        let other = site.test_app.site("Other").await;
         let (browser, stranger, before) = (site.sign_in().await, other.sign_in().await, site.dump().await);
         let pages = crawl(&browser).await;
         let has_id = |path: &str| path.split(['/', '=', '&']).any(|part| part.len() == 36 || part.starts_with("sub_"));

@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 
-async fn is_signed_in(browser: &Browser<'_>) -> bool {
+async fn is_signed_in(browser: &DashboardClient<'_>) -> bool {
     let reply = browser.get("/forms").await;
     if reply.status != 200 {
         assert_eq!(reply.header("location"), Some("/dashboard/sign-in?next=%2Fdashboard%2Fforms"));
@@ -130,9 +130,9 @@ fn assets_need_no_session_and_are_cached_under_their_own_version_only() {
 fn an_outage_is_a_503_and_does_not_sign_the_owner_out() {
     scenario(async |site| {
         let browser = site.sign_in().await;
-        site.cloud.sabotage(|_| Some(Fault::Down));
+        site.aws.inject(|_| Some(Fault::Down));
         browser.get("/inbox").await.expect(503).showing("Please try again");
-        site.cloud.heal();
+        site.aws.heal();
         assert!(is_signed_in(&browser).await);
     });
 }

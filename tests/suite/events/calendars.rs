@@ -9,7 +9,7 @@ fn property(calendar: &str, name: &str) -> String {
     value.unwrap_or_else(|| panic!("no {name} in {calendar}")).to_owned()
 }
 
-async fn last_attachment(site: &Site, email: &str) -> String {
+async fn last_attachment(site: &TestWorkspace, email: &str) -> String {
     site.mails_to(email).await.last().unwrap().attachments[0].content.clone()
 }
 

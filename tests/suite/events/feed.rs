@@ -2,7 +2,7 @@
 
 use super::*;
 
-async fn titles(site: &Site) -> Value {
+async fn titles(site: &TestWorkspace) -> Value {
     pluck(feed(site, "").await.data().as_array().unwrap(), "title")
 }
 
@@ -100,9 +100,9 @@ fn past_events_add_nothing_to_its_cost() {
     scenario(async |site| {
         event(site, json!({})).await;
         let cost = async || {
-            site.cloud.take_calls();
+            site.aws.take_calls();
             assert_eq!(titles(site).await, json!(["Gala"]));
-            let calls = site.cloud.take_calls();
+            let calls = site.aws.take_calls();
             (calls.len(), calls.iter().map(|call| call.items_read()).sum::<usize>())
         };
         let before = cost().await;

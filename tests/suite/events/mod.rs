@@ -12,12 +12,12 @@ const BO: &str = "bo@example.com";
 const CY: &str = "cy@example.com";
 
 struct Event<'a> {
-    site: &'a Site,
+    site: &'a TestWorkspace,
     id: String,
 }
 
 /// Creates a published event a month from now, with `settings` on top.
-async fn event(site: &Site, settings: Value) -> Event<'_> {
+async fn event(site: &TestWorkspace, settings: Value) -> Event<'_> {
     let start = site.app.now() + 30 * DAY;
     let mut all = json!({"name": "Gala", "start_time": start, "is_published": true});
     all.as_object_mut().unwrap().extend(settings.as_object().unwrap().clone());
@@ -28,7 +28,7 @@ fn guest(email: &str) -> Value {
     json!({"first_name": "Ada", "last_name": "Lovelace", "email": email})
 }
 
-fn feed<'a>(site: &'a Site, suffix: &str) -> Request<'a> {
+fn feed<'a>(site: &'a TestWorkspace, suffix: &str) -> Request<'a> {
     site.request("GET", &format!("/api/v1/public/events{suffix}")).bearer(&site.public_key)
 }
 
@@ -91,7 +91,7 @@ impl<'a> Event<'a> {
     }
 }
 
-async fn subjects(site: &Site, email: &str) -> Vec<String> {
+async fn subjects(site: &TestWorkspace, email: &str) -> Vec<String> {
     site.mails_to(email).await.iter().map(|mail| mail.subject.clone()).collect()
 }
 
@@ -137,7 +137,7 @@ fn another_workspace_finds_no_event() {
         held["website"] = "x".into();
         gala.post().json(held).await.expect(200);
         let own = format!("/registrations/{}", text(&site.contact(ADA).await["id"]));
-        let (other, before) = (site.world.site("Other").await, site.dump().await);
+        let (other, before) = (site.test_app.site("Other").await, site.dump().await);
         for (method, suffix) in [
             ("GET", ""),
             ("PATCH", ""),
@@ -183,7 +183,7 @@ fn a_rule_fires_when_someone_gets_a_seat_at_its_event() {
 #[test]
 fn webhooks_tell_each_change_in_the_shape_of_their_samples() {
     scenario(async |site| {
-        let receiver = Receiver::start(Answer::Status(200)).await;
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
         let topics = ["registration.created", "registration.promoted", "registration.cancelled"];
         site.create("/webhooks", json!({"url": receiver.url, "events": topics})).await;
         let gala = event(site, json!({"capacity": 1, "waitlist": true})).await;

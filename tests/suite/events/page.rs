@@ -77,7 +77,7 @@ fn a_refused_form_comes_back_with_what_was_typed() {
         ] {
             assert!(page.contains(part), "{part} is not in {page}");
         }
-        site.cloud.fail("TransactWriteItems", usize::MAX, Fault::Down);
+        site.aws.fail("TransactWriteItems", usize::MAX, Fault::Down);
         let page = send("Lovelace", ADA).await.expect(503).text;
         assert!(page.contains("could not save") && page.contains("value=\"Lovelace\""));
     });

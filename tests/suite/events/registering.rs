@@ -12,10 +12,10 @@ fn with_field(email: &str, name: &str, value: Value) -> Value {
 fn a_new_guest_becomes_a_subscribed_contact_in_one_transaction() {
     scenario(async |site| {
         let gala = event(site, json!({"location": "The Hall"})).await;
-        site.cloud.take_calls();
+        site.aws.take_calls();
         let request = gala.rsvp(" Ada@Example.COM ").ip("192.0.2.7").header("x-forwarded-for", "203.0.113.1");
         assert_eq!(request.await.expect(200).json(), json!({"success": true, "status": "registered"}));
-        let calls: Vec<_> = site.cloud.take_calls().into_iter().map(|call| call.operation).collect();
+        let calls: Vec<_> = site.aws.take_calls().into_iter().map(|call| call.operation).collect();
         assert_eq!(calls, ["BatchGetItem", "UpdateItem", "BatchGetItem", "TransactWriteItems"]);
 
         let expected = json!({
@@ -155,7 +155,7 @@ fn a_filled_honeypot_is_kept_aside_for_the_owner() {
         }
         site.drain().await;
         let registrations = format!("{}/registrations", gala.path());
-        assert!(site.cloud.mails().is_empty() && site.list("/contacts").await.is_empty());
+        assert!(site.aws.mails().is_empty() && site.list("/contacts").await.is_empty());
         assert_eq!((site.get(&registrations).await, gala.counts().await), (json!([]), [0, 0]));
 
         let held = pluck(&site.list(&format!("{registrations}?status=spam")).await, "contact_id");
@@ -195,10 +195,10 @@ fn only_what_is_stored_is_acknowledged_and_it_is_stored_once() {
     scenario(async |site| {
         let gala = event(site, json!({"capacity": 9})).await;
         for (email, times, fault) in [(ADA, 1, Fault::LostReply), (BO, 4, Fault::Throttled)] {
-            site.cloud.fail("TransactWriteItems", times, fault);
+            site.aws.fail("TransactWriteItems", times, fault);
             assert_eq!(gala.join(email).await, "registered");
         }
-        site.cloud.fail("TransactWriteItems", usize::MAX, Fault::Down);
+        site.aws.fail("TransactWriteItems", usize::MAX, Fault::Down);
         gala.rsvp(CY).await.expect(503);
         gala.post().json(with_field(CY, "website", json!("x"))).await.expect(503);
         assert_eq!((gala.with("registered").await, gala.counts().await), (json!([ADA, BO]), [2, 0]));
@@ -209,12 +209,12 @@ fn only_what_is_stored_is_acknowledged_and_it_is_stored_once() {
 fn a_write_that_landed_unseen_is_not_taken_for_a_repeat() {
     scenario(async |site| {
         let lose_the_reply_and_refuse_the_resend = || {
-            site.cloud.fail("TransactWriteItems", 1, Fault::LostReply);
-            site.cloud.fail("TransactWriteItems", 1, Fault::Throttled);
+            site.aws.fail("TransactWriteItems", 1, Fault::LostReply);
+            site.aws.fail("TransactWriteItems", 1, Fault::Throttled);
         };
         lose_the_reply_and_refuse_the_resend();
         let gala = event(site, json!({"capacity": 1})).await;
-        site.cloud.heal();
+        site.aws.heal();
         lose_the_reply_and_refuse_the_resend();
         assert_eq!(gala.join(ADA).await, "registered");
         assert_includes(&site.get("/events").await, json!([{"registered_count": 1}]));

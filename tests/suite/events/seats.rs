@@ -9,9 +9,9 @@ fn crowd(size: usize) -> Vec<String> {
 }
 
 /// Makes every third of the next hundred transactions fail as if another had one of its items.
-fn inject_conflicts(site: &Site) {
+fn inject_conflicts(site: &TestWorkspace) {
     let mut turns = 0..100;
-    site.cloud.sabotage(move |call| {
+    site.aws.inject(move |call| {
         (call.operation == "TransactWriteItems" && turns.next()? % 3 == 0).then_some(Fault::Conflict)
     });
 }
@@ -24,7 +24,7 @@ fn a_hundred_racers_for_ten_seats_leave_ninety_waiting() {
         let crowd = crowd(100);
         let replies = race(crowd.iter().map(|email| gala.rsvp(email))).await;
         let told: Vec<_> = replies.into_iter().map(|reply| reply.expect(200).json()["status"].take()).collect();
-        site.cloud.heal();
+        site.aws.heal();
         site.drain().await;
         for (status, count) in [("registered", 10), ("waitlisted", 90)] {
             let stored = gala.with(status).await;
@@ -32,7 +32,7 @@ fn a_hundred_racers_for_ten_seats_leave_ninety_waiting() {
             assert_eq!(stored.len(), count);
             assert!(crowd.iter().zip(&told).all(|(email, told)| (told == status) == stored.contains(&json!(email))));
         }
-        assert_eq!((gala.counts().await, site.cloud.mails().len()), ([10, 90], 100));
+        assert_eq!((gala.counts().await, site.aws.mails().len()), ([10, 90], 100));
     });
 }
 
@@ -154,10 +154,10 @@ fn registering_again_while_an_erasure_is_unfinished_is_a_new_start() {
         let gala = event(site, json!({"capacity": 1})).await;
         gala.join(ADA).await;
         let contact = site.contact_path(ADA).await;
-        let touches_a_seat = |call: &cloud::Call| call.request.to_string().contains("#seats#");
-        site.cloud.sabotage(move |call| touches_a_seat(call).then_some(Fault::Down));
+        let touches_a_seat = |call: &fake_aws::Call| call.request.to_string().contains("#seats#");
+        site.aws.inject(move |call| touches_a_seat(call).then_some(Fault::Down));
         site.delete(&contact).await.expect(204);
-        site.cloud.heal();
+        site.aws.heal();
         assert_eq!(gala.counts().await, [1, 0]);
         assert_eq!(gala.join(ADA).await, "registered");
         site.drain().await;

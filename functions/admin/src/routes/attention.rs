@@ -1,8 +1,8 @@
 //! `/attention`.
 
 use aide::axum::routing::get;
-use postern_core::reports::attention::{self, Concern};
-use postern_core::table::Page;
+use postern_core::services::reports::alerts::{self, Alert};
+use postern_core::storage::table::Page;
 
 use super::Routes;
 use crate::auth::Admin;
@@ -12,6 +12,6 @@ pub fn routes() -> Routes {
     Routes::new().api_route("/attention", get(list))
 }
 
-async fn list(admin: Admin) -> Reply<List<Concern>> {
-    Ok(List(Page::only(attention::list(&admin.app, &admin.workspace).await?)))
+async fn list(admin: Admin) -> Reply<List<Alert>> {
+    Ok(List(Page::only(alerts::list(&admin.app, &admin.workspace).await?)))
 }

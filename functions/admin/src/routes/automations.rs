@@ -2,12 +2,12 @@
 
 use aide::axum::routing::get;
 use axum::response::NoContent;
-use postern_core::automations::rules::{self, RuleSettings, RuleView};
-use postern_core::ids::RuleId;
+use postern_core::domain::automations::rules::{self, RuleSettings, RuleView};
+use postern_core::types::ids::RuleId;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Json, Merge, Paged};
+use crate::extractors::{Id, Json, Merge, Paged};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {

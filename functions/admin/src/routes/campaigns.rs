@@ -2,13 +2,13 @@
 
 use aide::axum::routing::get;
 use axum::response::NoContent;
-use postern_core::automations::campaigns::{self, Campaign, CampaignSettings};
-use postern_core::erasure;
-use postern_core::ids::CampaignId;
+use postern_core::domain::automations::campaigns::{self, Campaign, CampaignSettings};
+use postern_core::services::deletion;
+use postern_core::types::ids::CampaignId;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Json, Merge, Paged};
+use crate::extractors::{Id, Json, Merge, Paged};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -38,6 +38,6 @@ async fn update(
 }
 
 async fn delete(admin: Admin, Id(id): Id<CampaignId>) -> Reply<NoContent> {
-    erasure::delete_campaign(&admin.app, admin.workspace.id, id).await?;
+    deletion::delete_campaign(&admin.app, admin.workspace.id, id).await?;
     Ok(NoContent)
 }

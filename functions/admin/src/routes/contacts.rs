@@ -2,17 +2,18 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::address::Address;
-use postern_core::contacts::timeline::EntryView;
-use postern_core::contacts::{self, Contact, ContactFilter, ContactSettings, Reason};
-use postern_core::ids::ContactId;
-use postern_core::{erasure, submissions};
+use postern_core::domain::contacts::timeline::EntryView;
+use postern_core::domain::contacts::{self, Contact, ContactFilter, ContactSettings, SuppressionReason};
+use postern_core::domain::submissions;
+use postern_core::services::deletion;
+use postern_core::types::email_address::EmailAddress;
+use postern_core::types::ids::ContactId;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Json, Merge, Paged, Query};
+use crate::extractors::{Id, Json, Merge, Paged, Query};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -35,7 +36,7 @@ async fn create(admin: Admin, Json(settings): Json<ContactSettings>) -> Reply<Cr
 
 #[derive(Deserialize, JsonSchema)]
 struct ByEmail {
-    email: Address,
+    email: EmailAddress,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -57,7 +58,7 @@ async fn update(admin: Admin, Id(id): Id<ContactId>, Merge(patch, _): Merge<Cont
 }
 
 async fn erase(admin: Admin, Id(id): Id<ContactId>) -> Reply<NoContent> {
-    erasure::erase_contact(&admin.app, admin.workspace.id, id).await?;
+    deletion::erase_contact(&admin.app, admin.workspace.id, id).await?;
     Ok(NoContent)
 }
 
@@ -79,9 +80,11 @@ async fn add_note(admin: Admin, Id(id): Id<ContactId>, Json(note): Json<NewNote>
 #[serde(deny_unknown_fields)]
 struct NewSuppression {
     /// `manual` unless it is given.
-    reason: Option<Reason>,
+    reason: Option<SuppressionReason>,
 }
 
 async fn suppress(admin: Admin, Id(id): Id<ContactId>, Json(new): Json<NewSuppression>) -> Reply<Created<Contact>> {
-    Ok(Created(contacts::suppress(&admin.app, admin.workspace.id, id, new.reason.unwrap_or(Reason::Manual)).await?))
+    Ok(Created(
+        contacts::suppress(&admin.app, admin.workspace.id, id, new.reason.unwrap_or(SuppressionReason::Manual)).await?,
+    ))
 }

@@ -2,16 +2,16 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::erasure;
-use postern_core::events::registrations::{self, RegistrationFilter, RegistrationView};
-use postern_core::events::{self, EventSettings, EventView, held};
-use postern_core::ids::{ContactId, EventId};
+use postern_core::domain::events::registrations::{self, RegistrationFilter, RegistrationView};
+use postern_core::domain::events::{self, EventSettings, EventView, spam};
+use postern_core::services::deletion;
+use postern_core::types::ids::{ContactId, EventId};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Confirm, Id, Json, Merge, Paged, Path, Query};
+use crate::extractors::{Confirm, Id, Json, Merge, Paged, Path, Query};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -46,7 +46,7 @@ async fn update(admin: Admin, Id(id): Id<EventId>, Merge(patch, _): Merge<EventS
 }
 
 async fn delete(admin: Admin, Id(id): Id<EventId>, Query(Confirm { confirm }): Query<Confirm>) -> Reply<NoContent> {
-    erasure::delete_event(&admin.app, admin.workspace.id, id, confirm).await?;
+    deletion::delete_event(&admin.app, admin.workspace.id, id, confirm).await?;
     Ok(NoContent)
 }
 
@@ -64,5 +64,5 @@ async fn cancel(admin: Admin, Path(ByContact { id, contact_id }): Path<ByContact
 }
 
 async fn release(admin: Admin, Path(ByContact { id, contact_id }): Path<ByContact>) -> Reply<One<RegistrationView>> {
-    Ok(One(held::release(&admin.app, admin.workspace.id, id, contact_id).await?))
+    Ok(One(spam::release(&admin.app, admin.workspace.id, id, contact_id).await?))
 }

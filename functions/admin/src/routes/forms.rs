@@ -2,17 +2,18 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::automations::rules::{self, RuleSentence};
-use postern_core::forms::{self, FormSettings, FormView};
-use postern_core::ids::FormId;
-use postern_core::spam::Verdict;
-use postern_core::{erasure, intake, posts};
+use postern_core::domain::automations::rules::{self, RuleSentence};
+use postern_core::domain::forms::{self, FormSettings, FormView};
+use postern_core::domain::posts;
+use postern_core::domain::spam::Verdict;
+use postern_core::services::{deletion, intake};
+use postern_core::types::ids::FormId;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Routes;
 use crate::auth::{Admin, Integration};
-use crate::extract::{Confirm, Id, Json, Merge, Paged, Query, Submitted};
+use crate::extractors::{Confirm, Id, Json, Merge, Paged, Query, Submitted};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -63,7 +64,7 @@ async fn update(admin: Admin, Id(id): Id<FormId>, Merge(patch, _): Merge<FormSet
 }
 
 async fn delete(admin: Admin, Id(id): Id<FormId>, Query(Confirm { confirm }): Query<Confirm>) -> Reply<NoContent> {
-    erasure::delete_form(&admin.app, admin.workspace.id, id, confirm).await?;
+    deletion::delete_form(&admin.app, admin.workspace.id, id, confirm).await?;
     Ok(NoContent)
 }
 

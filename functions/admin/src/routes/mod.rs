@@ -3,15 +3,15 @@
 mod attention;
 mod automations;
 mod campaigns;
-mod checks;
 mod contacts;
 mod events;
+mod failed_jobs;
 mod forms;
-mod jobs;
+mod import_export;
 mod posts;
 mod submissions;
 mod tasks;
-mod transfer;
+mod validate;
 mod webhooks;
 mod workspaces;
 
@@ -29,15 +29,15 @@ pub fn all() -> Routes {
         ("Submissions", submissions::routes()),
         ("Posts", posts::routes()),
         ("Contacts", contacts::routes()),
-        ("Checks", checks::routes()),
-        ("Import and export", transfer::routes()),
+        ("Checks", validate::routes()),
+        ("Import and export", import_export::routes()),
         ("Events", events::routes()),
         ("Automations", automations::routes()),
         ("Campaigns", campaigns::routes()),
         ("Tasks", tasks::routes()),
         ("Webhooks", webhooks::routes()),
         ("Attention", attention::routes()),
-        ("Failed jobs", jobs::routes()),
+        ("Failed jobs", failed_jobs::routes()),
     ];
     subjects
         .into_iter()

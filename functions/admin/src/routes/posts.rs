@@ -2,13 +2,13 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::erasure;
-use postern_core::ids::PostId;
-use postern_core::posts::{self, Gating, PostHead, PostSettings, PostView};
+use postern_core::domain::posts::{self, Gating, PostHead, PostSettings, PostView};
+use postern_core::services::deletion;
+use postern_core::types::ids::PostId;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Confirm, Id, Json, Merge, Paged, Query};
+use crate::extractors::{Confirm, Id, Json, Merge, Paged, Query};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -36,7 +36,7 @@ async fn update(admin: Admin, Id(id): Id<PostId>, Merge(patch, _): Merge<PostSet
 }
 
 async fn delete(admin: Admin, Id(id): Id<PostId>, Query(Confirm { confirm }): Query<Confirm>) -> Reply<NoContent> {
-    erasure::delete_post(&admin.app, admin.workspace.id, id, confirm).await?;
+    deletion::delete_post(&admin.app, admin.workspace.id, id, confirm).await?;
     Ok(NoContent)
 }
 

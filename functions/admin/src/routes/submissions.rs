@@ -2,15 +2,15 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::address::Address;
-use postern_core::ids::{FileId, SubmissionId};
-use postern_core::submissions::{self, Submission, SubmissionFilter, SubmissionView};
+use postern_core::domain::submissions::{self, Submission, SubmissionFilter, SubmissionView};
+use postern_core::types::email_address::EmailAddress;
+use postern_core::types::ids::{FileId, SubmissionId};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Json, Paged, Path, Query};
+use crate::extractors::{Id, Json, Paged, Path, Query};
 use crate::reply::{List, One, Redirect, Reply};
 
 pub fn routes() -> Routes {
@@ -52,7 +52,7 @@ async fn download(admin: Admin, Path(ByFile { id, file }): Path<ByFile>) -> Repl
 #[derive(Deserialize, JsonSchema)]
 struct Release {
     /// The right address, for a refused submission.
-    email: Option<Address>,
+    email: Option<EmailAddress>,
 }
 
 async fn release(admin: Admin, Id(id): Id<SubmissionId>, Json(body): Json<Release>) -> Reply<One<SubmissionView>> {

@@ -2,12 +2,12 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::automations::tasks::{self, Task, TaskFilter, TaskSettings};
-use postern_core::ids::TaskId;
+use postern_core::domain::automations::tasks::{self, Task, TaskFilter, TaskSettings};
+use postern_core::types::ids::TaskId;
 
 use super::Routes;
 use crate::auth::Admin;
-use crate::extract::{Id, Json, Merge, Paged, Query};
+use crate::extractors::{Id, Json, Merge, Paged, Query};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {

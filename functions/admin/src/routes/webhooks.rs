@@ -2,20 +2,20 @@
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
-use postern_core::automations::webhooks::deliveries::{self, Delivery};
-use postern_core::automations::webhooks::payload::{self, Payload};
-use postern_core::automations::webhooks::{self, Manager, Webhook, WebhookSettings, WebhookView};
-use postern_core::erasure;
-use postern_core::forms;
-use postern_core::ids::{DeliveryId, FormId, WebhookId};
-use postern_core::outbox::Topic;
-use postern_core::table::Page;
+use postern_core::domain::automations::webhooks::deliveries::{self, Delivery};
+use postern_core::domain::automations::webhooks::payload::{self, Payload};
+use postern_core::domain::automations::webhooks::{self, CreatedBy, Webhook, WebhookSettings, WebhookView};
+use postern_core::domain::forms;
+use postern_core::services::deletion;
+use postern_core::storage::outbox::WebhookEventType;
+use postern_core::storage::table::Page;
+use postern_core::types::ids::{DeliveryId, FormId, WebhookId};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Routes;
 use crate::auth::Integration;
-use crate::extract::{Id, Json, Merge, Paged, Path, Query};
+use crate::extractors::{Id, Json, Merge, Paged, Path, Query};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -29,8 +29,8 @@ pub fn routes() -> Routes {
 }
 
 impl Integration {
-    fn manager(&self) -> Manager {
-        if self.is_admin { Manager::Admin } else { Manager::Integration }
+    fn manager(&self) -> CreatedBy {
+        if self.is_admin { CreatedBy::Admin } else { CreatedBy::Integration }
     }
 
     async fn webhook(&self, id: WebhookId) -> Reply<Webhook> {
@@ -59,7 +59,7 @@ async fn update(
 }
 
 async fn delete(caller: Integration, Id(id): Id<WebhookId>) -> Reply<NoContent> {
-    erasure::delete_webhook(&caller.app, caller.workspace.id, caller.manager(), id).await?;
+    deletion::delete_webhook(&caller.app, caller.workspace.id, caller.manager(), id).await?;
     Ok(NoContent)
 }
 
@@ -84,7 +84,7 @@ async fn replay(caller: Integration, Path(path): Path<ByDelivery>) -> Reply<One<
 #[derive(Deserialize, JsonSchema)]
 struct SampleQuery {
     /// `submission.accepted` unless it is given.
-    event: Option<Topic>,
+    event: Option<WebhookEventType>,
     /// Gives the sample this form's fields.
     form_id: Option<FormId>,
 }
@@ -94,6 +94,6 @@ async fn samples(caller: Integration, Query(query): Query<SampleQuery>) -> Reply
     if let Some(form) = query.form_id {
         forms::get(app, workspace.id, form).await?;
     }
-    let topic = query.event.unwrap_or(Topic::SubmissionAccepted);
+    let topic = query.event.unwrap_or(WebhookEventType::SubmissionAccepted);
     Ok(List(Page::only(Some(payload::sample(app, workspace, topic, query.form_id, app.now()).await?))))
 }

@@ -3,15 +3,15 @@
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
 use postern_core::Error;
-use postern_core::ids::WorkspaceId;
-use postern_core::workspaces::keys::KeyKind;
-use postern_core::workspaces::{self, Tenancy, WorkspaceSettings, WorkspaceView};
+use postern_core::domain::workspaces::api_keys::KeyKind;
+use postern_core::domain::workspaces::{self, WorkspaceRootSettings, WorkspaceSettings, WorkspaceView};
+use postern_core::types::ids::WorkspaceId;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Routes;
 use crate::auth::{Admin, Root};
-use crate::extract::{Id, Json, Merge, Paged, Path};
+use crate::extractors::{Id, Json, Merge, Paged, Path};
 use crate::reply::{Created, List, One, Reply};
 
 pub fn routes() -> Routes {
@@ -27,7 +27,7 @@ async fn list(Root(app): Root, Paged(paging): Paged) -> Reply<List<WorkspaceView
     Ok(List(workspaces::list(&app, &paging).await?.map(|workspace| workspace.view())))
 }
 
-async fn create(Root(app): Root, Json(tenancy): Json<Tenancy>) -> Reply<Created<WorkspaceView>> {
+async fn create(Root(app): Root, Json(tenancy): Json<WorkspaceRootSettings>) -> Reply<Created<WorkspaceView>> {
     Ok(Created(workspaces::create(&app, tenancy).await?))
 }
 
@@ -38,7 +38,7 @@ async fn read(Root(app): Root, Id(id): Id<WorkspaceId>) -> Reply<One<WorkspaceVi
 async fn update(
     Root(app): Root,
     Id(id): Id<WorkspaceId>,
-    Merge(patch, _): Merge<Tenancy>,
+    Merge(patch, _): Merge<WorkspaceRootSettings>,
 ) -> Reply<One<WorkspaceView>> {
     Ok(One(workspaces::update_tenancy(&app, id, &patch).await?))
 }

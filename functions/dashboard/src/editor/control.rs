@@ -2,13 +2,13 @@
 
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
-use postern_core::body;
-use postern_core::clock::Time;
-use postern_core::forms::uploads::MEGABYTE;
+use postern_core::domain::forms::upload_settings::MEGABYTE;
+use postern_core::http::body;
+use postern_core::types::clock::Time;
 use serde_json::{Map, Value, json};
 
 use crate::params::Params;
-use crate::ui::words::{self, UNITS};
+use crate::ui::format::{self, UNITS};
 
 /// A value and its label.
 pub type Choice = (String, String);
@@ -127,14 +127,14 @@ impl Control {
             (Kind::Ticks(_), _) => return items().collect(),
             (Kind::Tick, _) => return if *value == true { vec!["on".to_owned()] } else { Vec::new() },
             (Kind::Delay, _) => {
-                let (count, unit) = words::in_units(value.as_u64().unwrap_or(0));
+                let (count, unit) = format::in_units(value.as_u64().unwrap_or(0));
                 return vec![count.to_string(), unit.to_owned()];
             }
             (_, Value::Null) => String::new(),
             (Kind::Megabytes, _) => (value.as_f64().unwrap_or(0.0) / MEGABYTE as f64).to_string(),
-            (Kind::List, _) => words::joined(items(), "\n"),
+            (Kind::List, _) => format::joined(items(), "\n"),
             (Kind::Pairs, Value::Object(pairs)) => {
-                words::joined(pairs.iter().map(|(name, value)| format!("{name} = {}", body::text(value))), "\n")
+                format::joined(pairs.iter().map(|(name, value)| format!("{name} = {}", body::text(value))), "\n")
             }
             (Kind::Json, _) => format!("{value:#}"),
             (Kind::Unseen, _) => value.to_string(),

@@ -2,24 +2,24 @@
 //! the JSON that the API would be sent, and puts the core's refusal beside the control that it names.
 
 mod control;
-mod json;
-mod series;
+mod json_path;
+mod list_field;
 
 use axum::http::StatusCode;
-use postern_core::error::Code;
-use postern_core::patch::{self, Patch};
+use postern_core::types::error::Code;
+use postern_core::types::patch::{self, Patch};
 use postern_core::{Error, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 pub use self::control::{Choice, Control, Kind};
-pub use self::series::Entry;
-use self::series::Series;
-use crate::owner::Owner;
+pub use self::list_field::Entry;
+use self::list_field::ListField;
+use crate::context::PageContext;
 use crate::params::Params;
 use crate::reply::{Done, Outcome, Reply};
-use crate::ui::{Screen, words};
+use crate::ui::{Screen, format};
 
 const CHANGED_MEANWHILE: &str =
     "This was changed elsewhere after you opened it. Open it again to see how, or save once more to overwrite that.";
@@ -37,7 +37,7 @@ pub struct Section {
     pub title: &'static str,
     pub intro: &'static str,
     pub controls: Vec<Control>,
-    pub series: Option<Series>,
+    pub list_field: Option<ListField>,
 }
 
 impl Editor {
@@ -46,48 +46,54 @@ impl Editor {
     }
 
     pub fn section(mut self, title: &'static str, intro: &'static str, controls: impl Into<Vec<Control>>) -> Self {
-        self.sections.push(Section { title, intro, controls: controls.into(), series: None });
+        self.sections.push(Section { title, intro, controls: controls.into(), list_field: None });
         self
     }
 
-    pub fn series(mut self, key: &'static str, title: &'static str, intro: &'static str, blanks: Vec<Entry>) -> Self {
-        let series = Series { key, blanks, entries: Vec::new(), fault: None };
-        self.sections.push(Section { title, intro, controls: Vec::new(), series: Some(series) });
+    pub fn list_field(
+        mut self,
+        key: &'static str,
+        title: &'static str,
+        intro: &'static str,
+        blanks: Vec<Entry>,
+    ) -> Self {
+        let list_field = ListField { key, blanks, entries: Vec::new(), fault: None };
+        self.sections.push(Section { title, intro, controls: Vec::new(), list_field: Some(list_field) });
         self
     }
 
     /// The page that makes something new, starting from `defaults`.
     pub async fn create<T: DeserializeOwned, F: Future<Output = Result<Done>>>(
         self,
-        owner: &Owner,
+        context: &PageContext,
         screen: Screen,
         defaults: Value,
         save: impl FnOnce(T) -> F,
     ) -> Reply {
-        self.run(owner, screen, &defaults, |wanted| async { save(patch::read(wanted)?).await }).await
+        self.run(context, screen, &defaults, |wanted| async { save(patch::read(wanted)?).await }).await
     }
 
     /// The page that changes something. `save` gets a patch of only what differs from `current`.
     pub async fn change<F: Future<Output = Result<Done>>>(
         mut self,
-        owner: &Owner,
+        context: &PageContext,
         screen: Screen,
         current: impl Serialize,
         save: impl FnOnce(Patch) -> F,
     ) -> Reply {
         let current = serde_json::to_value(current)?;
-        self.edition = hex::encode(&owner.workspace.hash("edition", &current.to_string())[..8]);
-        self.run(owner, screen, &current, |wanted| save(postern_merge_patch::diff(&current, &wanted))).await
+        self.edition = hex::encode(&context.workspace.hash("edition", &current.to_string())[..8]);
+        self.run(context, screen, &current, |wanted| save(postern_merge_patch::diff(&current, &wanted))).await
     }
 
     async fn run<F: Future<Output = Result<Done>>>(
         mut self,
-        owner: &Owner,
+        context: &PageContext,
         mut screen: Screen,
         start: &Value,
         save: impl FnOnce(Value) -> F,
     ) -> Reply {
-        match &owner.posted {
+        match &context.posted {
             None => self.show(start)?,
             Some(posted) if self.take(posted)? => posted.get("edition").clone_into(&mut self.edition),
             // Saving would put back what the page showed, and so undo somebody's change, perhaps a post's gate.
@@ -112,14 +118,14 @@ impl Editor {
     }
 
     fn controls(&mut self) -> impl Iterator<Item = &mut Control> {
-        self.sections.iter_mut().flat_map(|Section { controls, series, .. }| {
-            let entries = series.iter_mut().flat_map(|series| &mut series.entries);
+        self.sections.iter_mut().flat_map(|Section { controls, list_field, .. }| {
+            let entries = list_field.iter_mut().flat_map(|list_field| &mut list_field.entries);
             controls.iter_mut().chain(entries.flat_map(|entry| &mut entry.controls))
         })
     }
 
-    fn all_series(&mut self) -> impl Iterator<Item = &mut Series> {
-        self.sections.iter_mut().filter_map(|section| section.series.as_mut())
+    fn list_fields(&mut self) -> impl Iterator<Item = &mut ListField> {
+        self.sections.iter_mut().filter_map(|section| section.list_field.as_mut())
     }
 
     fn is_refused(&mut self) -> bool {
@@ -127,18 +133,18 @@ impl Editor {
     }
 
     fn show(&mut self, settings: &Value) -> Result<()> {
-        self.controls().for_each(|control| control.typed = control.shown(json::get(settings, control.key)));
-        self.all_series().try_for_each(|series| series.show(settings))
+        self.controls().for_each(|control| control.typed = control.shown(json_path::get(settings, control.key)));
+        self.list_fields().try_for_each(|list_field| list_field.show(settings))
     }
 
     /// True if the button that was pressed rearranges a list, and does not save.
     fn take(&mut self, posted: &Params) -> Result<bool> {
         self.controls().for_each(|control| control.take(posted));
         let pressed = posted.get("rearrange").split_once(' ');
-        for series in self.all_series() {
-            series.take(posted)?;
-            if let Some((_, command)) = pressed.filter(|(key, _)| *key == series.key) {
-                series.rearrange(command)?;
+        for list_field in self.list_fields() {
+            list_field.take(posted)?;
+            if let Some((_, command)) = pressed.filter(|(key, _)| *key == list_field.key) {
+                list_field.rearrange(command)?;
             }
         }
         Ok(pressed.is_some())
@@ -147,18 +153,20 @@ impl Editor {
     /// `start` with what was typed laid over it.
     fn read(&mut self, start: &Value) -> Value {
         let mut wanted = start.clone();
-        for Section { controls, series, .. } in &mut self.sections {
+        for Section { controls, list_field, .. } in &mut self.sections {
             let chosen = controls.first().map(|first| first.text().to_owned());
             for control in controls {
                 if control.only_for.is_some_and(|value| Some(value) != chosen.as_deref()) {
-                    json::set(&mut wanted, control.key, Value::Null);
+                    json_path::set(&mut wanted, control.key, Value::Null);
                 // A control can show less than its setting holds, as a date does of a time. Untouched, it keeps all.
-                } else if control.typed != control.shown(json::get(start, control.key)) || control.text().is_empty() {
+                } else if control.typed != control.shown(json_path::get(start, control.key))
+                    || control.text().is_empty()
+                {
                     read(control, &mut wanted);
                 }
             }
-            if let Some(series) = series {
-                json::set(&mut wanted, series.key, series.value());
+            if let Some(list_field) = list_field {
+                json_path::set(&mut wanted, list_field.key, list_field.value());
             }
         }
         wanted
@@ -171,8 +179,8 @@ impl Editor {
         // A refusal that lists no field may still start with one's name.
         let (key, message) = named.or(error.message.split_once(' ')).unwrap_or_default();
         match self.slot_for(key) {
-            Some(slot) => *slot = Some(words::sentence(message)),
-            None => self.fault = Some(words::sentence(&error.message)),
+            Some(slot) => *slot = Some(format::sentence(message)),
+            None => self.fault = Some(format::sentence(&error.message)),
         }
         error.code.status()
     }
@@ -184,7 +192,8 @@ impl Editor {
         if self.controls().any(|control| takes(control)) {
             return self.controls().find(|control| takes(control)).map(|control| &mut control.fault);
         }
-        let Series { key: list, entries, fault, .. } = self.all_series().find(|series| covers(series.key))?;
+        let ListField { key: list, entries, fault, .. } =
+            self.list_fields().find(|list_field| covers(list_field.key))?;
         let entry = entries.iter_mut().enumerate().find(|(index, _)| covers(&format!("{list}[{index}]")));
         Some(entry.map_or(fault, |(_, entry)| &mut entry.fault))
     }
@@ -193,7 +202,7 @@ impl Editor {
 /// Puts what was typed into `object`, or marks the control with why it cannot be read.
 fn read(control: &mut Control, object: &mut Value) {
     match control.value() {
-        Ok(value) => json::set(object, control.key, value),
-        Err(fault) => control.fault = Some(words::sentence(&fault)),
+        Ok(value) => json_path::set(object, control.key, value),
+        Err(fault) => control.fault = Some(format::sentence(&fault)),
     }
 }

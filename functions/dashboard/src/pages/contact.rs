@@ -3,24 +3,28 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
-use postern_core::address::Address;
-use postern_core::automations::tasks::{self, TaskFilter};
-use postern_core::contacts::timeline::{Happening, RegistrationStatus};
-use postern_core::contacts::{self, Consent, Contact, Reason, Tag};
-use postern_core::forms::names;
-use postern_core::ids::ContactId;
-use postern_core::table::Paging;
-use postern_core::{Result, body, erasure, patch, submissions};
+use postern_core::Result;
+use postern_core::domain::automations::tasks::{self, TaskFilter};
+use postern_core::domain::contacts::timeline::{Activity, RegistrationStatus};
+use postern_core::domain::contacts::{self, Consent, Contact, SuppressionReason, Tag};
+use postern_core::domain::forms::field_names;
+use postern_core::domain::submissions;
+use postern_core::http::body;
+use postern_core::services::deletion;
+use postern_core::storage::table::Paging;
+use postern_core::types::email_address::EmailAddress;
+use postern_core::types::ids::ContactId;
+use postern_core::types::patch;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::contacts::{name, reason, standing};
 use super::{asking, forms};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Choice, Control, Editor, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::params::Params;
 use crate::reply::{Done, Question, Reply, done};
-use crate::ui::{Action, Block, Card, Empty, Fact, Row, Screen, Tone, words};
+use crate::ui::{Action, Block, Card, Detail, Empty, Row, Screen, Tone, format};
 
 pub fn routes() -> Router {
     Router::new()
@@ -33,19 +37,19 @@ pub fn routes() -> Router {
         .route("/contacts/{id}/erase", asking(erase))
 }
 
-async fn show(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let (app, workspace, paging, few) = (&owner.app, owner.workspace.id, owner.paging()?, Paging::first(10));
+async fn show(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let (app, workspace, paging, few) = (&context.app, context.workspace.id, context.paging()?, Paging::first(10));
     let open = TaskFilter { contact_id: Some(id), completed: Some(false) };
     let (contact, timeline, tasks, forms) = tokio::try_join!(
         contacts::get(app, workspace, id),
         submissions::timeline(app, workspace, id, &paging),
         tasks::list(app, workspace, &open, &few),
-        forms::choices(&owner),
+        forms::choices(&context),
     )?;
     let timeline = timeline.map(|entry| happening(entry.happening, &forms).when(entry.created_at, app.now()));
     let timeline = Card { class: "last", ..Card::new("Timeline") }
         .with(Block::Quick(Box::new(note_control()), Action::post("Add note", at!("/contacts/{id}/note"))))
-        .with(owner.list(timeline, Empty::new("Nothing yet", "Submissions, consent, mail and notes are kept here.")));
+        .with(context.list(timeline, Empty::new("Nothing yet", "Submissions, consent, mail and notes are kept here.")));
     let tasks = Card::new("Open tasks")
         .action(Action::link("New task", at!("/tasks/new?contact_id={id}")))
         .rows(tasks.items().map(|task| super::tasks::row(task, app.now())), "None.");
@@ -64,13 +68,13 @@ async fn show(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
 
 fn profile(contact: &Contact) -> Card {
     let own = [
-        Fact::new("Email", contact.email.as_str()),
-        Fact::maybe("Phone", contact.phone.as_ref()),
-        Fact::maybe("Company", contact.company.as_ref()),
-        Fact::new("Source", &contact.source),
-        Fact::time("First seen", contact.created_at),
+        Detail::new("Email", contact.email.as_str()),
+        Detail::maybe("Phone", contact.phone.as_ref()),
+        Detail::maybe("Company", contact.company.as_ref()),
+        Detail::new("Source", &contact.source),
+        Detail::time("First seen", contact.created_at),
     ];
-    let custom = contact.custom.iter().map(|(name, value)| Fact::new(names::label(name), body::text(value)));
+    let custom = contact.custom.iter().map(|(name, value)| Detail::new(field_names::label(name), body::text(value)));
     let unmailable = "This address cannot be mailed, as it is not ASCII before the @.";
     Card::new("Profile")
         .facts(own.into_iter().chain(custom))
@@ -79,12 +83,12 @@ fn profile(contact: &Contact) -> Card {
 
 fn consent(contact: &Contact, forms: &[Choice]) -> Card {
     let (id, takes) = (contact.id, contact.takes_campaigns());
-    let stops = contact.suppressions.iter().map(|stop| Fact::time(reason(stop.reason), stop.created_at));
+    let stops = contact.suppressions.iter().map(|stop| Detail::time(reason(stop.reason), stop.created_at));
     let proof = [
-        Fact::time("Opted in", contact.opt_in_timestamp),
-        Fact::maybe("Source", contact.opt_in_source.as_deref().map(|it| named(it, forms))),
-        Fact::maybe("From IP", contact.opt_in_ip.as_ref()),
-        Fact::time("Address confirmed", contact.confirmed_at),
+        Detail::time("Opted in", contact.opt_in_timestamp),
+        Detail::maybe("Source", contact.opt_in_source.as_deref().map(|it| named(it, forms))),
+        Detail::maybe("From IP", contact.opt_in_ip.as_ref()),
+        Detail::time("Address confirmed", contact.confirmed_at),
     ];
     let change = match takes {
         true => Action::link("Unsubscribe", at!("/contacts/{id}/unsubscribe")),
@@ -112,7 +116,7 @@ fn tags(contact: &Contact) -> Card {
         .with(Block::Quick(Box::new(tag_control()), Action::post("Add tag", at!("/contacts/{}/tag", contact.id))))
 }
 
-fn happening(happening: Happening, forms: &[Choice]) -> Row {
+fn happening(happening: Activity, forms: &[Choice]) -> Row {
     let proof = |title, Consent { source, ip, consent_text }| {
         let agreed = consent_text.map(|text| format!("Agreed to: “{text}”")).unwrap_or_default();
         Row::new(title)
@@ -121,21 +125,21 @@ fn happening(happening: Happening, forms: &[Choice]) -> Row {
             .notes(ip.map(|ip| format!("IP: {ip}")))
     };
     match happening {
-        Happening::Submission { submission_id, form_name, .. } => {
+        Activity::Submission { submission_id, form_name, .. } => {
             Row::new(format!("Submitted {form_name}")).to(at!("/inbox/{submission_id}"))
         }
         // A page of whole messages could be more than Lambda returns.
-        Happening::Note { body, submission_id: Some(id) } => {
-            Row::new("Message").to(at!("/inbox/{id}")).text(words::clipped(&body, 4000))
+        Activity::Note { body, submission_id: Some(id) } => {
+            Row::new("Message").to(at!("/inbox/{id}")).text(format::clipped(&body, 4000))
         }
-        Happening::Note { body, .. } => Row::new("Note").text(body),
-        Happening::Subscribed(consent) => proof("Subscribed", consent),
-        Happening::Unsubscribed(consent) => proof("Unsubscribed", consent),
-        Happening::Suppressed { reason: why } => Row::new(reason(why)),
-        Happening::Automation { name, steps, stopped, .. } => {
+        Activity::Note { body, .. } => Row::new("Note").text(body),
+        Activity::Subscribed(consent) => proof("Subscribed", consent),
+        Activity::Unsubscribed(consent) => proof("Unsubscribed", consent),
+        Activity::Suppressed { reason: why } => Row::new(reason(why)),
+        Activity::Automation { name, steps, stopped, .. } => {
             Row::new(format!("Rule: {name}")).badges(stopped.then(|| Tone::Warn.badge("Chain stopped"))).notes(steps)
         }
-        Happening::Registration { event_id, event_name, status } => {
+        Activity::Registration { event_id, event_name, status } => {
             let what = match status {
                 RegistrationStatus::Registered => "Registered for",
                 RegistrationStatus::Waitlisted => "Waiting for",
@@ -144,11 +148,11 @@ fn happening(happening: Happening, forms: &[Choice]) -> Row {
             };
             Row::new(format!("{what} {event_name}")).to(at!("/events/{event_id}"))
         }
-        Happening::Task { title, .. } => Row::new("Task created").text(title),
-        Happening::Enrolled { name, .. } => Row::new(format!("Enrolled in {name}")),
-        Happening::MailSent { kind, subject } => Row::new(format!("{} sent", names::label(&kind))).text(subject),
-        Happening::MailRefused { kind, cause } => {
-            Row::new(names::label(&kind)).badges([Tone::Bad.badge("Refused")]).text(cause)
+        Activity::Task { title, .. } => Row::new("Task created").text(title),
+        Activity::Enrolled { name, .. } => Row::new(format!("Enrolled in {name}")),
+        Activity::MailSent { kind, subject } => Row::new(format!("{} sent", field_names::label(&kind))).text(subject),
+        Activity::MailRefused { kind, cause } => {
+            Row::new(field_names::label(&kind)).badges([Tone::Bad.badge("Refused")]).text(cause)
         }
     }
 }
@@ -161,53 +165,53 @@ fn tag_control() -> Control {
     Control::line("tag", "New tag").required()
 }
 
-async fn update(owner: &Owner, id: ContactId, patch: Value) -> Result<Contact> {
-    contacts::update(&owner.app, &owner.workspace, id, &patch::read(patch)?).await
+async fn update(context: &PageContext, id: ContactId, patch: Value) -> Result<Contact> {
+    contacts::update(&context.app, &context.workspace, id, &patch::read(patch)?).await
 }
 
-async fn add_note(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+async fn add_note(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
     #[derive(Deserialize)]
     struct Note {
         body: String,
     }
-    let owner = &owner;
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let context = &context;
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
     let save = |Note { body }| async move {
-        contacts::add_note(&owner.app, owner.workspace.id, id, &body).await?;
+        contacts::add_note(&context.app, context.workspace.id, id, &body).await?;
         Ok(Done::new(at!("/contacts/{id}"), "Note added."))
     };
     let screen = Screen::new("Add a note").back(&name(&contact), at!("/contacts/{id}"));
-    Editor::new("Add note").section("", "", [note_control()]).create(owner, screen, json!({}), save).await
+    Editor::new("Add note").section("", "", [note_control()]).create(context, screen, json!({}), save).await
 }
 
-async fn add_tag(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
+async fn add_tag(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
     #[derive(Deserialize)]
     struct Added {
         tag: Tag,
     }
-    let owner = &owner;
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+    let context = &context;
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
     let screen = Screen::new("Add a tag").back(&name(&contact), at!("/contacts/{id}"));
     let save = |Added { tag }| async move {
-        update(owner, id, json!({ "tags": ([contact.tags, vec![tag]].concat()) })).await?;
+        update(context, id, json!({ "tags": ([contact.tags, vec![tag]].concat()) })).await?;
         Ok(Done::new(at!("/contacts/{id}"), "Tag added."))
     };
-    Editor::new("Add tag").section("", "", [tag_control()]).create(owner, screen, json!({}), save).await
+    Editor::new("Add tag").section("", "", [tag_control()]).create(context, screen, json!({}), save).await
 }
 
-async fn remove_tag(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let mut tags = contacts::get(&owner.app, owner.workspace.id, id).await?.tags;
-    tags.retain(|tag| !tag.is(owner.query.get("tag")));
-    update(&owner, id, json!({ "tags": tags })).await?;
+async fn remove_tag(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let mut tags = contacts::get(&context.app, context.workspace.id, id).await?.tags;
+    tags.retain(|tag| !tag.is(context.query.get("tag")));
+    update(&context, id, json!({ "tags": tags })).await?;
     done(at!("/contacts/{id}"), "Tag removed.")
 }
 
-async fn subscribe(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let owner = &owner;
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+async fn subscribe(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let context = &context;
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
     let source = Control::line("opt_in_source", "Where did they agree?").hint("Such as: sign-up sheet, spring fair.");
     let save = |patch| async move {
-        let message = match update(owner, id, patch).await?.takes_campaigns() {
+        let message = match update(context, id, patch).await?.takes_campaigns() {
             true => "Consent recorded.",
             false => "They are subscribed, but what is listed under Consent still stops their mail.",
         };
@@ -217,30 +221,30 @@ async fn subscribe(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
         .back(&name(&contact), at!("/contacts/{id}"))
         .lead("Subscribe someone only if they have asked for your mail. What you write is kept as the proof.");
     let editor = Editor::new("Subscribe").section("", "", [source.required()]);
-    editor.create(owner, screen, json!({ "is_subscribed": true }), save).await
+    editor.create(context, screen, json!({ "is_subscribed": true }), save).await
 }
 
-async fn unsubscribe(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+async fn unsubscribe(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
     let question = Question {
         title: format!("Unsubscribe {}?", name(&contact)),
         warning: "They get no more mail from campaigns or rules, until they opt in again.",
         button: "Unsubscribe",
         back: at!("/contacts/{id}"),
     };
-    let suppress = contacts::suppress(&owner.app, owner.workspace.id, id, Reason::Unsubscribe);
-    question.guard(&owner, suppress, Done::new(at!("/contacts/{id}"), "Unsubscribed.")).await
+    let suppress = contacts::suppress(&context.app, context.workspace.id, id, SuppressionReason::Unsubscribe);
+    question.guard(&context, suppress, Done::new(at!("/contacts/{id}"), "Unsubscribed.")).await
 }
 
-pub fn erasing(email: &Address, back: String) -> Question<'static> {
+pub fn erasing(email: &EmailAddress, back: String) -> Question<'static> {
     let warning = "This removes everything that is held on this person: profile, submissions, notes, tasks, \
                    registrations and proof of consent. If they unsubscribed or complained, a hash of the address is \
                    kept so that they are not mailed again. It cannot be undone.";
     Question { title: format!("Erase {}?", email.as_str()), warning, button: "Erase for good", back }
 }
 
-async fn erase(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
-    let erase = erasure::erase_contact(&owner.app, owner.workspace.id, id);
-    erasing(&contact.email, at!("/contacts/{id}")).guard(&owner, erase, Done::new(at!("/contacts"), "Erased.")).await
+async fn erase(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
+    let erase = deletion::erase_contact(&context.app, context.workspace.id, id);
+    erasing(&contact.email, at!("/contacts/{id}")).guard(&context, erase, Done::new(at!("/contacts"), "Erased.")).await
 }

@@ -4,17 +4,17 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::get;
 use postern_core::Result;
-use postern_core::address::Address;
-use postern_core::contacts::{self, Contact, ContactFilter, Reason};
-use postern_core::ids::ContactId;
-use postern_core::table::Page;
+use postern_core::domain::contacts::{self, Contact, ContactFilter, SuppressionReason};
+use postern_core::storage::table::Page;
+use postern_core::types::email_address::EmailAddress;
+use postern_core::types::ids::ContactId;
 use serde_json::json;
 
 use super::asking;
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Control, Editor, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Reply};
-use crate::ui::{Action, Badge, Card, Empty, Filter, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Card, Empty, Filter, Row, Screen, Tone, format};
 
 pub fn routes() -> Router {
     Router::new()
@@ -23,18 +23,18 @@ pub fn routes() -> Router {
         .route("/contacts/{id}/edit", asking(edit))
 }
 
-pub fn filter(Owner { query, .. }: &Owner) -> Result<ContactFilter> {
+pub fn filter(PageContext { query, .. }: &PageContext) -> Result<ContactFilter> {
     let is_subscribed = query.get("is_subscribed").parse().ok();
     Ok(ContactFilter { email: query.read("email")?, tag: query.read("tag")?, is_subscribed })
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let (app, sought) = (&owner.app, owner.query.get("email").trim());
-    let page = match sought.is_empty() || Address::parse(sought).is_ok() {
-        true => contacts::list(app, &owner.workspace, &filter(&owner)?, &owner.paging()?).await?,
+async fn list(context: SignedIn) -> Reply {
+    let (app, sought) = (&context.app, context.query.get("email").trim());
+    let page = match sought.is_empty() || EmailAddress::parse(sought).is_ok() {
+        true => contacts::list(app, &context.workspace, &filter(&context)?, &context.paging()?).await?,
         false => Page::only(None),
     };
-    let empty = if ["email", "tag", "is_subscribed"].iter().all(|name| owner.query.get(name).is_empty()) {
+    let empty = if ["email", "tag", "is_subscribed"].iter().all(|name| context.query.get(name).is_empty()) {
         Empty::new("No contacts yet", "Each address that comes through a form becomes a contact, with its history.")
             .next("Go to forms", at!("/forms"))
     } else {
@@ -42,8 +42,8 @@ async fn list(owner: SignedIn) -> Reply {
             .next("Show all", at!("/contacts"))
     };
     let mut controls = vec![Control::new("email", "Email address", Kind::Line("search")), Control::line("tag", "Tag")];
-    controls.iter_mut().for_each(|control| control.take(&owner.query));
-    let export = Action::link("Export CSV", owner.query.with("cursor", "").on(&at!("/contacts/export")));
+    controls.iter_mut().for_each(|control| control.take(&context.query));
+    let export = Action::link("Export CSV", context.query.with("cursor", "").on(&at!("/contacts/export")));
     let rows = page.map(|contact| {
         Row::new(name(&contact))
             .to(at!("/contacts/{}", contact.id))
@@ -57,14 +57,14 @@ async fn list(owner: SignedIn) -> Reply {
         .lead("One record for each address, whichever way it came.")
         .action((!rows.entries.is_empty()).then_some(export))
         .action(Action::link("New contact", at!("/contacts/new")).primary())
-        .tabs(owner.tabs("is_subscribed", &[("", "All"), ("true", "Subscribed"), ("false", "Not subscribed")]))
+        .tabs(context.tabs("is_subscribed", &[("", "All"), ("true", "Subscribed"), ("false", "Not subscribed")]))
         .filter(Filter { controls, keeps: "is_subscribed", button: "Search" })
-        .card(Card::plain(owner.list(rows, empty)))
+        .card(Card::plain(context.list(rows, empty)))
         .show()
 }
 
 pub fn name(contact: &Contact) -> String {
-    words::excerpt(contact.full_name().as_deref().unwrap_or(contact.email.as_str()), 80)
+    format::excerpt(contact.full_name().as_deref().unwrap_or(contact.email.as_str()), 80)
 }
 
 /// Whether the contact may be mailed.
@@ -73,12 +73,12 @@ pub fn standing(contact: &Contact) -> Vec<Badge> {
     contact.is_subscribed.then(|| Tone::Good.badge("Subscribed")).into_iter().chain(stops).collect()
 }
 
-pub fn reason(reason: Reason) -> &'static str {
+pub fn reason(reason: SuppressionReason) -> &'static str {
     match reason {
-        Reason::Bounce => "Bounced",
-        Reason::Complaint => "Complained",
-        Reason::Unsubscribe => "Unsubscribed",
-        Reason::Manual => "Mail stopped",
+        SuppressionReason::Bounce => "Bounced",
+        SuppressionReason::Complaint => "Complained",
+        SuppressionReason::Unsubscribe => "Unsubscribed",
+        SuppressionReason::Manual => "Mail stopped",
     }
 }
 
@@ -92,26 +92,26 @@ fn profile() -> Vec<Control> {
     ]
 }
 
-async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
+async fn create(context: SignedIn) -> Reply {
+    let context = &context;
     // Browsers refuse some good addresses in an input of type `email`.
     let controls = [vec![Control::line("email", "Email address").required()], profile()].concat();
     let save = |settings| async move {
-        let contact = contacts::create(&owner.app, &owner.workspace, settings).await?;
+        let contact = contacts::create(&context.app, &context.workspace, settings).await?;
         Ok(Done::new(at!("/contacts/{}", contact.id), "Contact created."))
     };
     let screen = Screen::new("New contact").back("Contacts", at!("/contacts"));
-    Editor::new("Create contact").section("", "", controls).create(owner, screen, json!({}), save).await
+    Editor::new("Create contact").section("", "", controls).create(context, screen, json!({}), save).await
 }
 
-async fn edit(owner: SignedIn, Path(id): Path<ContactId>) -> Reply {
-    let owner = &owner;
-    let contact = contacts::get(&owner.app, owner.workspace.id, id).await?;
+async fn edit(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
+    let context = &context;
+    let contact = contacts::get(&context.app, context.workspace.id, id).await?;
     let custom = Control::new("custom", "Custom fields", Kind::Json).hint("A JSON object.");
     let save = |patch| async move {
-        contacts::update(&owner.app, &owner.workspace, id, &patch).await?;
+        contacts::update(&context.app, &context.workspace, id, &patch).await?;
         Ok(Done::new(at!("/contacts/{id}"), "Contact saved."))
     };
     let screen = Screen::new("Edit contact").back(&name(&contact), at!("/contacts/{id}"));
-    Editor::new("Save").section("", "", [profile(), vec![custom]].concat()).change(owner, screen, contact, save).await
+    Editor::new("Save").section("", "", [profile(), vec![custom]].concat()).change(context, screen, contact, save).await
 }

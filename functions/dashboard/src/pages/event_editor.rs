@@ -2,44 +2,44 @@
 
 use axum::extract::Path;
 use jiff::tz::{self, TimeZone};
-use postern_core::events::{self};
-use postern_core::ids::EventId;
-use postern_core::table::Paging;
+use postern_core::domain::events;
+use postern_core::storage::table::Paging;
+use postern_core::types::ids::EventId;
 use serde_json::json;
 
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Control, Editor, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Reply};
 use crate::ui::Screen;
 
-pub async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
+pub async fn create(context: SignedIn) -> Reply {
+    let context = &context;
     // The next event is most likely where the last one was.
-    let last = events::list(&owner.app, owner.workspace.id, &Paging::first(1)).await?.into_items().next();
+    let last = events::list(&context.app, context.workspace.id, &Paging::first(1)).await?.into_items().next();
     let (zone, currency) = last.map_or(("UTC".into(), "USD".into()), |it| (it.settings.timezone, it.settings.currency));
     let save = |settings| async move {
-        let event = events::create(&owner.app, owner.workspace.id, settings).await?;
+        let event = events::create(&context.app, context.workspace.id, settings).await?;
         Ok(Done::new(at!("/events/{}", event.id), "Event created."))
     };
     let screen = Screen::new("New event").back("Events", at!("/events"));
     let defaults = json!({ "timezone": zone, "currency": currency });
-    editor(owner, "Create event", &zone).create(owner, screen, defaults, save).await
+    editor(context, "Create event", &zone).create(context, screen, defaults, save).await
 }
 
-pub async fn edit(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
-    let owner = &owner;
-    let settings = events::get_stored(&owner.app, owner.workspace.id, id).await?.settings;
+pub async fn edit(context: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let context = &context;
+    let settings = events::get_stored(&context.app, context.workspace.id, id).await?.settings;
     let save = |patch| async move {
-        events::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        events::update(&context.app, context.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/events/{id}"), "Event saved."))
     };
     let screen = Screen::new("Edit event").back(&settings.name, at!("/events/{id}"));
-    editor(owner, "Save", &settings.timezone).change(owner, screen, &settings, save).await
+    editor(context, "Save", &settings.timezone).change(context, screen, &settings, save).await
 }
 
-fn editor(owner: &Owner, button: &'static str, zone: &str) -> Editor {
+fn editor(context: &PageContext, button: &'static str, zone: &str) -> Editor {
     // A zone that is not one is the core's to refuse.
-    let zone = TimeZone::get(owner.posted.as_ref().map_or(zone, |it| it.get("timezone"))).unwrap_or(TimeZone::UTC);
+    let zone = TimeZone::get(context.posted.as_ref().map_or(zone, |it| it.get("timezone"))).unwrap_or(TimeZone::UTC);
     let mut zones: Vec<_> =
         tz::db().available().map(|name| (name.to_string(), name.as_str().replace('_', " "))).collect();
     zones.sort();

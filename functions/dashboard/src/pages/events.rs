@@ -3,18 +3,19 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
-use postern_core::automations::rules::Reference;
-use postern_core::clock::Time;
-use postern_core::events::registrations::{self, RegistrationFilter, RegistrationView, Status};
-use postern_core::events::{self, EventSettings, held};
-use postern_core::ids::{ContactId, EventId};
-use postern_core::{Error, Result, erasure};
+use postern_core::domain::automations::rules::Reference;
+use postern_core::domain::events::registrations::{self, RegistrationFilter, RegistrationView, Status};
+use postern_core::domain::events::{self, EventSettings, spam};
+use postern_core::services::deletion;
+use postern_core::types::clock::Time;
+use postern_core::types::ids::{ContactId, EventId};
+use postern_core::{Error, Result};
 
 use super::{asking, event_editor, rules};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::Choice;
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Question, Reply, done};
-use crate::ui::{Action, Badge, Card, Empty, Fact, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Card, Detail, Empty, Row, Screen, Tone, format};
 
 const VIEWS: [(&str, &str); 4] =
     [("", "Registered"), ("waitlisted", "Waiting"), ("cancelled", "Cancelled"), ("spam", "Spam")];
@@ -30,10 +31,10 @@ pub fn routes() -> Router {
         .route("/events/{id}/guests/{contact}/release", post(release))
 }
 
-pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let events = events::all(&owner.app, owner.workspace.id).await?.into_iter().rev();
+pub async fn choices(context: &PageContext) -> Result<Vec<Choice>> {
+    let events = events::all(&context.app, context.workspace.id).await?.into_iter().rev();
     let label = |it: EventSettings| {
-        format!("{}, {}", it.name, words::date(it.zone().to_datetime(it.start_time.timestamp()).date()))
+        format!("{}, {}", it.name, format::date(it.zone().to_datetime(it.start_time.timestamp()).date()))
     };
     Ok(events.map(|event| (event.id.to_string(), label(event.settings))).collect())
 }
@@ -47,18 +48,18 @@ fn state(settings: &EventSettings, now: Time) -> Badge {
 }
 
 fn seats(taken: u32, capacity: Option<u32>) -> String {
-    words::joined([Some(taken), capacity].into_iter().flatten().map(|count| words::number(count.into())), " of ")
+    format::joined([Some(taken), capacity].into_iter().flatten().map(|count| format::number(count.into())), " of ")
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let rows = events::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|event| {
+async fn list(context: SignedIn) -> Reply {
+    let rows = events::list(&context.app, context.workspace.id, &context.paging()?).await?.map(|event| {
         let guests = match event.settings.external_event_id {
             Some(_) => "On Eventbrite".to_owned(),
             None => format!("{} registered", seats(event.registered_count, event.settings.capacity)),
         };
         Row::new(&event.settings.name)
             .to(at!("/events/{}", event.id))
-            .badges([state(&event.settings, owner.app.now())])
+            .badges([state(&event.settings, context.app.now())])
             .notes([event.display_date, guests])
             .notes((event.waitlisted_count > 0).then(|| format!("{} waiting", event.waitlisted_count)))
     });
@@ -67,13 +68,13 @@ async fn list(owner: SignedIn) -> Reply {
     Screen::new("Events")
         .lead("What people can register for.")
         .action(Action::link("New event", at!("/events/new")).primary())
-        .card(Card::plain(owner.list(rows, empty)))
+        .card(Card::plain(context.list(rows, empty)))
         .show()
 }
 
-async fn show(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
-    let (app, workspace, paging) = (&owner.app, owner.workspace.id, owner.paging()?);
-    let status = owner.query.read("status")?.unwrap_or(Status::Registered);
+async fn show(context: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let (app, workspace, paging) = (&context.app, context.workspace.id, context.paging()?);
+    let status = context.query.read("status")?.unwrap_or(Status::Registered);
     let filter = RegistrationFilter { status: Some(status) };
     let (event, guests) =
         tokio::try_join!(events::get(app, workspace, id), registrations::list(app, workspace, id, &filter, &paging))?;
@@ -92,11 +93,11 @@ async fn show(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
         Status::Spam => Empty::new("No spam", "A registration that fills in the honeypot is held here."),
     };
     let details = Card::new("Details").facts([
-        Fact::new("Registered", seats(event.registered_count, settings.capacity)),
-        Fact::maybe("Waiting", settings.waitlist.then_some(event.waitlisted_count)),
-        Fact::maybe("Where", settings.location.as_ref()),
-        Fact::maybe("Price", event.display_price.as_ref()),
-        Fact::url("Sign-up page", event.registration_url.as_deref()),
+        Detail::new("Registered", seats(event.registered_count, settings.capacity)),
+        Detail::maybe("Waiting", settings.waitlist.then_some(event.waitlisted_count)),
+        Detail::maybe("Where", settings.location.as_ref()),
+        Detail::maybe("Price", event.display_price.as_ref()),
+        Detail::url("Sign-up page", event.registration_url.as_deref()),
     ]);
     Screen::new(&settings.name)
         .back("Events", at!("/events"))
@@ -104,8 +105,8 @@ async fn show(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
         .badges([state(settings, app.now())])
         .action(Action::link("Edit", at!("/events/{id}/edit")))
         .action(Action::link("Delete", at!("/events/{id}/delete")).risky())
-        .tabs(owner.tabs("status", &VIEWS))
-        .card(Card::new("Guests").with(owner.list(guests.map(|it| guest(it, app.now())), empty)))
+        .tabs(context.tabs("status", &VIEWS))
+        .card(Card::new("Guests").with(context.list(guests.map(|it| guest(it, app.now())), empty)))
         .side(details)
         .show()
 }
@@ -127,8 +128,8 @@ fn guest(
         .action(action)
 }
 
-async fn cancel(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn cancel(context: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     // `find` takes no workspace, so the event is first looked for in ours.
     events::get_stored(app, workspace, id).await?;
     let (_, it) = registrations::find(app, id, contact).await?.ok_or_else(|| Error::not_found("registration"))?;
@@ -139,23 +140,23 @@ async fn cancel(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>
         back: at!("/events/{id}"),
     };
     let cancel = registrations::cancel(app, workspace, id, contact);
-    question.guard(&owner, cancel, Done::new(at!("/events/{id}"), "Registration cancelled.")).await
+    question.guard(&context, cancel, Done::new(at!("/events/{id}"), "Registration cancelled.")).await
 }
 
-async fn release(owner: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
-    let message = match held::release(&owner.app, owner.workspace.id, id, contact).await?.status {
+async fn release(context: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
+    let message = match spam::release(&context.app, context.workspace.id, id, contact).await?.status {
         Status::Waitlisted => "Released. The event is full, so they are waiting.",
         _ => "Released.",
     };
     done(at!("/events/{id}"), message)
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<EventId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn delete(context: SignedIn, Path(id): Path<EventId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let title = format!("Delete the event “{}”?", events::get_stored(app, workspace, id).await?.settings.name);
     let plain = "Deleting this event will also remove all its registrations. The guests stay as contacts.";
-    let warning = &rules::warning(&owner, Reference::Event(id), plain).await?;
+    let warning = &rules::warning(&context, Reference::Event(id), plain).await?;
     let question = Question { title, warning, button: "Delete event", back: at!("/events/{id}") };
-    let delete = erasure::delete_event(app, workspace, id, true);
-    question.guard(&owner, delete, Done::new(at!("/events"), "Event deleted.")).await
+    let delete = deletion::delete_event(app, workspace, id, true);
+    question.guard(&context, delete, Done::new(at!("/events"), "Event deleted.")).await
 }

@@ -2,10 +2,10 @@
 
 use axum::Router;
 use axum::routing::get;
-use postern_core::export::{self, Export, Options};
+use postern_core::services::export::{self, Export, Options};
 
 use super::{contacts, inbox};
-use crate::owner::SignedIn;
+use crate::context::SignedIn;
 use crate::reply::{Outcome, Reply};
 use crate::ui::{Block, Card, Screen};
 
@@ -13,14 +13,16 @@ pub fn routes() -> Router {
     Router::new().route("/inbox/export", get(submissions)).route("/contacts/export", get(contacts))
 }
 
-async fn submissions(owner: SignedIn) -> Reply {
-    let file = export::submissions(&owner.app, &owner.workspace, &inbox::filter(&owner)?, Options::default()).await?;
-    download(file, "submissions", owner.query.on(&at!("/inbox")))
+async fn submissions(context: SignedIn) -> Reply {
+    let file =
+        export::submissions(&context.app, &context.workspace, &inbox::filter(&context)?, Options::default()).await?;
+    download(file, "submissions", context.query.on(&at!("/inbox")))
 }
 
-async fn contacts(owner: SignedIn) -> Reply {
-    let file = export::contacts(&owner.app, &owner.workspace, &contacts::filter(&owner)?, Options::default()).await?;
-    download(file, "contacts", owner.query.on(&at!("/contacts")))
+async fn contacts(context: SignedIn) -> Reply {
+    let file =
+        export::contacts(&context.app, &context.workspace, &contacts::filter(&context)?, Options::default()).await?;
+    download(file, "contacts", context.query.on(&at!("/contacts")))
 }
 
 fn download(file: Export, what: &str, list: String) -> Reply {

@@ -3,19 +3,20 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::post;
-use postern_core::forms::reading::answers::{self, Answer};
-use postern_core::forms::reading::{path, shapes};
-use postern_core::forms::{self, Form};
-use postern_core::ids::SubmissionId;
-use postern_core::patch::{self, Patch};
-use postern_core::submissions::{self, Submission};
-use postern_core::{Error, body};
+use postern_core::Error;
+use postern_core::domain::forms::extraction::flatten::{self, Answer};
+use postern_core::domain::forms::extraction::{path, value_shapes};
+use postern_core::domain::forms::{self, Form};
+use postern_core::domain::submissions::{self, Submission};
+use postern_core::http::body;
+use postern_core::types::ids::SubmissionId;
+use postern_core::types::patch::{self, Patch};
 use serde_json::{Value, json};
 
-use crate::owner::SignedIn;
+use crate::context::SignedIn;
 use crate::params::Params;
 use crate::reply::{Reply, done};
-use crate::ui::{Action, Card, Row, Tone, words};
+use crate::ui::{Action, Card, Row, Tone, format};
 
 /// Mapping a field to a name that is not a standard one stops it from being guessed at.
 const CUSTOM: &str = "custom";
@@ -42,10 +43,13 @@ fn map_key(answer: &Answer) -> String {
 fn fits(standard: &str, text: &str) -> bool {
     match standard {
         "email" => text.contains('@') && !text.trim().contains(char::is_whitespace),
-        "phone" => shapes::is_phone(text),
-        "name" => shapes::is_person_name(text),
-        "company" => shapes::is_short_line(text),
-        _ => shapes::is_sentence(text) || (shapes::is_words(text) && text.split_whitespace().nth(2).is_some()),
+        "phone" => value_shapes::is_phone(text),
+        "name" => value_shapes::is_person_name(text),
+        "company" => value_shapes::is_short_line(text),
+        _ => {
+            value_shapes::is_sentence(text)
+                || (value_shapes::is_words(text) && text.split_whitespace().nth(2).is_some())
+        }
     }
 }
 
@@ -60,7 +64,7 @@ pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
             let query = Params::default().with("field", &key).with("to", to);
             Action::post(label, query.on(&at!("/inbox/{}/map", submission.id)))
         };
-        let mut row = Row::new(&key).text(words::excerpt(&text, 60));
+        let mut row = Row::new(&key).text(format::excerpt(&text, 60));
         row.badges.extend(became.map(|became| Tone::Good.badge(readable(became))));
         row.badges.extend(from_now.map(|mapped| Tone::Plain.badge(format!("From now on: {}", readable(mapped)))));
         // A field that is called what it became is not offered as another one.
@@ -71,7 +75,7 @@ pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
         row.action(current.map(|current| button(format!("Not the {}", readable(current)), CUSTOM)))
     };
     let is_file = |answer: &Answer| submission.files.iter().any(|file| file.field == path::name(&answer.path));
-    let answered = answers::all(&submission.data).into_iter().filter(|it| !body::is_blank(it.value) && !is_file(it));
+    let answered = flatten::all(&submission.data).into_iter().filter(|it| !body::is_blank(it.value) && !is_file(it));
     let rows: Vec<_> = answered.take(SHOWN).map(row).collect();
     let card = Card::new("How the fields were read").aside("A correction applies to the form’s later submissions.");
     (!rows.is_empty()).then(|| card.rows(rows, ""))
@@ -85,12 +89,12 @@ fn readable(standard: &str) -> String {
     }
 }
 
-async fn correct(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
-    let (field, to) = (owner.query.get("field"), owner.query.get("to"));
+async fn correct(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
+    let (field, to) = (context.query.get("field"), context.query.get("to"));
     let submission = submissions::get(app, workspace, id).await?;
     let form = forms::get(app, workspace, submission.form_id.ok_or_else(|| Error::not_found("form"))?).await?;
-    let sent: Vec<_> = answers::all(&submission.data).iter().map(map_key).collect();
+    let sent: Vec<_> = flatten::all(&submission.data).iter().map(map_key).collect();
     if !sent.iter().any(|name| name == field) || !(to == CUSTOM || CHOICES.contains(&to)) {
         return Err(Error::not_found("field").into());
     }
@@ -100,6 +104,6 @@ async fn correct(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
     let mut changes: Patch = replaced.map(|(name, _)| (name.clone(), Value::Null)).collect();
     changes.insert(field.to_owned(), json!(to));
     forms::update(app, workspace, form.id, &patch::read(json!({ "field_map": changes }))?).await?;
-    let field = words::excerpt(field, 60);
+    let field = format::excerpt(field, 60);
     done(at!("/inbox/{id}"), &format!("From now on, this form reads “{field}” as {}.", readable(to)))
 }

@@ -1,13 +1,13 @@
 //! The editors of a form's settings.
 
 use axum::extract::Path;
-use postern_core::forms;
-use postern_core::ids::FormId;
+use postern_core::domain::forms;
+use postern_core::types::ids::FormId;
 use serde_json::json;
 
 use super::posts;
+use crate::context::SignedIn;
 use crate::editor::{Choice, Control, Editor, Kind};
-use crate::owner::SignedIn;
 use crate::reply::{Done, Reply};
 use crate::ui::Screen;
 
@@ -23,27 +23,27 @@ fn basics() -> Vec<Control> {
     ]
 }
 
-pub async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
+pub async fn create(context: SignedIn) -> Reply {
+    let context = &context;
     let save = |settings| async move {
-        let form = forms::create(&owner.app, owner.workspace.id, settings).await?;
+        let form = forms::create(&context.app, context.workspace.id, settings).await?;
         let message = "Form created. If a server will submit to it, copy its key now: it is shown only once.";
         Ok(Done::new(at!("/forms/{}", form.id), message).revealing(form.api_key))
     };
     let screen = Screen::new("New form").back("Forms", at!("/forms")).lead("Everything else can be set afterwards.");
-    Editor::new("Create form").section("", "", basics()).create(owner, screen, json!({}), save).await
+    Editor::new("Create form").section("", "", basics()).create(context, screen, json!({}), save).await
 }
 
-pub async fn edit(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
-    let owner = &owner;
-    let settings = forms::get(&owner.app, owner.workspace.id, id).await?.item.settings;
+pub async fn edit(context: SignedIn, Path(id): Path<FormId>) -> Reply {
+    let context = &context;
+    let settings = forms::get(&context.app, context.workspace.id, id).await?.item.settings;
     let save = |patch| async move {
-        postern_core::posts::check_patched_unlock_target(&owner.app, owner.workspace.id, &patch).await?;
-        forms::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        postern_core::domain::posts::check_patched_unlock_target(&context.app, context.workspace.id, &patch).await?;
+        forms::update(&context.app, context.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/forms/{id}"), "Form saved."))
     };
     let screen = Screen::new("Form settings").back(&settings.name, at!("/forms/{id}"));
-    editor(&posts::choices(owner).await?).change(owner, screen, settings, save).await
+    editor(&posts::choices(context).await?).change(context, screen, settings, save).await
 }
 
 fn editor(posts: &[Choice]) -> Editor {

@@ -3,18 +3,19 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::get;
-use postern_core::automations::rules::{self, Reference};
-use postern_core::forms::{self, FormSettings};
-use postern_core::ids::FormId;
-use postern_core::submissions::{self, SubmissionFilter};
-use postern_core::table::Paging;
-use postern_core::{Result, erasure};
+use postern_core::Result;
+use postern_core::domain::automations::rules::{self, Reference};
+use postern_core::domain::forms::{self, FormSettings};
+use postern_core::domain::submissions::{self, SubmissionFilter};
+use postern_core::services::deletion;
+use postern_core::storage::table::Paging;
+use postern_core::types::ids::FormId;
 
 use super::{asking, form_editor, inbox, snippet};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::Choice;
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Question, Reply};
-use crate::ui::{Action, Badge, Block, Card, Empty, Fact, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Block, Card, Detail, Empty, Row, Screen, Tone, format};
 
 pub fn routes() -> Router {
     Router::new()
@@ -26,8 +27,8 @@ pub fn routes() -> Router {
         .route("/forms/{id}/delete", asking(delete))
 }
 
-pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let forms = forms::all(&owner.app, owner.workspace.id).await?;
+pub async fn choices(context: &PageContext) -> Result<Vec<Choice>> {
+    let forms = forms::all(&context.app, context.workspace.id).await?;
     Ok(forms.into_iter().map(|form| (form.id.to_string(), form.settings.name)).collect())
 }
 
@@ -36,19 +37,19 @@ pub fn none_yet() -> Empty {
         .next("Create your first form", at!("/forms/new"))
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let page = forms::list(&owner.app, owner.workspace.id, &owner.paging()?).await?;
+async fn list(context: SignedIn) -> Reply {
+    let page = forms::list(&context.app, context.workspace.id, &context.paging()?).await?;
     let rows = page.map(|form| {
         Row::new(&form.settings.name)
             .to(at!("/forms/{}", form.id))
             .badges(state(&form.settings))
             .note(form.slug())
-            .note(words::excerpt(&domains(&form.settings), 100))
+            .note(format::excerpt(&domains(&form.settings), 100))
     });
     Screen::new("Forms")
         .lead("Where your site’s pages post to.")
         .action(Action::link("New form", at!("/forms/new")).primary())
-        .card(Card::plain(owner.list(rows, none_yet())))
+        .card(Card::plain(context.list(rows, none_yet())))
         .show()
 }
 
@@ -62,12 +63,12 @@ fn state(settings: &FormSettings) -> Option<Badge> {
 fn domains(settings: &FormSettings) -> String {
     match settings.allowed_domains.as_slice() {
         [] => "Any site".to_owned(),
-        domains => words::joined(domains.iter().map(|domain| domain.as_str()), ", "),
+        domains => format::joined(domains.iter().map(|domain| domain.as_str()), ", "),
     }
 }
 
-async fn show(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
-    let (app, workspace, few) = (&owner.app, owner.workspace.id, Paging::first(3));
+async fn show(context: SignedIn, Path(id): Path<FormId>) -> Reply {
+    let (app, workspace, few) = (&context.app, context.workspace.id, Paging::first(3));
     let own = SubmissionFilter { form_id: Some(id), ..SubmissionFilter::default() };
     let (form, sentences, latest) = tokio::try_join!(
         forms::get(app, workspace, id),
@@ -85,17 +86,17 @@ async fn show(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
     let latest = Card::new("Latest submissions")
         .action(Action::link("See all", at!("/inbox?form_id={id}")))
         .rows(latest.into_items().map(|it| inbox::row(it.view(), app.now())), "None yet.");
-    let notify = words::joined(settings.notify.iter().map(|address| address.as_str()), "\n");
+    let notify = format::joined(settings.notify.iter().map(|address| address.as_str()), "\n");
     let url = app.link(format_args!("/f/{id}"));
     let summary = Card::new("At a glance").facts([
-        Fact::new("URL for a form that you have", &url),
-        Fact::url("Its own page", Some(url.as_str()).filter(|_| settings.hosted_page)),
-        Fact::new("Allowed domains", domains(settings)),
-        Fact::new("Notifies", if notify.is_empty() { "Nobody" } else { &notify }),
-        Fact::url("Redirects to", settings.success_redirect_url.as_deref()),
-        Fact::maybe("Monthly limit", settings.monthly_limit),
-        Fact::new("Slug", form.slug()),
-        Fact::new("Id", id),
+        Detail::new("URL for a form that you have", &url),
+        Detail::url("Its own page", Some(url.as_str()).filter(|_| settings.hosted_page)),
+        Detail::new("Allowed domains", domains(settings)),
+        Detail::new("Notifies", if notify.is_empty() { "Nobody" } else { &notify }),
+        Detail::url("Redirects to", settings.success_redirect_url.as_deref()),
+        Detail::maybe("Monthly limit", settings.monthly_limit),
+        Detail::new("Slug", form.slug()),
+        Detail::new("Id", id),
     ]);
     let key = Card::new("Form key")
         .action(Action::link("Rotate", at!("/forms/{id}/rotate-key")))
@@ -113,8 +114,8 @@ async fn show(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
         .show()
 }
 
-async fn rotate_key(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn rotate_key(context: SignedIn, Path(id): Path<FormId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let question = Question {
         title: format!("Rotate the key of “{}”?", forms::get(app, workspace, id).await?.settings.name),
         warning: "The current key stops working at once. Pages that use the snippet are not affected.",
@@ -125,17 +126,17 @@ async fn rotate_key(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
         let key = forms::rotate_key(app, workspace, id).await?.api_key;
         Ok(Done::new(at!("/forms/{id}"), "This is the new key. Copy it now, as it is shown only once.").revealing(key))
     };
-    question.ask(&owner, rotate).await
+    question.ask(&context, rotate).await
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<FormId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn delete(context: SignedIn, Path(id): Path<FormId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let form = forms::get(app, workspace, id).await?;
     form.check_removable()?;
     let plain = "Deleting this form will also remove all its submissions. Its contacts stay.";
-    let warning = super::rules::warning(&owner, Reference::Form(id), plain).await?;
+    let warning = super::rules::warning(&context, Reference::Form(id), plain).await?;
     let title = format!("Delete the form “{}”?", form.settings.name);
     let question = Question { title, warning: &warning, button: "Delete form", back: at!("/forms/{id}") };
-    let delete = erasure::delete_form(app, workspace, id, true);
-    question.guard(&owner, delete, Done::new(at!("/forms"), "Form deleted.")).await
+    let delete = deletion::delete_form(app, workspace, id, true);
+    question.guard(&context, delete, Done::new(at!("/forms"), "Form deleted.")).await
 }

@@ -2,24 +2,25 @@
 
 use axum::Router;
 use axum::routing::get;
-use postern_core::clock::Time;
-use postern_core::forms::names;
-use postern_core::forms::reading::answers;
-use postern_core::spam::Band;
-use postern_core::submissions::{self, Status, SubmissionFilter, SubmissionView};
-use postern_core::{Result, body};
+use postern_core::Result;
+use postern_core::domain::forms::extraction::flatten;
+use postern_core::domain::forms::field_names;
+use postern_core::domain::spam::Band;
+use postern_core::domain::submissions::{self, Status, SubmissionFilter, SubmissionView};
+use postern_core::http::body;
+use postern_core::types::clock::Time;
 
 use super::{forms, posts, refused};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Control, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::Reply;
-use crate::ui::{Action, Badge, Card, Empty, Filter, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Card, Empty, Filter, Row, Screen, Tone, format};
 
 pub fn routes() -> Router {
     Router::new().route("/inbox", get(list))
 }
 
-pub fn filter(Owner { query, .. }: &Owner) -> Result<SubmissionFilter> {
+pub fn filter(PageContext { query, .. }: &PageContext) -> Result<SubmissionFilter> {
     Ok(SubmissionFilter {
         form_id: query.read("form_id")?,
         post_id: query.read("post_id")?,
@@ -30,11 +31,11 @@ pub fn filter(Owner { query, .. }: &Owner) -> Result<SubmissionFilter> {
     })
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let (app, filter, paging) = (&owner.app, filter(&owner)?, owner.paging()?);
+async fn list(context: SignedIn) -> Reply {
+    let (app, filter, paging) = (&context.app, filter(&context)?, context.paging()?);
     let (page, forms) =
-        tokio::try_join!(submissions::list(app, owner.workspace.id, &filter, &paging), forms::choices(&owner))?;
-    let narrowed = ["form_id", "post_id", "from", "to"].iter().any(|name| !owner.query.get(name).is_empty());
+        tokio::try_join!(submissions::list(app, context.workspace.id, &filter, &paging), forms::choices(&context))?;
+    let narrowed = ["form_id", "post_id", "from", "to"].iter().any(|name| !context.query.get(name).is_empty());
     let (lead, empty) = match filter.status {
         Some(Status::Pending) => (
             "These wait for their senders to click a link. Releasing one applies everything but consent.",
@@ -61,25 +62,27 @@ async fn list(owner: SignedIn) -> Reply {
         Control::new("to", "To", Kind::Day),
     ];
     if filter.post_id.is_some() {
-        controls.insert(0, Control::pick("post_id", "Post", "All posts", &posts::choices(&owner).await?));
+        controls.insert(0, Control::pick("post_id", "Post", "All posts", &posts::choices(&context).await?));
     }
-    controls.iter_mut().for_each(|control| control.take(&owner.query));
-    let export = Action::link("Export CSV", owner.query.with("cursor", "").on(&at!("/inbox/export")));
-    let causes = refused::causes(&owner, page.items()).await?;
+    controls.iter_mut().for_each(|control| control.take(&context.query));
+    let export = Action::link("Export CSV", context.query.with("cursor", "").on(&at!("/inbox/export")));
+    let causes = refused::causes(&context, page.items()).await?;
     let rows = page.map(|submission| {
         // Only the tabs of what is held back have the button, which returns to them.
         let held = filter.status.is_some_and(|status| status != Status::Received) && submission.has_content();
         let label = if submission.status == Status::Refused { "Accept" } else { "Release" };
-        let release = Action::post(label, owner.query.on(&at!("/inbox/{}/release", submission.id)));
+        let release = Action::post(label, context.query.on(&at!("/inbox/{}/release", submission.id)));
         row(submission.view(), app.now()).action(held.then_some(release))
     });
     Screen::new("Inbox")
         .lead(lead)
         .action((!rows.entries.is_empty()).then_some(export))
-        .tabs(owner.tabs("status", &[("", "Inbox"), ("pending", "Pending"), ("spam", "Spam"), ("refused", "Refused")]))
+        .tabs(
+            context.tabs("status", &[("", "Inbox"), ("pending", "Pending"), ("spam", "Spam"), ("refused", "Refused")]),
+        )
         .filter(Filter { controls, keeps: "status", button: "Filter" })
         .card(causes)
-        .card(Card::plain(owner.list(rows, if narrowed { no_match } else { empty })))
+        .card(Card::plain(context.list(rows, if narrowed { no_match } else { empty })))
         .show()
 }
 
@@ -94,10 +97,10 @@ pub fn row(submission: SubmissionView, now: Time) -> Row {
     Row::new(sender(&submission))
         .to(at!("/inbox/{}", submission.id))
         .badges(badges(&submission))
-        .text(words::excerpt(&preview(&submission), 130))
+        .text(format::excerpt(&preview(&submission), 130))
         .note(submission.form_name)
         .notes(email.map(|email| email.as_str().to_owned()))
-        .notes((!submission.files.is_empty()).then(|| words::counted(submission.files.len() as u64, "file")))
+        .notes((!submission.files.is_empty()).then(|| format::counted(submission.files.len() as u64, "file")))
         .notes(reasons)
         .notes(submission.refusal.map(|refusal| refusal.message))
         .when(submission.created_at, now)
@@ -106,14 +109,14 @@ pub fn row(submission: SubmissionView, now: Time) -> Row {
 /// The message or, for a submission that says nothing else of itself, its first answers.
 fn preview(submission: &SubmissionView) -> String {
     let is_anonymous = submission.name.is_none() && submission.email.is_none();
-    let answers = answers::readable(&submission.data).into_iter().filter(|_| is_anonymous).take(5);
-    let answers = answers.map(|(name, _, value)| format!("{}: {}", names::label(&name), body::text(value)));
-    submission.message.clone().unwrap_or_else(|| words::joined(answers, " · "))
+    let answers = flatten::readable(&submission.data).into_iter().filter(|_| is_anonymous).take(5);
+    let answers = answers.map(|(name, _, value)| format!("{}: {}", field_names::label(&name), body::text(value)));
+    submission.message.clone().unwrap_or_else(|| format::joined(answers, " · "))
 }
 
 pub fn sender(submission: &SubmissionView) -> String {
     let email = submission.email.as_ref().map(|email| email.as_str());
-    words::excerpt(submission.name.as_deref().or(email).or(submission.phone.as_deref()).unwrap_or("Anonymous"), 80)
+    format::excerpt(submission.name.as_deref().or(email).or(submission.phone.as_deref()).unwrap_or("Anonymous"), 80)
 }
 
 pub fn badges(submission: &SubmissionView) -> Vec<Badge> {

@@ -6,11 +6,11 @@ mod contacts;
 mod event_editor;
 mod events;
 mod export;
+mod failed_jobs;
 mod field_map;
 mod form_editor;
 mod forms;
 mod inbox;
-mod jobs;
 mod overview;
 mod post_editor;
 mod posts;
@@ -45,7 +45,7 @@ pub fn router() -> Router {
         rules::routes(),
         campaigns::routes(),
         webhooks::routes(),
-        jobs::routes(),
+        failed_jobs::routes(),
         settings::routes(),
     ];
     let own = Router::new().route("/", get(overview::show)).route("/sign-out", post(async || Outcome::SignedOut));

@@ -1,32 +1,33 @@
 //! The first page: what needs attention, and how the site is doing.
 
 use jiff::ToSpan;
-use postern_core::clock::DAY;
-use postern_core::reports::attention::{self, Concern, Kind};
-use postern_core::reports::summary::{self, FormTotal, PostTotal, Summary, SummaryFilter};
-use postern_core::submissions::{self, SubmissionFilter};
-use postern_core::table::Paging;
+use postern_core::domain::submissions::{self, SubmissionFilter};
+use postern_core::services::reports::alerts::{self, Alert, Kind};
+use postern_core::services::reports::summary::{self, FormTotal, PostTotal, Summary, SummaryFilter};
+use postern_core::storage::table::Paging;
+use postern_core::types::clock::DAY;
 
 use super::{forms, inbox, posts};
+use crate::context::SignedIn;
 use crate::editor::Choice;
-use crate::owner::SignedIn;
 use crate::reply::Reply;
 use crate::ui::chart::Chart;
-use crate::ui::{Action, Block, Card, Row, Screen, Tone, words};
+use crate::ui::{Action, Block, Card, Row, Screen, Tone, format};
 
 const RANGES: [(&str, &str); 3] = [("7", "7 days"), ("", "30 days"), ("90", "90 days")];
 const TOP: usize = 5;
 
-pub async fn show(owner: SignedIn) -> Reply {
-    let (app, workspace, all, few) = (&owner.app, &owner.workspace, SubmissionFilter::default(), Paging::first(TOP));
-    let days = owner.query.get("days").parse().ok().filter(|days| (1..=90).contains(days)).unwrap_or(30_u32);
+pub async fn show(context: SignedIn) -> Reply {
+    let (app, workspace, all, few) =
+        (&context.app, &context.workspace, SubmissionFilter::default(), Paging::first(TOP));
+    let days = context.query.get("days").parse().ok().filter(|days| (1..=90).contains(days)).unwrap_or(30_u32);
     let range = SummaryFilter { from: Some((app.now() - DAY * (days - 1)).to_string()), ..SummaryFilter::default() };
     let (concerns, summary, latest, forms, posts) = tokio::try_join!(
-        attention::list(app, workspace),
+        alerts::list(app, workspace),
         summary::summary(app, workspace.id, &range),
         submissions::list(app, workspace.id, &all, &few),
-        forms::choices(&owner),
-        posts::choices(&owner),
+        forms::choices(&context),
+        posts::choices(&context),
     )?;
     let calm = "Nothing. Refused mail, failing webhooks and the like would show here.";
     let class = if concerns.iter().any(|concern| concern.kind.is_fault()) { "first" } else { "" };
@@ -44,9 +45,9 @@ pub async fn show(owner: SignedIn) -> Reply {
     let top_forms = Card::new("Top forms").rows(summary.by_form.iter().take(TOP).map(top_form), "None in this time.");
     let top_posts = summary.by_post.iter().take(TOP).map(|post| top_post(post, &posts));
     let screen = Screen::new("Overview")
-        .tabs(owner.tabs("days", &RANGES))
-        .figure("Submissions", words::number(summary.total))
-        .figure("Today", words::number(today))
+        .tabs(context.tabs("days", &RANGES))
+        .figure("Submissions", format::number(summary.total))
+        .figure("Today", format::number(today))
         .card(by_day(&summary))
         .card(latest)
         .side(attention)
@@ -54,7 +55,7 @@ pub async fn show(owner: SignedIn) -> Reply {
     if posts.is_empty() {
         return screen.show();
     }
-    (screen.figure("Unlocks", words::number(unlocks)).figure("Gate conversion", words::share(unlocks, views)))
+    (screen.figure("Unlocks", format::number(unlocks)).figure("Gate conversion", format::share(unlocks, views)))
         .side(Card::new("Top posts").rows(top_posts, "None in this time."))
         .show()
 }
@@ -77,14 +78,15 @@ fn top_form(form: &FormTotal) -> Row {
 
 fn top_post(post: &PostTotal, posts: &[Choice]) -> Row {
     let title = posts.iter().find(|(id, _)| *id == post.post_id.to_string()).map(|(_, title)| title.as_str());
-    let (share, views) = (words::share(post.unlocks, post.gated_views), words::counted(post.gated_views, "gated view"));
+    let (share, views) =
+        (format::share(post.unlocks, post.gated_views), format::counted(post.gated_views, "gated view"));
     Row::new(title.unwrap_or("A deleted post"))
         .to(title.map(|_| at!("/posts/{}", post.post_id)))
         .notes((post.gated_views > 0).then(|| format!("{share} of {views}")))
         .count(post.count, "submission")
 }
 
-fn concern(Concern { kind, message }: Concern) -> Row {
+fn concern(Alert { kind, message }: Alert) -> Row {
     let (title, to) = match kind {
         Kind::MailRefused { .. } => ("Refused mail", at!("/failed-jobs")),
         Kind::JobsFailed { .. } => ("Failed jobs", at!("/failed-jobs")),

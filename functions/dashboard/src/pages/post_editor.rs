@@ -1,39 +1,40 @@
 //! The editor of a post.
 
 use axum::extract::Path;
-use postern_core::ids::PostId;
-use postern_core::{Result, posts};
+use postern_core::Result;
+use postern_core::domain::posts;
+use postern_core::types::ids::PostId;
 use serde_json::{Value, json};
 
 use super::form_editor::SCHEMA_HINT;
 use super::forms;
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Control, Editor, Entry, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Reply};
 use crate::ui::Screen;
 
-pub async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
+pub async fn create(context: SignedIn) -> Reply {
+    let context = &context;
     let save = |settings| async move {
-        let post = posts::create(&owner.app, owner.workspace.id, settings).await?;
+        let post = posts::create(&context.app, context.workspace.id, settings).await?;
         Ok(Done::new(at!("/posts/{}", post.id), "Post created."))
     };
     let screen = Screen::new("New post").back("Posts", at!("/posts"));
-    editor(owner, "Create post", &[]).await?.create(owner, screen, json!({}), save).await
+    editor(context, "Create post", &[]).await?.create(context, screen, json!({}), save).await
 }
 
-pub async fn edit(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
-    let owner = &owner;
-    let settings = posts::get(&owner.app, owner.workspace.id, id).await?.settings;
+pub async fn edit(context: SignedIn, Path(id): Path<PostId>) -> Reply {
+    let context = &context;
+    let settings = posts::get(&context.app, context.workspace.id, id).await?.settings;
     let save = |patch| async move {
-        posts::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        posts::update(&context.app, context.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/posts/{id}"), "Post saved."))
     };
     let screen = Screen::new("Edit post").back(&settings.title, at!("/posts/{id}"));
-    editor(owner, "Save", &settings.sources).await?.change(owner, screen, &settings, save).await
+    editor(context, "Save", &settings.sources).await?.change(context, screen, &settings, save).await
 }
 
-async fn editor(owner: &Owner, button: &'static str, sources: &[Value]) -> Result<Editor> {
+async fn editor(context: &PageContext, button: &'static str, sources: &[Value]) -> Result<Editor> {
     let text = [
         Control::line("title", "Title").required(),
         Control::new("excerpt", "Excerpt", Kind::Text(2)).hint("Every reader sees this, gate or no gate."),
@@ -45,7 +46,7 @@ async fn editor(owner: &Owner, button: &'static str, sources: &[Value]) -> Resul
         Control::new("url", "Page on your site", Kind::Line("url")).hint("Readers return here after confirming."),
     ];
     let gate = [
-        Control::pick("gated_form_id", "Opened by", "No gate", &forms::choices(owner).await?)
+        Control::pick("gated_form_id", "Opened by", "No gate", &forms::choices(context).await?)
             .hint("The form must require an email address."),
         Control::new("gate_after_paragraph", "Free paragraphs", Kind::Number).hint("With none, only the excerpt."),
     ];
@@ -60,7 +61,7 @@ async fn editor(owner: &Owner, button: &'static str, sources: &[Value]) -> Resul
         .section("Text", "", text)
         .section("Publishing", "", publishing)
         .section("Gate", "", gate)
-        .series("components", "Components", "What your site draws beside the text.", components);
+        .list_field("components", "Components", "What your site draws beside the text.", components);
     // Sources are the site's to shape. The usual shape gets controls, and any other stays JSON.
     let is_usual = |source: &Value| {
         source.is_object() && ["title", "url"].map(|key| &source[key]).iter().all(|it| it.is_string() || it.is_null())
@@ -69,5 +70,5 @@ async fn editor(owner: &Owner, button: &'static str, sources: &[Value]) -> Resul
         return Ok(editor.section("", "", [Control::new("sources", "Sources", Kind::Json)]));
     }
     let source = Entry::new("", "Source", [rest(), Control::line("title", "Title"), Control::line("url", "URL")]);
-    Ok(editor.series("sources", "Sources", "What the post cites.", vec![source]))
+    Ok(editor.list_field("sources", "Sources", "What the post cites.", vec![source]))
 }

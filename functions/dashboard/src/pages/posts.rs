@@ -3,19 +3,21 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
-use postern_core::automations::rules::Reference;
-use postern_core::ids::PostId;
-use postern_core::posts::{self, Gating, PostSettings};
-use postern_core::reports::summary::{self, SummaryFilter};
-use postern_core::submissions::{self, SubmissionFilter};
-use postern_core::table::Paging;
-use postern_core::{Result, erasure, forms};
+use postern_core::Result;
+use postern_core::domain::automations::rules::Reference;
+use postern_core::domain::forms;
+use postern_core::domain::posts::{self, Gating, PostSettings};
+use postern_core::domain::submissions::{self, SubmissionFilter};
+use postern_core::services::deletion;
+use postern_core::services::reports::summary::{self, SummaryFilter};
+use postern_core::storage::table::Paging;
+use postern_core::types::ids::PostId;
 
 use super::{asking, inbox, post_editor, rules};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::Choice;
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Question, Reply, done};
-use crate::ui::{Action, Badge, Block, Card, Empty, Fact, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Block, Card, Detail, Empty, Row, Screen, Tone, format};
 
 pub fn routes() -> Router {
     Router::new()
@@ -28,8 +30,8 @@ pub fn routes() -> Router {
         .route("/posts/{id}/delete", asking(delete))
 }
 
-pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let posts = posts::all(&owner.app, owner.workspace.id).await?;
+pub async fn choices(context: &PageContext) -> Result<Vec<Choice>> {
+    let posts = posts::all(&context.app, context.workspace.id).await?;
     Ok(posts.into_iter().rev().map(|post| (post.head.id.to_string(), post.head.title)).collect())
 }
 
@@ -38,25 +40,25 @@ fn state(published: bool, gated: bool) -> impl Iterator<Item = Badge> {
     [state].into_iter().chain(gated.then(|| Tone::Plain.badge("Gated")))
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let rows = posts::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|post| {
+async fn list(context: SignedIn) -> Reply {
+    let rows = posts::list(&context.app, context.workspace.id, &context.paging()?).await?.map(|post| {
         Row::new(post.title)
             .to(at!("/posts/{}", post.id))
             .badges(state(post.published, post.gated_form_id.is_some()))
             .note(post.slug)
-            .when(post.updated_at, owner.app.now())
+            .when(post.updated_at, context.app.now())
     });
     let empty = Empty::new("No posts yet", "Write an article here, or push Markdown files with the command line.")
         .next("Write your first post", at!("/posts/new"));
     Screen::new("Posts")
         .lead("Articles for your site, which a gate can open in return for an address.")
         .action(Action::link("New post", at!("/posts/new")).primary())
-        .card(Card::plain(owner.list(rows, empty)))
+        .card(Card::plain(context.list(rows, empty)))
         .show()
 }
 
-async fn show(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
-    let (app, workspace, few) = (&owner.app, owner.workspace.id, Paging::first(5));
+async fn show(context: SignedIn, Path(id): Path<PostId>) -> Reply {
+    let (app, workspace, few) = (&context.app, context.workspace.id, Paging::first(5));
     let (own, month) =
         (SubmissionFilter { post_id: Some(id), ..SubmissionFilter::default() }, SummaryFilter::default());
     let (post, latest, summary) = tokio::try_join!(
@@ -71,10 +73,10 @@ async fn show(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
         .action(Action::link("See all", at!("/inbox?post_id={id}")))
         .rows(latest.into_items().map(|it| inbox::row(it.view(), app.now())), "None has come from this post yet.");
     let details = Card::new("Details").facts([
-        Fact::url("Page", settings.url.as_deref()),
-        Fact::maybe("Slug", settings.slug.as_ref()),
-        Fact::new("Your site reads it from", app.link(format_args!("/public/v1/posts/{id}"))),
-        Fact::time("Last saved", post.updated_at),
+        Detail::url("Page", settings.url.as_deref()),
+        Detail::maybe("Slug", settings.slug.as_ref()),
+        Detail::new("Your site reads it from", app.link(format_args!("/public/v1/posts/{id}"))),
+        Detail::time("Last saved", post.updated_at),
     ]);
     Screen::new(&settings.title)
         .back("Posts", at!("/posts"))
@@ -82,37 +84,37 @@ async fn show(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
         .badges(state(settings.published, settings.gated_form_id.is_some()))
         .action(Action::link("Edit", at!("/posts/{id}/edit")))
         .action(Action::link("Delete", at!("/posts/{id}/delete")).risky())
-        .figure("Gated views", words::number(views))
-        .figure("Unlocks", words::number(unlocks))
-        .figure("Gate conversion", words::share(unlocks, views))
-        .card(gate(&owner, id, settings).await?)
+        .figure("Gated views", format::number(views))
+        .figure("Unlocks", format::number(unlocks))
+        .figure("Gate conversion", format::share(unlocks, views))
+        .card(gate(&context, id, settings).await?)
         .card(latest)
         .side(details)
         .show()
 }
 
-async fn gate(owner: &Owner, id: PostId, settings: &PostSettings) -> Result<Card> {
+async fn gate(context: &PageContext, id: PostId, settings: &PostSettings) -> Result<Card> {
     let Some(form) = settings.gated_form_id else {
         let open = Block::Text("Anyone can read all of it. A gate asks for an email address partway.".to_owned());
         return Ok(Card::new("Gate").action(Action::post("Add a gate", at!("/posts/{id}/enable-gating"))).with(open));
     };
     let teaser = match settings.gate_after_paragraph {
-        Some(count @ 1..) => format!("The excerpt and {}", words::counted(count.unsigned_abs().into(), "paragraph")),
+        Some(count @ 1..) => format!("The excerpt and {}", format::counted(count.unsigned_abs().into(), "paragraph")),
         _ => "Only the excerpt".to_owned(),
     };
-    let name = forms::get(&owner.app, owner.workspace.id, form).await?.item.settings.name;
+    let name = forms::get(&context.app, context.workspace.id, form).await?.item.settings.name;
     Ok(Card::new("Gate")
         .action(Action::link("Remove", at!("/posts/{id}/disable-gating")))
-        .facts([Fact::new("Opened by", name).to(at!("/forms/{form}")), Fact::new("Free to read", teaser)]))
+        .facts([Detail::new("Opened by", name).to(at!("/forms/{form}")), Detail::new("Free to read", teaser)]))
 }
 
-async fn enable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
-    posts::enable_gating(&owner.app, owner.workspace.id, id, Gating::default()).await?;
+async fn enable_gating(context: SignedIn, Path(id): Path<PostId>) -> Reply {
+    posts::enable_gating(&context.app, context.workspace.id, id, Gating::default()).await?;
     done(at!("/posts/{id}"), "The post is gated. Edit it to choose another form, or where the gate falls.")
 }
 
-async fn disable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn disable_gating(context: SignedIn, Path(id): Path<PostId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let question = Question {
         title: format!("Remove the gate of “{}”?", posts::get(app, workspace, id).await?.settings.title),
         warning: "Anyone will be able to read the whole post.",
@@ -120,16 +122,16 @@ async fn disable_gating(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
         back: at!("/posts/{id}"),
     };
     question
-        .guard(&owner, posts::disable_gating(app, workspace, id), Done::new(at!("/posts/{id}"), "Gate removed."))
+        .guard(&context, posts::disable_gating(app, workspace, id), Done::new(at!("/posts/{id}"), "Gate removed."))
         .await
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<PostId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn delete(context: SignedIn, Path(id): Path<PostId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let title = format!("Delete the post “{}”?", posts::get(app, workspace, id).await?.settings.title);
     let plain = "Your site can no longer read it. The submissions that came from it stay.";
-    let warning = &rules::warning(&owner, Reference::Post(id), plain).await?;
+    let warning = &rules::warning(&context, Reference::Post(id), plain).await?;
     let question = Question { title, warning, button: "Delete post", back: at!("/posts/{id}") };
-    let delete = erasure::delete_post(app, workspace, id, true);
-    question.guard(&owner, delete, Done::new(at!("/posts"), "Post deleted.")).await
+    let delete = deletion::delete_post(app, workspace, id, true);
+    question.guard(&context, delete, Done::new(at!("/posts"), "Post deleted.")).await
 }

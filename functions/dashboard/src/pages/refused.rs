@@ -3,19 +3,20 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::post;
-use postern_core::forms::domains::Domain;
-use postern_core::forms::names::{PLAUSIBLE_HONEYPOT, PLAUSIBLE_HONEYPOT_ADVICE};
-use postern_core::forms::{self, Form, FormSettings};
-use postern_core::ids::SubmissionId;
-use postern_core::submissions::refused::{self, RefusalCause, RefusalCode};
-use postern_core::submissions::{self, Status, Submission};
-use postern_core::{Error, Result, patch};
+use postern_core::domain::forms::allowed_domains::Domain;
+use postern_core::domain::forms::field_names::{PLAUSIBLE_HONEYPOT, PLAUSIBLE_HONEYPOT_ADVICE};
+use postern_core::domain::forms::{self, Form, FormSettings};
+use postern_core::domain::submissions::refused::{self, RefusalCause, RefusalCode};
+use postern_core::domain::submissions::{self, Status, Submission};
+use postern_core::types::ids::SubmissionId;
+use postern_core::types::patch;
+use postern_core::{Error, Result};
 use serde_json::{Value, json};
 
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Control, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Reply, done};
-use crate::ui::{Action, Block, Card, Row, words};
+use crate::ui::{Action, Block, Card, Row, format};
 
 pub fn routes() -> Router {
     Router::new().route("/inbox/{id}/cure", post(apply_cure))
@@ -89,19 +90,19 @@ fn advice(cause: &RefusalCause, form: Option<&Form>, action: Option<&Action>) ->
 }
 
 /// The causes of the refused submissions on one page of the list.
-pub async fn causes<'a>(owner: &Owner, page: impl Iterator<Item = &'a Submission>) -> Result<Option<Card>> {
+pub async fn causes<'a>(context: &PageContext, page: impl Iterator<Item = &'a Submission>) -> Result<Option<Card>> {
     let causes = refused::by_cause(page);
     if causes.is_empty() {
         return Ok(None);
     }
-    let forms = forms::all(&owner.app, owner.workspace.id).await?;
+    let forms = forms::all(&context.app, context.workspace.id).await?;
     let row = |(example, cause, count): (&Submission, &RefusalCause, usize)| {
         let form = forms.iter().find(|form| Some(form.id) == example.form_id);
         let action = cure_action(example, form);
         Row::new(cause.code.title())
             .text(advice(cause, form, action.as_ref()))
             .note(&example.terms.form_name)
-            .note(words::counted(count as u64, "submission"))
+            .note(format::counted(count as u64, "submission"))
             .action(action)
     };
     Ok(Some(Card::new("Causes").rows(causes.into_iter().map(row), "")))
@@ -125,8 +126,8 @@ pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
     Some(card)
 }
 
-async fn apply_cure(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn apply_cure(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let submission = submissions::get(app, workspace, id).await?;
     let form = forms::get(app, workspace, submission.form_id.ok_or_else(|| Error::not_found("form"))?).await?;
     let back = at!("/inbox?status={}&form_id={}", submission.status.name(), form.id);

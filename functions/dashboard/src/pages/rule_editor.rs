@@ -3,8 +3,8 @@
 use postern_core::Result;
 
 use super::{campaigns, events, forms, posts, webhooks};
+use crate::context::PageContext;
 use crate::editor::{Choice, Control, Editor, Entry, Kind};
-use crate::owner::Owner;
 
 const TRIGGERS: [(&str, &str); 4] = [
     ("form_submission", "A form is submitted"),
@@ -23,10 +23,10 @@ const OPS: [(&str, &str); 7] = [
     ("less_than", "is less than"),
 ];
 
-pub async fn editor(owner: &Owner, button: &'static str) -> Result<Editor> {
+pub async fn editor(context: &PageContext, button: &'static str) -> Result<Editor> {
     let (forms, campaigns, webhooks) =
-        tokio::try_join!(forms::choices(owner), campaigns::choices(owner), webhooks::choices(owner))?;
-    let (events, posts) = tokio::try_join!(events::choices(owner), posts::choices(owner))?;
+        tokio::try_join!(forms::choices(context), campaigns::choices(context), webhooks::choices(context))?;
+    let (events, posts) = tokio::try_join!(events::choices(context), posts::choices(context))?;
     let trigger = [
         Control::select("trigger.type", "Trigger", &TRIGGERS),
         Control::pick("trigger.form_id", "Form", "Any form", &forms).only_for("form_submission"),
@@ -44,8 +44,8 @@ pub async fn editor(owner: &Owner, button: &'static str) -> Result<Editor> {
     Ok(Editor::new(button)
         .section("", "", [Control::line("name", "Name").required(), Control::tick("enabled", "Switched on")])
         .section("When", "", trigger)
-        .series("conditions", "Only if", about_fields, vec![Entry::new("", "Condition", condition)])
-        .series("actions", "Then", "Add at least one action.", actions(&campaigns, &webhooks)))
+        .list_field("conditions", "Only if", about_fields, vec![Entry::new("", "Condition", condition)])
+        .list_field("actions", "Then", "Add at least one action.", actions(&campaigns, &webhooks)))
 }
 
 fn actions(campaigns: &[Choice], webhooks: &[Choice]) -> Vec<Entry> {

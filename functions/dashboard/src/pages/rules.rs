@@ -4,13 +4,13 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::get;
 use postern_core::Result;
-use postern_core::automations::rules::{self, Reference};
-use postern_core::ids::{FormId, RuleId};
+use postern_core::domain::automations::rules::{self, Reference};
+use postern_core::types::ids::{FormId, RuleId};
 use serde_json::json;
 
 use super::asking;
 use super::rule_editor::editor;
-use crate::owner::{Owner, SignedIn};
+use crate::context::{PageContext, SignedIn};
 use crate::reply::{Done, Question, Reply};
 use crate::ui::{Action, Card, Empty, Row, Screen, Tone};
 
@@ -23,13 +23,13 @@ pub fn routes() -> Router {
 }
 
 /// What to say before deleting something: `plain`, unless rules would go with it.
-pub async fn warning(owner: &Owner, of: Reference, plain: &str) -> Result<String> {
-    let count = rules::naming(&owner.app, owner.workspace.id, of).await?.len();
+pub async fn warning(context: &PageContext, of: Reference, plain: &str) -> Result<String> {
+    let count = rules::referring_to(&context.app, context.workspace.id, of).await?.len();
     Ok(if count == 0 { plain.to_owned() } else { of.warning(count) })
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let rows = rules::list(&owner.app, owner.workspace.id, &owner.paging()?).await?.map(|rule| {
+async fn list(context: SignedIn) -> Reply {
+    let rows = rules::list(&context.app, context.workspace.id, &context.paging()?).await?.map(|rule| {
         let off = (!rule.settings.enabled).then(|| Tone::Plain.badge("Off"));
         Row::new(rule.settings.name).to(at!("/rules/{}", rule.id)).badges(off).note(rule.sentence)
     });
@@ -38,45 +38,48 @@ async fn list(owner: SignedIn) -> Reply {
     Screen::new("Rules")
         .lead("What happens by itself when someone submits, registers or gets a tag.")
         .action(Action::link("New rule", at!("/rules/new")).primary())
-        .card(Card::plain(owner.list(rows, empty)))
+        .card(Card::plain(context.list(rows, empty)))
         .show()
 }
 
-async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
-    let trigger = json!({ "type": "form_submission", "form_id": owner.query.read::<FormId>("form_id")? });
+async fn create(context: SignedIn) -> Reply {
+    let context = &context;
+    let trigger = json!({ "type": "form_submission", "form_id": context.query.read::<FormId>("form_id")? });
     let save = |settings| async move {
-        rules::create(&owner.app, owner.workspace.id, settings).await?;
+        rules::create(&context.app, context.workspace.id, settings).await?;
         Ok(Done::new(at!("/rules"), "Rule created."))
     };
     let screen = Screen::new("New rule").back("Rules", at!("/rules"));
-    editor(owner, "Create rule")
+    editor(context, "Create rule")
         .await?
-        .create(owner, screen, json!({ "enabled": true, "trigger": trigger }), save)
+        .create(context, screen, json!({ "enabled": true, "trigger": trigger }), save)
         .await
 }
 
-async fn edit(owner: SignedIn, Path(id): Path<RuleId>) -> Reply {
-    let owner = &owner;
-    let rule = rules::get(&owner.app, owner.workspace.id, id).await?;
+async fn edit(context: SignedIn, Path(id): Path<RuleId>) -> Reply {
+    let context = &context;
+    let rule = rules::get(&context.app, context.workspace.id, id).await?;
     let save = |patch| async move {
-        rules::update(&owner.app, owner.workspace.id, id, &patch).await?;
+        rules::update(&context.app, context.workspace.id, id, &patch).await?;
         Ok(Done::new(at!("/rules"), "Rule saved."))
     };
     let screen = Screen::new(&rule.settings.name)
         .back("Rules", at!("/rules"))
         .lead(rule.sentence)
         .action(Action::link("Delete", at!("/rules/{id}/delete")).risky());
-    editor(owner, "Save").await?.change(owner, screen, rule.settings, save).await
+    editor(context, "Save").await?.change(context, screen, rule.settings, save).await
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<RuleId>) -> Reply {
+async fn delete(context: SignedIn, Path(id): Path<RuleId>) -> Reply {
     let question = Question {
-        title: format!("Delete the rule “{}”?", rules::get(&owner.app, owner.workspace.id, id).await?.settings.name),
+        title: format!(
+            "Delete the rule “{}”?",
+            rules::get(&context.app, context.workspace.id, id).await?.settings.name
+        ),
         warning: "What the rule has already done stays. To pause it, switch it off instead.",
         button: "Delete rule",
         back: at!("/rules/{id}"),
     };
-    let delete = rules::delete(&owner.app, owner.workspace.id, id);
-    question.guard(&owner, delete, Done::new(at!("/rules"), "Rule deleted.")).await
+    let delete = rules::delete(&context.app, context.workspace.id, id);
+    question.guard(&context, delete, Done::new(at!("/rules"), "Rule deleted.")).await
 }

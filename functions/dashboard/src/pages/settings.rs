@@ -2,23 +2,23 @@
 
 use axum::Router;
 use axum::extract::Path;
-use postern_core::check::capitalised;
-use postern_core::workspaces;
-use postern_core::workspaces::keys::KeyKind;
+use postern_core::domain::workspaces;
+use postern_core::domain::workspaces::api_keys::KeyKind;
+use postern_core::types::validate::capitalised;
 
 use super::asking;
+use crate::context::SignedIn;
 use crate::editor::{Control, Editor, Kind};
-use crate::owner::SignedIn;
 use crate::reply::{Done, Question, Reply};
 use crate::session::Session;
-use crate::ui::{Action, Card, Fact, Row, Screen, words};
+use crate::ui::{Action, Card, Detail, Row, Screen, format};
 
 pub fn routes() -> Router {
     Router::new().route("/settings", asking(edit)).route("/settings/keys/{kind}/rotate", asking(rotate))
 }
 
-async fn edit(owner: SignedIn) -> Reply {
-    let (owner, workspace) = (&owner, &owner.workspace);
+async fn edit(context: SignedIn) -> Reply {
+    let (context, workspace) = (&context, &context.workspace);
     let trust = "Anyone could then test whether an address has signed up. A server with the relay key needs no trust.";
     let general = [
         Control::line("name", "Name").required(),
@@ -37,18 +37,18 @@ async fn edit(owner: SignedIn) -> Reply {
         Row::new(format!("{} key", capitalised(kind.name()))).note(purpose(kind)).action(rotate)
     };
     let details = Card::new("For your site").facts([
-        Fact::new("API", &owner.app.public_url),
-        Fact::new("Workspace id", workspace.id),
-        Fact::new("Public key", workspace.public_key()),
-        Fact::new("Hosts", words::joined(workspace.hosts.iter().map(|host| host.as_str()), "\n")),
+        Detail::new("API", &context.app.public_url),
+        Detail::new("Workspace id", workspace.id),
+        Detail::new("Public key", workspace.public_key()),
+        Detail::new("Hosts", format::joined(workspace.hosts.iter().map(|host| host.as_str()), "\n")),
     ]);
     let keys = Card::new("Keys").aside("A secret key is shown once, when it is made.").rows(KeyKind::ALL.map(key), "");
     let save = |patch| async move {
-        workspaces::update_settings(&owner.app, workspace.id, &patch).await?;
+        workspaces::update_settings(&context.app, workspace.id, &patch).await?;
         Ok(Done::new(at!("/settings"), "Settings saved."))
     };
     let editor = Editor::new("Save").section("Workspace", "", general).section("Mail", "", mail);
-    editor.change(owner, Screen::new("Settings").card(keys).card(details), &workspace.settings, save).await
+    editor.change(context, Screen::new("Settings").card(keys).card(details), &workspace.settings, save).await
 }
 
 fn purpose(kind: KeyKind) -> &'static str {
@@ -60,8 +60,8 @@ fn purpose(kind: KeyKind) -> &'static str {
     }
 }
 
-async fn rotate(owner: SignedIn, Path(kind): Path<KeyKind>) -> Reply {
-    let app = &owner.app;
+async fn rotate(context: SignedIn, Path(kind): Path<KeyKind>) -> Reply {
+    let app = &context.app;
     let others = if kind == KeyKind::Admin { " Every other browser is signed out." } else { "" };
     let question = Question {
         title: format!("Rotate the {} key?", kind.name()),
@@ -70,14 +70,14 @@ async fn rotate(owner: SignedIn, Path(kind): Path<KeyKind>) -> Reply {
         back: at!("/settings"),
     };
     let rotate = async {
-        let view = workspaces::rotate_key(app, owner.workspace.id, kind).await?;
+        let view = workspaces::rotate_key(app, context.workspace.id, kind).await?;
         // The old session dies with the old admin key, so this browser goes on under the new one.
-        let session = view.admin_key.as_ref().map(|key| Session::begin(app, &owner.workspace, key));
+        let session = view.admin_key.as_ref().map(|key| Session::begin(app, &context.workspace, key));
         let (message, key) = match view.admin_key.or(view.integration_key).or(view.relay_key) {
             Some(key) => ("This is the new key. Copy it now, as it is shown only once.", key),
             None => ("This is the new public key.", view.public_key),
         };
         Ok(Done::new(at!("/settings"), message).revealing(Some(key)).in_session(session))
     };
-    question.ask(&owner, rotate).await
+    question.ask(&context, rotate).await
 }

@@ -1,8 +1,8 @@
 //! The HTML that an owner pastes into a site to draw a form.
 
 use askama::Template;
-use postern_core::forms::Form;
-use postern_core::forms::inputs::Input;
+use postern_core::domain::forms::Form;
+use postern_core::domain::forms::html_inputs::Input;
 use postern_core::{App, Result};
 
 #[derive(Template)]

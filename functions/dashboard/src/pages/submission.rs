@@ -3,19 +3,21 @@
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
-use postern_core::address::Address;
-use postern_core::contacts::Person;
-use postern_core::files::File;
-use postern_core::forms::uploads::readable_size;
-use postern_core::forms::{self, names};
-use postern_core::ids::{FileId, SubmissionId};
-use postern_core::submissions::{self, Status};
-use postern_core::{Error, erasure, posts};
+use postern_core::Error;
+use postern_core::domain::contacts::ContactLookup;
+use postern_core::domain::files::File;
+use postern_core::domain::forms::upload_settings::readable_size;
+use postern_core::domain::forms::{self, field_names};
+use postern_core::domain::posts;
+use postern_core::domain::submissions::{self, Status};
+use postern_core::services::deletion;
+use postern_core::types::email_address::EmailAddress;
+use postern_core::types::ids::{FileId, SubmissionId};
 
 use super::{asking, contact, field_map, inbox, refused};
-use crate::owner::SignedIn;
+use crate::context::SignedIn;
 use crate::reply::{Done, Outcome, Question, Reply, done};
-use crate::ui::{Action, Block, Card, Fact, Row, Screen, Tone};
+use crate::ui::{Action, Block, Card, Detail, Row, Screen, Tone};
 
 pub fn routes() -> Router {
     Router::new()
@@ -27,11 +29,11 @@ pub fn routes() -> Router {
         .route("/inbox/{id}/erase", asking(erase_sender))
 }
 
-async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let (app, workspace) = (&owner.app, owner.workspace.id);
+async fn show(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let (app, workspace) = (&context.app, context.workspace.id);
     let stored = submissions::get(app, workspace, id).await?.item;
     let contact = match stored.contact_id {
-        Some(id) => Person::load(app, workspace, id).await?.into_contact(),
+        Some(id) => ContactLookup::load(app, workspace, id).await?.into_contact(),
         None => None,
     };
     let post = match stored.post_id {
@@ -59,7 +61,7 @@ async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
     };
     let dropped = format!("Fields that were sent but not kept: {}", it.dropped_fields.join(", "));
     let sent = Card::new("What was sent")
-        .facts(fields.into_iter().map(|(name, value)| Fact::new(names::label(&name), value)))
+        .facts(fields.into_iter().map(|(name, value)| Detail::new(field_names::label(&name), value)))
         .with((!it.dropped_fields.is_empty()).then_some(Block::Aside(dropped)));
     let score = Card::new(format!("Spam score: {} of 100", it.spam_score)).with(match it.spam_reasons.is_empty() {
         true => Block::Aside("Nothing counted against it.".to_owned()),
@@ -69,18 +71,18 @@ async fn show(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
     let erase = (has_sender && contact.is_none()).then(|| Action::link("Erase the sender", at!("/inbox/{id}/erase")));
     let details = Card::new("Details")
         .facts([
-            Fact::maybe("Contact", contact.as_ref().map(|contact| contact.email.as_str()))
+            Detail::maybe("Contact", contact.as_ref().map(|contact| contact.email.as_str()))
                 .to(contact.as_ref().map(|contact| at!("/contacts/{}", contact.id))),
-            Fact::new("Form", &it.form_name).to(it.form_id.map(|id| at!("/forms/{id}"))),
-            Fact::maybe("Post", post.as_ref().map(|post| &post.title)).to(it.post_id.map(|id| at!("/posts/{id}"))),
-            Fact::time("Received", it.created_at),
-            Fact::time("Confirmed", it.confirmed_at),
-            Fact::time("To be removed", it.expires_at),
-            Fact::url("Sent from", it.source_url.as_deref()),
-            it.ip.as_ref().map_or_else(|| Fact::new("IP hash", &it.ip_hash), |ip| Fact::new("IP address", ip)),
-            Fact::maybe("Browser", it.user_agent.as_ref()),
-            Fact::maybe("Character set, as guessed", it.charset.as_ref()),
-            Fact::new("Id", id),
+            Detail::new("Form", &it.form_name).to(it.form_id.map(|id| at!("/forms/{id}"))),
+            Detail::maybe("Post", post.as_ref().map(|post| &post.title)).to(it.post_id.map(|id| at!("/posts/{id}"))),
+            Detail::time("Received", it.created_at),
+            Detail::time("Confirmed", it.confirmed_at),
+            Detail::time("To be removed", it.expires_at),
+            Detail::url("Sent from", it.source_url.as_deref()),
+            it.ip.as_ref().map_or_else(|| Detail::new("IP hash", &it.ip_hash), |ip| Detail::new("IP address", ip)),
+            Detail::maybe("Browser", it.user_agent.as_ref()),
+            Detail::maybe("Character set, as guessed", it.charset.as_ref()),
+            Detail::new("Id", id),
         ])
         .with(erase.map(|erase| Block::Actions(vec![erase.risky()])));
     let release =
@@ -106,7 +108,7 @@ fn files(submission: SubmissionId, files: &[File]) -> Option<Card> {
     let row = |file: &File| {
         Row::new(&file.name)
             .badges(file.id.is_none().then(|| Tone::Warn.badge("Not kept")))
-            .note(names::label(&file.field))
+            .note(field_names::label(&file.field))
             .note(readable_size(file.size))
             .action(file.id.map(|id| Action::link("Download", at!("/inbox/{submission}/files/{id}"))))
     };
@@ -116,48 +118,50 @@ fn files(submission: SubmissionId, files: &[File]) -> Option<Card> {
     (!files.is_empty()).then_some(card)
 }
 
-async fn download(owner: SignedIn, Path((id, file)): Path<(SubmissionId, FileId)>) -> Reply {
-    Ok(Outcome::Redirect(submissions::get(&owner.app, owner.workspace.id, id).await?.download_url(&owner.app, file)?))
+async fn download(context: SignedIn, Path((id, file)): Path<(SubmissionId, FileId)>) -> Reply {
+    Ok(Outcome::Redirect(
+        submissions::get(&context.app, context.workspace.id, id).await?.download_url(&context.app, file)?,
+    ))
 }
 
 /// An address can hold `?` and `&`, which would add headers to the mail.
-fn reply(to: &Address) -> Action {
+fn reply(to: &EmailAddress) -> Action {
     let encoded: String = form_urlencoded::byte_serialize(to.as_str().as_bytes()).collect();
     Action::link("Reply", format!("mailto:{}", encoded.replace("%40", "@")))
 }
 
-async fn release(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let email = owner.posted.as_ref().map(|posted| posted.read::<Address>("email")).transpose()?.flatten();
-    let released = submissions::release_with_address(&owner.app, &owner.workspace, id, email.as_ref()).await?;
+async fn release(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let email = context.posted.as_ref().map(|posted| posted.read::<EmailAddress>("email")).transpose()?.flatten();
+    let released = submissions::release_with_address(&context.app, &context.workspace, id, email.as_ref()).await?;
     let message = match released.status {
         Status::Received if released.progress.was_refused => "Accepted. It is in the inbox.",
         Status::Pending => "Released. It is pending until its sender confirms it, or you release it again.",
         _ => "Released. It is in the inbox.",
     };
-    let from_list = !owner.query.get("status").is_empty();
-    done(if from_list { owner.query.on(&at!("/inbox")) } else { at!("/inbox/{id}") }, message)
+    let from_list = !context.query.get("status").is_empty();
+    done(if from_list { context.query.on(&at!("/inbox")) } else { at!("/inbox/{id}") }, message)
 }
 
-async fn mark_as_spam(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    submissions::mark_as_spam(&owner.app, &owner.workspace, id).await?;
+async fn mark_as_spam(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    submissions::mark_as_spam(&context.app, &context.workspace, id).await?;
     done(at!("/inbox/{id}"), "Marked as spam.")
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let it = submissions::get(&owner.app, owner.workspace.id, id).await?.item.view();
+async fn delete(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let it = submissions::get(&context.app, context.workspace.id, id).await?.item.view();
     let question = Question {
         title: format!("Delete this submission from {}?", inbox::sender(&it)),
         warning: "Its note on the contact’s timeline goes too. The contact stays.",
         button: "Delete submission",
         back: at!("/inbox/{id}"),
     };
-    let delete = submissions::delete(&owner.app, &owner.workspace, id);
-    question.guard(&owner, delete, Done::new(at!("/inbox"), "Submission deleted.")).await
+    let delete = submissions::delete(&context.app, &context.workspace, id);
+    question.guard(&context, delete, Done::new(at!("/inbox"), "Submission deleted.")).await
 }
 
-async fn erase_sender(owner: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
-    let submission = submissions::get(&owner.app, owner.workspace.id, id).await?;
+async fn erase_sender(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
+    let submission = submissions::get(&context.app, context.workspace.id, id).await?;
     let (contact, email) = submission.contact_id.zip(submission.email()).ok_or_else(|| Error::not_found("sender"))?;
-    let erase = erasure::erase_contact(&owner.app, owner.workspace.id, contact);
-    contact::erasing(&email, at!("/inbox/{id}")).guard(&owner, erase, Done::new(at!("/inbox"), "Erased.")).await
+    let erase = deletion::erase_contact(&context.app, context.workspace.id, contact);
+    contact::erasing(&email, at!("/inbox/{id}")).guard(&context, erase, Done::new(at!("/inbox"), "Erased.")).await
 }

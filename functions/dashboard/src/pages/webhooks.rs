@@ -4,29 +4,29 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
 use postern_core::Result;
-use postern_core::automations::webhooks::deliveries::{self, Delivery, DeliveryStatus};
-use postern_core::automations::webhooks::{self, Manager, Webhook, WebhookSettings};
-use postern_core::erasure;
-use postern_core::ids::{DeliveryId, WebhookId};
-use postern_core::outbox::Topic;
+use postern_core::domain::automations::webhooks::deliveries::{self, Delivery, DeliveryStatus};
+use postern_core::domain::automations::webhooks::{self, CreatedBy, Webhook, WebhookSettings};
+use postern_core::services::deletion;
+use postern_core::storage::outbox::WebhookEventType;
+use postern_core::types::ids::{DeliveryId, WebhookId};
 use serde_json::json;
 
 use super::{asking, forms};
+use crate::context::{PageContext, SignedIn};
 use crate::editor::{Choice, Control, Editor, Kind};
-use crate::owner::{Owner, SignedIn};
 use crate::reply::{Done, Question, Reply, done};
-use crate::ui::{Action, Badge, Card, Empty, Fact, Row, Screen, Tone, words};
+use crate::ui::{Action, Badge, Card, Detail, Empty, Row, Screen, Tone, format};
 
-const TOPICS: [(Topic, &str); 9] = [
-    (Topic::SubmissionAccepted, "A submission is accepted"),
-    (Topic::SubmissionCreated, "A submission arrives, even if pending"),
-    (Topic::ContactCreated, "A contact is created"),
-    (Topic::ContactSubscribed, "A contact subscribes"),
-    (Topic::ContactUnsubscribed, "A contact unsubscribes"),
-    (Topic::ContactTagged, "A contact gets a tag"),
-    (Topic::RegistrationCreated, "Someone registers"),
-    (Topic::RegistrationCancelled, "A registration is cancelled"),
-    (Topic::PostUnlocked, "A post is unlocked"),
+const TOPICS: [(WebhookEventType, &str); 9] = [
+    (WebhookEventType::SubmissionAccepted, "A submission is accepted"),
+    (WebhookEventType::SubmissionCreated, "A submission arrives, even if pending"),
+    (WebhookEventType::ContactCreated, "A contact is created"),
+    (WebhookEventType::ContactSubscribed, "A contact subscribes"),
+    (WebhookEventType::ContactUnsubscribed, "A contact unsubscribes"),
+    (WebhookEventType::ContactTagged, "A contact gets a tag"),
+    (WebhookEventType::RegistrationCreated, "Someone registers"),
+    (WebhookEventType::RegistrationCancelled, "A registration is cancelled"),
+    (WebhookEventType::PostUnlocked, "A post is unlocked"),
 ];
 
 pub fn routes() -> Router {
@@ -40,13 +40,13 @@ pub fn routes() -> Router {
         .route("/webhooks/{id}/delete", asking(delete))
 }
 
-pub async fn choices(owner: &Owner) -> Result<Vec<Choice>> {
-    let webhooks = webhooks::all(&owner.app, owner.workspace.id).await?;
-    Ok(webhooks.into_iter().map(|it| (it.id.to_string(), words::excerpt(&it.settings.url, 80))).collect())
+pub async fn choices(context: &PageContext) -> Result<Vec<Choice>> {
+    let webhooks = webhooks::all(&context.app, context.workspace.id).await?;
+    Ok(webhooks.into_iter().map(|it| (it.id.to_string(), format::excerpt(&it.settings.url, 80))).collect())
 }
 
-async fn find(owner: &Owner, id: WebhookId) -> Result<Webhook> {
-    Ok(webhooks::get(&owner.app, owner.workspace.id, Manager::Admin, id).await?.item)
+async fn find(context: &PageContext, id: WebhookId) -> Result<Webhook> {
+    Ok(webhooks::get(&context.app, context.workspace.id, CreatedBy::Admin, id).await?.item)
 }
 
 fn state(webhook: &Webhook) -> Badge {
@@ -61,41 +61,43 @@ fn topics(settings: &WebhookSettings, between: &str) -> String {
     if settings.events.is_empty() {
         "Only when a rule calls it".into()
     } else {
-        words::joined(&settings.events, between)
+        format::joined(&settings.events, between)
     }
 }
 
-async fn list(owner: SignedIn) -> Reply {
-    let rows = webhooks::list(&owner.app, owner.workspace.id, Manager::Admin, &owner.paging()?).await?.map(|webhook| {
-        Row::new(webhook.host())
-            .to(at!("/webhooks/{}", webhook.id))
-            .badges([state(&webhook)])
-            .note(words::excerpt(&webhook.settings.url, 80))
-            .note(topics(&webhook.settings, ", "))
-    });
+async fn list(context: SignedIn) -> Reply {
+    let rows = webhooks::list(&context.app, context.workspace.id, CreatedBy::Admin, &context.paging()?).await?.map(
+        |webhook| {
+            Row::new(webhook.host())
+                .to(at!("/webhooks/{}", webhook.id))
+                .badges([state(&webhook)])
+                .note(format::excerpt(&webhook.settings.url, 80))
+                .note(topics(&webhook.settings, ", "))
+        },
+    );
     let empty = Empty::new("No webhooks yet", "A webhook passes each lead on to another service, signed and retried.")
         .next("Create your first webhook", at!("/webhooks/new"));
     Screen::new("Webhooks")
         .lead("Where Postern tells other services what has happened.")
         .action(Action::link("New webhook", at!("/webhooks/new")).primary())
-        .card(Card::plain(owner.list(rows, empty)))
+        .card(Card::plain(context.list(rows, empty)))
         .show()
 }
 
-async fn show(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
-    let webhook = find(&owner, id).await?;
-    let rows = deliveries::list(&owner.app, &webhook, &owner.paging()?).await?.map(|delivery| {
+async fn show(context: SignedIn, Path(id): Path<WebhookId>) -> Reply {
+    let webhook = find(&context, id).await?;
+    let rows = deliveries::list(&context.app, &webhook, &context.paging()?).await?.map(|delivery| {
         let replay = Action::post("Replay", at!("/webhooks/{id}/deliveries/{}/replay", delivery.id));
-        delivery_row(&delivery).when(delivery.created_at, owner.app.now()).action(replay)
+        delivery_row(&delivery).when(delivery.created_at, context.app.now()).action(replay)
     });
     let empty = Empty::new("No deliveries yet", "Send a test to see how the receiver answers. The log keeps 30 days.");
     let details = Card::new("Details").facts([
-        Fact::new("URL", &webhook.settings.url),
-        Fact::new("Events", topics(&webhook.settings, "\n")),
-        Fact::maybe("Only for", webhook.settings.form_id.map(|_| "One form"))
+        Detail::new("URL", &webhook.settings.url),
+        Detail::new("Events", topics(&webhook.settings, "\n")),
+        Detail::maybe("Only for", webhook.settings.form_id.map(|_| "One form"))
             .to(webhook.settings.form_id.map(|id| at!("/forms/{id}"))),
-        Fact::time("Failing since", webhook.health.failing_since),
-        Fact::maybe("Cause", webhook.health.cause.as_deref().map(words::sentence)),
+        Detail::time("Failing since", webhook.health.failing_since),
+        Detail::maybe("Cause", webhook.health.cause.as_deref().map(format::sentence)),
     ]);
     Screen::new(webhook.host())
         .back("Webhooks", at!("/webhooks"))
@@ -103,7 +105,7 @@ async fn show(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
         .action(Action::post("Send a test", at!("/webhooks/{id}/test")))
         .action(Action::link("Edit", at!("/webhooks/{id}/edit")))
         .action(Action::link("Delete", at!("/webhooks/{id}/delete")).risky())
-        .card(Card::new("Deliveries").with(owner.list(rows, empty)))
+        .card(Card::new("Deliveries").with(context.list(rows, empty)))
         .side(details)
         .show()
 }
@@ -121,61 +123,61 @@ fn delivery_row(delivery: &Delivery) -> Row {
     Row::new(delivery.event.to_string())
         .to(subject.or_else(|| delivery.contact_id.map(|id| at!("/contacts/{id}"))))
         .badges([status].into_iter().chain(delivery.is_test.then(|| Tone::Plain.badge("Test"))))
-        .note(words::counted(delivery.attempts.len() as u64, "attempt"))
+        .note(format::counted(delivery.attempts.len() as u64, "attempt"))
         .notes(answer)
         .notes(delivery.next_attempt_at.map(|time| format!("next at {}", time.readable())))
 }
 
-async fn editor(owner: &Owner, button: &'static str) -> Result<Editor> {
+async fn editor(context: &PageContext, button: &'static str) -> Result<Editor> {
     let topics = TOPICS.map(|(topic, label)| (topic.to_string(), label.to_owned()));
     let controls = [
         Control::new("url", "URL", Kind::Line("url")).hint("It must be public, and start with https://").required(),
         Control::new("events", "Send when", Kind::Ticks(topics.into())).hint("With none, only rules call it."),
-        Control::pick("form_id", "Only for", "Any form", &forms::choices(owner).await?),
+        Control::pick("form_id", "Only for", "Any form", &forms::choices(context).await?),
         Control::tick("enabled", "Switched on"),
     ];
     Ok(Editor::new(button).section("", "", controls))
 }
 
-async fn create(owner: SignedIn) -> Reply {
-    let owner = &owner;
+async fn create(context: SignedIn) -> Reply {
+    let context = &context;
     let save = |settings| async move {
-        let webhook = webhooks::create(&owner.app, &owner.workspace, Manager::Admin, settings).await?;
+        let webhook = webhooks::create(&context.app, &context.workspace, CreatedBy::Admin, settings).await?;
         let message = "Webhook created. Copy its signing secret now, as it is shown only once.";
         Ok(Done::new(at!("/webhooks/{}", webhook.id), message).revealing(webhook.secret))
     };
     let screen = Screen::new("New webhook").back("Webhooks", at!("/webhooks"));
-    editor(owner, "Create webhook").await?.create(owner, screen, json!(WebhookSettings::default()), save).await
+    editor(context, "Create webhook").await?.create(context, screen, json!(WebhookSettings::default()), save).await
 }
 
-async fn edit(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
-    let owner = &owner;
-    let webhook = find(owner, id).await?;
+async fn edit(context: SignedIn, Path(id): Path<WebhookId>) -> Reply {
+    let context = &context;
+    let webhook = find(context, id).await?;
     let save = |patch| async move {
-        webhooks::update(&owner.app, owner.workspace.id, Manager::Admin, id, &patch).await?;
+        webhooks::update(&context.app, context.workspace.id, CreatedBy::Admin, id, &patch).await?;
         Ok(Done::new(at!("/webhooks/{id}"), "Webhook saved."))
     };
     let screen = Screen::new("Edit webhook").back(&webhook.host(), at!("/webhooks/{id}"));
-    editor(owner, "Save").await?.change(owner, screen, webhook.settings, save).await
+    editor(context, "Save").await?.change(context, screen, webhook.settings, save).await
 }
 
-async fn test(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
-    deliveries::send_test(&owner.app, &find(&owner, id).await?).await?;
+async fn test(context: SignedIn, Path(id): Path<WebhookId>) -> Reply {
+    deliveries::send_test(&context.app, &find(&context, id).await?).await?;
     done(at!("/webhooks/{id}"), "A test is on its way. Reload in a moment to see the answer.")
 }
 
-async fn replay(owner: SignedIn, Path((id, delivery)): Path<(WebhookId, DeliveryId)>) -> Reply {
-    deliveries::replay(&owner.app, &find(&owner, id).await?, delivery).await?;
+async fn replay(context: SignedIn, Path((id, delivery)): Path<(WebhookId, DeliveryId)>) -> Reply {
+    deliveries::replay(&context.app, &find(&context, id).await?, delivery).await?;
     done(at!("/webhooks/{id}"), "It is being sent again. Reload in a moment to see the answer.")
 }
 
-async fn delete(owner: SignedIn, Path(id): Path<WebhookId>) -> Reply {
+async fn delete(context: SignedIn, Path(id): Path<WebhookId>) -> Reply {
     let question = Question {
-        title: format!("Delete the webhook to {}?", find(&owner, id).await?.host()),
+        title: format!("Delete the webhook to {}?", find(&context, id).await?.host()),
         warning: "Deliveries that are still pending will not be made.",
         button: "Delete webhook",
         back: at!("/webhooks/{id}"),
     };
-    let delete = erasure::delete_webhook(&owner.app, owner.workspace.id, Manager::Admin, id);
-    question.guard(&owner, delete, Done::new(at!("/webhooks"), "Webhook deleted.")).await
+    let delete = deletion::delete_webhook(&context.app, context.workspace.id, CreatedBy::Admin, id);
+    question.guard(&context, delete, Done::new(at!("/webhooks"), "Webhook deleted.")).await
 }

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::words;
+use super::format;
 
 pub struct Chart {
     /// What the picture shows, for those who cannot see it.
@@ -29,17 +29,17 @@ impl Chart {
         let (slot, share) = (100.0 / days.len() as f64, |count: u64| 100.0 * count as f64 / top as f64);
         let percent = |value: f64| format!("{value:.2}%");
         let bar = |(index, &(date, count)): (usize, &(Date, u64))| Bar {
-            date: words::date(date),
-            count: words::number(count),
+            date: format::date(date),
+            count: format::number(count),
             x: percent(slot * (index as f64 + 0.15)),
             y: percent(100.0 - share(count)),
             height: percent(share(count)),
         };
         Self {
-            description: format!("Submissions by day. The busiest was {}, with {most}.", words::date(busiest)),
+            description: format!("Submissions by day. The busiest was {}, with {most}.", format::date(busiest)),
             bars: days.iter().enumerate().map(bar).collect(),
             bar_width: percent(slot * 0.7),
-            lines: [0, top / 2, top].map(|count| (percent(100.0 - share(count)), words::number(count))).into(),
+            lines: [0, top / 2, top].map(|count| (percent(100.0 - share(count)), format::number(count))).into(),
         }
     }
 }

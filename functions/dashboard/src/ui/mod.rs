@@ -1,15 +1,15 @@
 //! What pages are made of. Every string here is plain text, which the templates escape.
 
 pub mod chart;
+mod components;
+pub mod format;
 pub mod nav;
-mod parts;
-pub mod words;
 
 use axum::http::StatusCode;
-use postern_core::check;
+use postern_core::types::validate;
 
 use self::chart::Chart;
-pub use self::parts::{Action, Badge, Empty, Fact, Row, Tone};
+pub use self::components::{Action, Badge, Detail, Empty, Row, Tone};
 use crate::editor::{Control, Editor};
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ pub struct Card {
 pub enum Block {
     Text(String),
     Aside(String),
-    Facts(Vec<Fact>),
+    Facts(Vec<Detail>),
     /// With the links to other pages of the list.
     Rows(Vec<Row>, Vec<Action>),
     Empty(Empty),
@@ -71,7 +71,7 @@ pub enum Block {
 
 impl Screen {
     pub fn new(title: impl AsRef<str>) -> Self {
-        Self { title: check::one_line(title.as_ref(), 240), ..Self::default() }
+        Self { title: validate::one_line(title.as_ref(), 240), ..Self::default() }
     }
 
     pub fn lead(self, lead: impl Into<String>) -> Self {
@@ -146,7 +146,7 @@ impl Card {
     }
 
     /// Those with no value are left out.
-    pub fn facts(self, facts: impl IntoIterator<Item = Fact>) -> Self {
+    pub fn facts(self, facts: impl IntoIterator<Item = Detail>) -> Self {
         let facts: Vec<_> = facts.into_iter().filter(|fact| !fact.value.is_empty()).collect();
         self.with((!facts.is_empty()).then_some(Block::Facts(facts)))
     }

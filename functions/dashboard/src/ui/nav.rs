@@ -1,17 +1,17 @@
 //! The menu.
 
-pub struct Place {
+pub struct NavItem {
     pub label: &'static str,
     pub path: &'static str,
     /// An SVG path in a box of 20 by 20.
     pub icon: &'static str,
 }
 
-const fn place(label: &'static str, path: &'static str, icon: &'static str) -> Place {
-    Place { label, path, icon }
+const fn place(label: &'static str, path: &'static str, icon: &'static str) -> NavItem {
+    NavItem { label, path, icon }
 }
 
-pub static MENU: [&[Place]; 4] = [
+pub static MENU: [&[NavItem]; 4] = [
     &[
         place("Overview", "", "M4 16v-5M8 16V4M12 16V8M16 16v-3"),
         place("Inbox", "/inbox", "M3 11l2-7h10l2 7v5H3zM3 11h4l1 2h4l1-2h4"),
@@ -35,7 +35,7 @@ pub static MENU: [&[Place]; 4] = [
 ];
 
 /// The place that a page belongs to.
-pub fn place_of(path: &str) -> &'static Place {
+pub fn item_for(path: &str) -> &'static NavItem {
     let first = path.split('/').nth(1);
     MENU.into_iter().flatten().find(|place| place.path.strip_prefix('/') == first).unwrap_or(&MENU[0][0])
 }

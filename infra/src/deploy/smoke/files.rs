@@ -5,10 +5,8 @@ use reqwest::{Method, StatusCode};
 use serde_json::{Value, json};
 
 use super::{Deployed, succeed};
-use crate::{
-    aws::{items, loopback},
-    process::eventually,
-};
+use crate::local_aws::{items, loopback};
+use crate::process::eventually;
 
 pub async fn round_trip(deployed: &Deployed) -> Result<()> {
     let form = deployed.form(json!({"name": "Applications"})).await?;

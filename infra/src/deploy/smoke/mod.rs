@@ -12,13 +12,12 @@ use anyhow::{Context, Result, ensure};
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
-use super::{Account, Options, Stack, ses::Notice};
-use crate::{
-    admin::Admin,
-    aws::{items, loopback},
-    emulator::Emulator,
-    process::eventually,
-};
+use super::ses::Notice;
+use super::{Account, Options, Stack};
+use crate::admin_client::Admin;
+use crate::emulator::Emulator;
+use crate::local_aws::{items, loopback};
+use crate::process::eventually;
 
 const WORK: &str = ".aws-sam/test-deploy";
 const SENDER: &str = "postern@mail.example.com";

@@ -5,11 +5,9 @@ use axum::http::Request;
 use serde_json::{Value, json};
 
 use super::Deployed;
-use crate::{
-    aws::{items, loopback},
-    local::gateway,
-    template::{DEFAULT_ROUTE, Route, Template},
-};
+use crate::local::gateway;
+use crate::local_aws::{items, loopback};
+use crate::template::{DEFAULT_ROUTE, Route, Template};
 
 pub async fn all_reach_a_function(deployed: &Deployed) -> Result<()> {
     let (account, api) = (&deployed.stack.account, json!({"ApiId": deployed.resource("Api").await?}));

@@ -6,7 +6,8 @@ use reqwest::{Method, StatusCode};
 use serde_json::json;
 
 use super::{Deployed, files, routes, succeed, triggers};
-use crate::{admin::Admin, aws::loopback};
+use crate::admin_client::Admin;
+use crate::local_aws::loopback;
 
 pub async fn run(deployed: &Deployed) -> Result<()> {
     step("every route reaches a function", routes::all_reach_a_function(deployed)).await?;

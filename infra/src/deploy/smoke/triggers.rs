@@ -6,10 +6,8 @@ use serde_json::{Value, json};
 use tokio::{net::TcpListener, sync::mpsc};
 
 use super::Deployed;
-use crate::{
-    aws::{Service, items},
-    process::eventually,
-};
+use crate::local_aws::{Service, items};
+use crate::process::eventually;
 
 pub async fn webhook_arrives(deployed: &Deployed) -> Result<()> {
     let (sender, mut received) = mpsc::unbounded_channel();

@@ -1,0 +1,108 @@
+//! A list of settings, such as a rule's actions. Its buttons add, move and remove entries with no script.
+
+use postern_core::{Error, Result};
+use serde_json::{Value, json};
+
+use super::{Control, json_path};
+use crate::params::Params;
+
+/// More than the core takes in any list, and few enough to draw.
+const MAX_ENTRIES: usize = 200;
+
+#[derive(Clone)]
+pub struct Entry {
+    /// The `type` that its object has, if the list has several.
+    pub kind: &'static str,
+    pub title: &'static str,
+    pub controls: Vec<Control>,
+    pub fault: Option<String>,
+}
+
+pub struct ListField {
+    pub key: &'static str,
+    /// What can be added.
+    pub blanks: Vec<Entry>,
+    pub entries: Vec<Entry>,
+    pub fault: Option<String>,
+}
+
+impl Entry {
+    pub fn new(kind: &'static str, title: &'static str, controls: impl Into<Vec<Control>>) -> Self {
+        Self { kind, title, controls: controls.into(), fault: None }
+    }
+}
+
+impl ListField {
+    /// The blank of this kind, or else the one that has none.
+    fn blank(&self, kind: &str) -> Result<Entry> {
+        let blank = [kind, ""].into_iter().find_map(|kind| self.blanks.iter().find(|blank| blank.kind == kind));
+        blank.cloned().ok_or_else(|| Error::invalid(self.key, "has an entry of an unknown type"))
+    }
+
+    fn push(&mut self, kind: &str, fill: impl FnMut(&mut Control)) -> Result<()> {
+        postern_core::types::validate::count(self.key, self.entries.len() + 1, MAX_ENTRIES)?;
+        self.entries.push(self.blank(kind)?);
+        self.renumber();
+        self.entries.last_mut().into_iter().flat_map(|entry| &mut entry.controls).for_each(fill);
+        Ok(())
+    }
+
+    fn renumber(&mut self) {
+        for (index, entry) in self.entries.iter_mut().enumerate() {
+            for control in &mut entry.controls {
+                control.name = format!("{}[{index}].{}", self.key, control.key).trim_end_matches('.').to_owned();
+            }
+        }
+    }
+
+    pub(super) fn show(&mut self, settings: &Value) -> Result<()> {
+        settings[self.key].as_array().into_iter().flatten().try_for_each(|item| {
+            let kind = item["type"].as_str().unwrap_or_default();
+            self.push(kind, |control| control.typed = control.shown(json_path::get(item, control.key)))
+        })
+    }
+
+    /// Each entry sends its kind under the list's own name.
+    pub(super) fn take(&mut self, posted: &Params) -> Result<()> {
+        posted.all(self.key).try_for_each(|kind| self.push(kind, |control| control.take(posted)))
+    }
+
+    /// Does what a button asks, such as `add send_email` or `remove 2`, and leaves the focus near the change.
+    pub(super) fn rearrange(&mut self, command: &str) -> Result<()> {
+        let (verb, object) = command.split_once(' ').unwrap_or((command, ""));
+        let focus = match (verb, object.parse().ok().filter(|&index: &usize| index < self.entries.len())) {
+            ("add", _) => {
+                self.push(object, |control| control.typed = control.shown(&Value::Null))?;
+                self.entries.len() - 1
+            }
+            ("remove", Some(index)) => {
+                self.entries.remove(index);
+                index.saturating_sub(1)
+            }
+            ("raise", Some(index @ 1..)) => {
+                self.entries.swap(index - 1, index);
+                index - 1
+            }
+            _ => return Ok(()),
+        };
+        self.renumber();
+        if let Some(control) =
+            self.entries.get_mut(focus).and_then(|entry| entry.controls.iter_mut().find(|it| it.is_seen()))
+        {
+            control.focused = true;
+        }
+        Ok(())
+    }
+
+    pub(super) fn value(&mut self) -> Value {
+        let object = |entry: &mut Entry| {
+            let mut object = json!({});
+            entry.controls.iter_mut().for_each(|control| super::read(control, &mut object));
+            if !entry.kind.is_empty() {
+                json_path::set(&mut object, "type", json!(entry.kind));
+            }
+            object
+        };
+        self.entries.iter_mut().map(object).collect()
+    }
+}

@@ -1,0 +1,142 @@
+//! Mail jobs: sending through SES, and what becomes of the job for each answer.
+
+use std::time::Duration;
+
+use aws_sdk_sesv2::config::Builder;
+use aws_sdk_sesv2::config::retry::RetryConfig;
+use aws_sdk_sesv2::config::timeout::TimeoutConfig;
+use aws_sdk_sesv2::error::{BuildError, ProvideErrorMetadata, SdkError};
+use aws_sdk_sesv2::operation::send_email::SendEmailError;
+use aws_sdk_sesv2::primitives::Blob;
+use aws_sdk_sesv2::types::{Destination, EmailContent, MessageTag, RawMessage};
+use aws_types::SdkConfig;
+use postern_core::domain::email::Email;
+use postern_core::domain::workspaces::{self, Workspace};
+use postern_core::jobs::send_email::{self, SendOutcome};
+use postern_core::storage::outbox::{self, EmailJob, JobRecord, UnitOfWork};
+use postern_core::storage::table::Stored;
+use postern_core::{App, Error, Result};
+
+use crate::commit_loaded_job;
+use crate::ses_events::{AUDIENCE_TAG, OWNER, WORKSPACE_TAG};
+
+/// Answers that SES gives with a 4xx status although waiting cures them.
+const TRANSIENT: [&str; 6] = [
+    "LimitExceededException",
+    "SendingPausedException",
+    "Throttling",
+    "ThrottlingException",
+    "ExpiredTokenException",
+    "RequestExpired",
+];
+
+const SEND_TIMEOUT: Duration = Duration::from_secs(15);
+
+/// After this many tries, about half an hour's worth, a mail that is still waiting raises the alarm.
+const ALARMING_POSTPONEMENTS: u32 = 5;
+
+pub struct EmailClient {
+    client: aws_sdk_sesv2::Client,
+    sender: String,
+    configuration_set: Option<String>,
+}
+
+/// Why SES did not take a mail this time.
+struct TransientError(String);
+
+impl EmailClient {
+    pub fn new(config: &SdkConfig, sender: String, configuration_set: Option<String>) -> Self {
+        // SES has no idempotency token, so a hasty resend is a second mail. Retrying is left to the outbox.
+        let config = (Builder::from(config).retry_config(RetryConfig::disabled())).timeout_config(
+            TimeoutConfig::builder().operation_timeout(SEND_TIMEOUT).operation_attempt_timeout(SEND_TIMEOUT).build(),
+        );
+        Self { client: aws_sdk_sesv2::Client::from_conf(config.build()), sender, configuration_set }
+    }
+
+    pub(crate) async fn run(&self, app: &App, record: &Stored<JobRecord>, mail: &EmailJob) -> Result<()> {
+        let outcome = &self.attempt(app, record, mail).await?;
+        match outcome {
+            Err(TransientError(cause)) if record.postponements >= ALARMING_POSTPONEMENTS => {
+                tracing::error!(cause, "SES keeps putting a mail off")
+            }
+            Err(TransientError(cause)) => tracing::warn!(cause, "SES did not take a mail"),
+            Ok(SendOutcome::Refused(..)) => {
+                tracing::error!(kind = mail.kind(), "a mail was refused; see the failed jobs")
+            }
+            Ok(_) => {}
+        }
+        commit_loaded_job(app, record, |record| async move {
+            let (mut work, ending) = match outcome {
+                Err(TransientError(cause)) => {
+                    let wait =
+                        outbox::back_off(record.postponements).ok_or_else(|| Error::unavailable(cause.as_str()))?;
+                    return Ok(UnitOfWork::postponing(app, &record, wait, true));
+                }
+                Ok(ending @ SendOutcome::Refused(_, cause)) => {
+                    (UnitOfWork::failing(app, &record, cause.clone(), true), ending)
+                }
+                Ok(ending) => (UnitOfWork::completing(app, &record), ending),
+            };
+            send_email::record_outcome(app, &mut work, mail, ending).await.map(|()| work)
+        })
+        .await
+    }
+
+    async fn attempt(
+        &self,
+        app: &App,
+        record: &JobRecord,
+        mail: &EmailJob,
+    ) -> Result<Result<SendOutcome, TransientError>> {
+        let ticket = record.ticket();
+        let Some(workspace) = workspaces::find(app, ticket.workspace_id).await? else {
+            return Ok(Ok(SendOutcome::Skipped));
+        };
+        let Some(letter) = send_email::compose(app, &workspace, ticket.job_id, mail).await? else {
+            return Ok(Ok(SendOutcome::Skipped));
+        };
+        let Some(to) = letter.to.deliverable() else {
+            let cause = "SES cannot mail an address that is not ASCII before the @";
+            return Ok(Ok(SendOutcome::Refused(letter, cause.to_owned())));
+        };
+        let mime = letter.mime(&workspace, &self.sender, &to, ticket.job_id, app.now())?;
+        let raw = RawMessage::builder().data(Blob::new(mime)).build().map_err(Error::internal)?;
+        // With no `FromEmailAddress`, SES uses the message's own `From`, display name included.
+        let request = (self.client.send_email().content(EmailContent::builder().raw(raw).build()))
+            .destination(Destination::builder().to_addresses(&to).build())
+            .set_configuration_set_name(self.configuration_set.clone())
+            .set_email_tags(Some(tags(&workspace, &letter).map_err(Error::internal)?));
+        Ok(match request.send().await {
+            Ok(_) => Ok(SendOutcome::Sent(letter)),
+            Err(error) => {
+                // The cause is stored and logged, and a contact's address must not outlive its erasure there.
+                let mut cause = describe(&error);
+                if letter.contact_id.is_some() {
+                    cause = cause.replace(&to, "the recipient");
+                }
+                if is_final(&error) { Ok(SendOutcome::Refused(letter, cause)) } else { Err(TransientError(cause)) }
+            }
+        })
+    }
+}
+
+/// SES repeats these in a bounce or complaint.
+fn tags(workspace: &Workspace, letter: &Email) -> Result<Vec<MessageTag>, BuildError> {
+    let audience = if letter.contact_id.is_some() { "contact" } else { OWNER };
+    let tags = [(WORKSPACE_TAG, workspace.id.to_string()), (AUDIENCE_TAG, audience.to_owned())];
+    tags.into_iter().map(|(name, value)| MessageTag::builder().name(name).value(value).build()).collect()
+}
+
+fn is_final(error: &SdkError<SendEmailError>) -> bool {
+    let status = error.raw_response().map(|response| response.status().as_u16());
+    matches!(status, Some(400..=404)) && !TRANSIENT.contains(&error.code().unwrap_or_default())
+}
+
+fn describe(error: &SdkError<SendEmailError>) -> String {
+    match error.code() {
+        Some(code) => {
+            format!("SES answered {code}: {}", error.message().unwrap_or("no reason given"))
+        }
+        None => format!("SES did not answer: {}", postern_core::types::error::chain(error)),
+    }
+}

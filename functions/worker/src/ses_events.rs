@@ -1,0 +1,106 @@
+//! Reading SES's bounce and complaint events, bare or in the envelope of SNS or EventBridge.
+
+use std::collections::HashMap;
+
+use postern_core::domain::contacts::SuppressionReason;
+use postern_core::jobs::bounces;
+use postern_core::types::email_address::EmailAddress;
+use postern_core::{App, Error, Result};
+use serde::Deserialize;
+
+pub const WORKSPACE_TAG: &str = "postern-workspace";
+pub const AUDIENCE_TAG: &str = "postern-audience";
+pub const OWNER: &str = "owner";
+
+/// What SES publishes to a topic when the topic becomes an event destination.
+const TOPIC_CHECK: &str = "Successfully validated SNS topic";
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Envelope {
+    Bare(Event),
+    EventBridge {
+        detail: Event,
+    },
+    Sns {
+        #[serde(rename = "Message")]
+        message: String,
+    },
+}
+
+#[derive(Deserialize)]
+struct Event {
+    /// Configuration sets use the one name, identities the other.
+    #[serde(rename = "eventType", alias = "notificationType")]
+    _kind: String,
+    bounce: Option<Bounce>,
+    complaint: Option<Complaint>,
+    #[serde(default)]
+    mail: Mail,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Bounce {
+    bounce_type: String,
+    bounced_recipients: Vec<Recipient>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Complaint {
+    complaint_feedback_type: Option<String>,
+    complained_recipients: Vec<Recipient>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Recipient {
+    email_address: String,
+}
+
+#[derive(Default, Deserialize)]
+struct Mail {
+    #[serde(default)]
+    tags: HashMap<String, Vec<String>>,
+}
+
+pub async fn handle(app: &App, body: &str) -> Result<()> {
+    let Some(event) = parse(body)? else { return Ok(()) };
+    let (reason, recipients) = match (&event.bounce, &event.complaint) {
+        (Some(bounce), _) if bounce.bounce_type == "Permanent" => {
+            (SuppressionReason::Bounce, &bounce.bounced_recipients)
+        }
+        (_, Some(complaint)) if complaint.complaint_feedback_type.as_deref() != Some("not-spam") => {
+            (SuppressionReason::Complaint, &complaint.complained_recipients)
+        }
+        _ => return Ok(()),
+    };
+    let tag = |name| event.mail.tags.get(name).and_then(|values| values.first());
+    let workspace = tag(WORKSPACE_TAG).and_then(|id| id.parse().ok());
+    if tag(AUDIENCE_TAG).is_some_and(|audience| audience == OWNER) {
+        // An error, so that the alarm tells the owner by another way than the mail that is failing.
+        tracing::error!(workspace_id = tag(WORKSPACE_TAG), ?reason, "mail to a notify address is not arriving");
+    }
+    for address in recipients.iter().filter_map(Recipient::address) {
+        bounces::suppress(app, workspace, &address, reason).await?;
+    }
+    Ok(())
+}
+
+fn parse(body: &str) -> Result<Option<Event>> {
+    match serde_json::from_str(body) {
+        Ok(Envelope::Bare(event) | Envelope::EventBridge { detail: event }) => Ok(Some(event)),
+        Ok(Envelope::Sns { message }) => parse(&message),
+        Err(_) if body.starts_with(TOPIC_CHECK) => Ok(None),
+        Err(_) => Err(Error::internal("the message is neither a job nor an SES event")),
+    }
+}
+
+impl Recipient {
+    /// Some receivers report `Name <address>`.
+    fn address(&self) -> Option<EmailAddress> {
+        let bare = self.email_address.rsplit_once('<').map_or(self.email_address.as_str(), |(_, rest)| rest);
+        EmailAddress::parse(bare.trim_end().trim_end_matches('>')).ok()
+    }
+}

@@ -1,0 +1,11 @@
+//! What an owner sets up to follow a lead: rules, and the tasks, campaigns and webhooks that they use.
+
+pub mod campaigns;
+mod placeholders;
+mod rule_context;
+pub mod rules;
+pub mod tasks;
+pub mod webhooks;
+
+pub use self::placeholders::EmailTemplate;
+pub use self::rule_context::RuleContext;

@@ -1,0 +1,52 @@
+//! The records of a contact's consent, and of the reasons not to mail them.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Contact;
+use crate::types::clock::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "SuppressionReason")]
+pub enum SuppressionReason {
+    Bounce,
+    Complaint,
+    Unsubscribe,
+    Manual,
+}
+
+impl SuppressionReason {
+    /// These two are the person's own wish.
+    pub(super) fn outlives_erasure(self) -> bool {
+        matches!(self, Self::Complaint | Self::Unsubscribe)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Suppression {
+    pub reason: SuppressionReason,
+    pub created_at: Time,
+}
+
+/// The circumstances of a change of consent.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Consent {
+    pub source: String,
+    /// The visitor's IP, or its hash where raw ones are not kept.
+    pub ip: Option<String>,
+    /// The wording that was agreed to.
+    pub consent_text: Option<String>,
+}
+
+impl Consent {
+    pub fn from_source(source: &str) -> Self {
+        Self { source: source.to_owned(), ..Self::default() }
+    }
+}
+
+impl Contact {
+    pub fn takes_campaigns(&self) -> bool {
+        self.is_subscribed && self.suppressions.is_empty()
+    }
+}

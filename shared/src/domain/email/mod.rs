@@ -1,0 +1,97 @@
+//! Mail as content: a letter made of blocks, its text and HTML renderings, and the MIME message. The worker sends it.
+
+mod mime;
+pub mod recipient_limit;
+
+use askama::Template;
+
+use crate::Result;
+use crate::types::email_address::EmailAddress;
+use crate::types::ids::ContactId;
+use crate::types::validate;
+
+/// Every block but `Rich` is text and is escaped, so nothing a visitor typed can become markup.
+#[derive(Clone, Debug)]
+pub enum Block {
+    Heading(String),
+    Paragraph(String),
+    /// A paragraph that stands out.
+    Callout(String),
+    Fields(Vec<(String, String)>),
+    Button {
+        label: String,
+        url: String,
+    },
+    /// A way on that is not the point of the mail.
+    Link {
+        label: String,
+        url: String,
+    },
+    SmallPrint(String),
+    /// The owner's own writing, with `html` already sanitised.
+    Rich {
+        text: String,
+        html: String,
+    },
+    /// Who is writing, and the way out. It also gives the mail its one-click unsubscribe headers.
+    Footer {
+        sender: String,
+        unsubscribe_url: String,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Attachment {
+    pub filename: String,
+    pub content_type: String,
+    pub content: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Email {
+    pub to: EmailAddress,
+    /// The contact it goes to. None for mail to the owner.
+    pub contact_id: Option<ContactId>,
+    /// Without one, the workspace's.
+    pub reply_to: Option<EmailAddress>,
+    pub subject: String,
+    pub blocks: Vec<Block>,
+    pub attachments: Vec<Attachment>,
+    /// Whether a stranger can cause this mail by typing an address, which puts it under the [`recipient_limit`].
+    pub capped: bool,
+}
+
+#[derive(Template)]
+#[template(path = "email.html")]
+struct Html<'a> {
+    email: &'a Email,
+}
+
+#[derive(Template)]
+#[template(path = "email.txt")]
+struct Text<'a> {
+    email: &'a Email,
+}
+
+impl Email {
+    pub fn to_owner(to: EmailAddress, subject: &str, blocks: Vec<Block>) -> Self {
+        let subject = validate::one_line(subject, 200);
+        Self { to, contact_id: None, reply_to: None, subject, blocks, attachments: Vec::new(), capped: false }
+    }
+
+    pub fn to_contact(contact_id: ContactId, to: EmailAddress, subject: &str, blocks: Vec<Block>) -> Self {
+        Self { contact_id: Some(contact_id), ..Self::to_owner(to, subject, blocks) }
+    }
+
+    pub fn capped(self) -> Self {
+        Self { capped: true, ..self }
+    }
+
+    pub fn text(&self) -> Result<String> {
+        Ok(Text { email: self }.render()?.trim_end().to_owned() + "\n")
+    }
+
+    pub fn html(&self) -> Result<String> {
+        Ok(Html { email: self }.render()?)
+    }
+}

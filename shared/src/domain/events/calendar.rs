@@ -1,0 +1,89 @@
+//! Events as iCalendar (RFC 5545). Times are in UTC, which every calendar shows in its reader's own zone.
+
+use icalendar::{Calendar, Component, Property};
+
+use super::Event;
+use super::registrations::{Registration, Status};
+use crate::App;
+use crate::domain::email::Attachment;
+use crate::domain::workspaces::Workspace;
+use crate::types::clock::Time;
+
+pub const CONTENT_TYPE: &str = "text/calendar; charset=utf-8";
+
+/// One event, to download.
+pub fn file(app: &App, workspace: &Workspace, event: &Event) -> String {
+    calendar("PUBLISH").push(entry(app, workspace, event)).to_string()
+}
+
+/// Many, to subscribe to.
+pub fn feed(app: &App, workspace: &Workspace, events: &[Event]) -> String {
+    let mut calendar = calendar("PUBLISH");
+    calendar.append_property(("X-WR-CALNAME", workspace.sender_name()));
+    calendar.append_property(Property::new("REFRESH-INTERVAL", "PT1H").add_parameter("VALUE", "DURATION"));
+    calendar.append_property(("X-PUBLISHED-TTL", "PT1H"));
+    calendar.extend(events.iter().map(|event| entry(app, workspace, event)));
+    calendar.to_string()
+}
+
+/// The file that puts the event into a guest's calendar, or takes it out again.
+pub(super) fn attachment(
+    app: &App,
+    workspace: &Workspace,
+    event: &Event,
+    registration: &Registration,
+) -> Option<Attachment> {
+    let (method, status) = match registration.status {
+        Status::Registered => ("PUBLISH", "CONFIRMED"),
+        Status::Cancelled => ("CANCEL", "CANCELLED"),
+        Status::Waitlisted | Status::Spam => return None,
+    };
+    let mut entry = entry(app, workspace, event);
+    // Both counts only grow, so each file outranks those that this guest has had before.
+    entry.sequence(event.sequence + registration.changes).add_property("STATUS", status);
+    entry.add_property("DTSTAMP", stamp(event.updated_at.max(registration.updated_at)));
+    Some(Attachment {
+        filename: "event.ics".to_owned(),
+        content_type: format!("text/calendar; method={method}"),
+        content: calendar(method).push(entry).to_string(),
+    })
+}
+
+fn calendar(method: &str) -> Calendar {
+    let mut calendar = Calendar::empty();
+    for property in [("VERSION", "2.0"), ("PRODID", "-//Postern//Events//EN"), ("METHOD", method)] {
+        calendar.append_property(property);
+    }
+    calendar
+}
+
+/// It depends on nothing but the event, so an unchanged feed keeps its `ETag`.
+fn entry(app: &App, workspace: &Workspace, event: &Event) -> icalendar::Event {
+    let settings = &event.settings;
+    let organiser = workspace.settings.reply_to.as_ref();
+    let properties = [
+        // The id alone, so that a move to another domain does not double every entry.
+        ("UID", Some(event.id.to_string())),
+        ("DTSTAMP", Some(stamp(event.updated_at))),
+        ("DTSTART", Some(stamp(settings.start_time))),
+        ("DTEND", settings.end_time.filter(|end| end.seconds() > settings.start_time.seconds()).map(stamp)),
+        ("SEQUENCE", Some(event.sequence.to_string())),
+        ("STATUS", Some("CONFIRMED".to_owned())),
+        ("SUMMARY", Some(event.title().to_owned())),
+        ("DESCRIPTION", event.description.as_ref().map(|description| description.summary.clone())),
+        ("LOCATION", settings.location.clone()),
+        ("URL", event.registration_url(app)),
+        ("ORGANIZER", organiser.and_then(|address| address.deliverable()).map(|address| format!("mailto:{address}"))),
+    ];
+    let mut entry = icalendar::Event::new();
+    for (name, value) in properties {
+        if let Some(value) = value {
+            entry.add_property(name, value);
+        }
+    }
+    entry
+}
+
+fn stamp(time: Time) -> String {
+    time.timestamp().strftime("%Y%m%dT%H%M%SZ").to_string()
+}

@@ -1,0 +1,54 @@
+//! An event's times as people read them, in the event's own zone.
+
+use jiff::ZonedDateTime;
+use jiff::tz::TimeZone;
+
+use crate::types::clock::Time;
+
+const DAY_AND_TIME: &str = "%b %-d, %Y, %-I:%M %p";
+const TIME: &str = "%-I:%M %p";
+
+/// The end repeats only what differs from the start: its day past midnight, its zone past a clock change.
+pub(super) fn display(start: Time, end: Option<Time>, zone: &TimeZone) -> String {
+    let [first, last] = [start, end.unwrap_or(start)].map(|time| time.timestamp().to_zoned_datetime(zone.clone()));
+    let (from, first_zone, last_zone) = (first.strftime(DAY_AND_TIME), zone_name(&first), zone_name(&last));
+    let until = last.strftime(if first.date() == last.date() { TIME } else { DAY_AND_TIME });
+    if first == last {
+        format!("{from} {first_zone}")
+    } else if first_zone == last_zone {
+        format!("{from} – {until} {last_zone}")
+    } else {
+        format!("{from} {first_zone} – {until} {last_zone}")
+    }
+}
+
+/// Many zones have no abbreviation, only a bare `+0545`.
+fn zone_name(time: &ZonedDateTime) -> String {
+    let abbreviation = time.strftime("%Z").to_string();
+    if !abbreviation.starts_with(['+', '-']) {
+        return abbreviation;
+    }
+    let (sign, minutes) = (&abbreviation[..1], time.offset().seconds().abs() / 60);
+    match minutes % 60 {
+        0 => format!("GMT{sign}{}", minutes / 60),
+        rest => format!("GMT{sign}{}:{rest:02}", minutes / 60),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_zone_with_no_abbreviation_shows_its_offset() {
+        let noon: Time = "2027-01-05T12:00:00Z".parse().unwrap();
+        for (zone, shown) in [
+            ("UTC", "Jan 5, 2027, 12:00 PM UTC"),
+            ("Asia/Kathmandu", "Jan 5, 2027, 5:45 PM GMT+5:45"),
+            ("America/Sao_Paulo", "Jan 5, 2027, 9:00 AM GMT-3"),
+        ] {
+            let zone = TimeZone::get(zone).unwrap();
+            assert_eq!([None, Some(noon)].map(|end| display(noon, end, &zone)), [shown; 2]);
+        }
+    }
+}

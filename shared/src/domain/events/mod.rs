@@ -1,0 +1,249 @@
+//! Events: what an owner publishes, who has a seat, and who is waiting for one.
+
+pub mod calendar;
+mod date_display;
+mod description;
+pub mod email_links;
+pub mod emails;
+pub mod feed;
+mod price;
+pub mod registrations;
+mod seats;
+mod settings;
+pub mod signup;
+pub mod spam;
+mod waitlist;
+pub mod waitlist_promotion;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::description::Description;
+pub use self::price::Price;
+pub use self::seats::Seats;
+pub use self::settings::{ConsentMode, EventSettings};
+use crate::domain::workspaces::{self, Workspace};
+use crate::storage::outbox::{Job, UnitOfWork};
+use crate::storage::table::{BatchResult, Item, Key, Page, Paging, RawKey, Repository, Stored, retry};
+use crate::types::clock::Time;
+use crate::types::ids::{EventId, WorkspaceId};
+use crate::types::patch::{self, Patch};
+use crate::{App, Result};
+
+pub const REPO: Repository<Event, EventId> = Repository::new("event");
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Event {
+    pub id: EventId,
+    pub settings: EventSettings,
+    /// Worked out on saving, so that the public functions need no sanitiser.
+    pub description: Option<Description>,
+    /// Counts the saves. A seat is given only under the edition that it was decided on.
+    edition: u32,
+    /// Counts the changes of time and place, by which a calendar tells a newer entry from an older one.
+    sequence: u32,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Event")]
+pub struct EventView {
+    pub id: EventId,
+    #[serde(flatten)]
+    pub settings: EventSettings,
+    pub display_date: String,
+    pub display_price: Option<String>,
+    /// The hosted page, or the `eventbrite_url`.
+    pub registration_url: Option<String>,
+    pub registered_count: u32,
+    pub waitlisted_count: u32,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+impl Item for Event {
+    const JSON_FIELDS: &'static [&'static str] = &["settings", "description"];
+    const COPIES: u8 = 4;
+
+    fn key(&self) -> Key<Self> {
+        key(self.id)
+    }
+}
+
+pub fn key(id: EventId) -> Key<Event> {
+    REPO.key(id.workspace(), id)
+}
+
+/// Why an event takes no registrations here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClosedReason {
+    /// There is none, or it is not published. Visitors cannot tell which.
+    NotFound,
+    Ended,
+    OnEventbrite,
+}
+
+impl Event {
+    /// What visitors know it as.
+    pub fn title(&self) -> &str {
+        self.settings.website_title.as_deref().unwrap_or(&self.settings.name)
+    }
+
+    pub fn is_on_eventbrite(&self) -> bool {
+        self.settings.external_event_id.is_some()
+    }
+
+    pub fn page_url(&self, app: &App) -> String {
+        app.link(format_args!("/rsvp/{}", self.id))
+    }
+
+    pub fn registration_url(&self, app: &App) -> Option<String> {
+        if self.is_on_eventbrite() { self.settings.eventbrite_url.clone() } else { Some(self.page_url(app)) }
+    }
+
+    /// An event with no end time is over once it starts.
+    pub fn ends_at(&self) -> Time {
+        self.settings.end_time.unwrap_or(self.settings.start_time)
+    }
+
+    pub fn has_ended(&self, now: Time) -> bool {
+        self.ends_at() <= now
+    }
+
+    pub fn check_open(&self, now: Time) -> Result<(), ClosedReason> {
+        match self {
+            _ if !self.settings.is_published => Err(ClosedReason::NotFound),
+            _ if self.has_ended(now) => Err(ClosedReason::Ended),
+            _ if self.is_on_eventbrite() => Err(ClosedReason::OnEventbrite),
+            _ => Ok(()),
+        }
+    }
+
+    fn view(self, app: &App, seats: &Seats) -> EventView {
+        EventView {
+            id: self.id,
+            display_date: self.settings.display_date(),
+            display_price: self.settings.display_price(),
+            registration_url: self.registration_url(app),
+            registered_count: seats.taken(),
+            waitlisted_count: seats.waiting(),
+            settings: self.settings,
+            created_at: self.created_at,
+            updated_at: self.updated_at,
+        }
+    }
+
+    /// Adds the event to `work`, with its seats and its place in the feed.
+    fn save(&self, work: &mut UnitOfWork, old: Option<&Stored<Self>>) {
+        work.put_if_unchanged(old, self);
+        seats::reissue(work, self);
+        feed::update_index(work, old.map(|old| &old.item), Some(self));
+    }
+}
+
+/// An event and the workspace that holds it.
+pub struct EventWithWorkspace {
+    pub workspace: Workspace,
+    pub event: Event,
+}
+
+/// The keys of a [`EventWithWorkspace`], which can be read along with other items.
+pub struct EventWithWorkspaceKeys(Key<Workspace>, Key<Event>);
+
+impl EventWithWorkspaceKeys {
+    pub fn new(id: EventId) -> Self {
+        Self(workspaces::key(id.workspace()).any_copy(), key(id).any_copy())
+    }
+
+    pub fn batch_keys(&self) -> Vec<RawKey> {
+        vec![self.0.raw(), self.1.raw()]
+    }
+
+    pub fn read_from(&self, found: &BatchResult) -> Result<Option<EventWithWorkspace>> {
+        let both = found.get(&self.0)?.zip(found.get(&self.1)?);
+        Ok(both.map(|(workspace, event)| EventWithWorkspace { workspace: workspace.item, event: event.item }))
+    }
+}
+
+/// The event with this id, if visitors can register for it.
+pub async fn open(app: &App, id: &str) -> Result<Option<EventWithWorkspace>> {
+    let Ok(keys) = id.parse().map(EventWithWorkspaceKeys::new) else { return Ok(None) };
+    let hosted = keys.read_from(&app.table.get_many(keys.batch_keys()).await?)?;
+    Ok(hosted.filter(|hosted| hosted.event.check_open(app.now()).is_ok()))
+}
+
+pub async fn get(app: &App, workspace: WorkspaceId, id: EventId) -> Result<EventView> {
+    let event = REPO.get(&app.table, workspace, id).await?.item;
+    Ok(event.view(app, &Seats::load(app, id).await?))
+}
+
+pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<EventView>> {
+    let page = REPO.page(&app.table, workspace, paging, |_| true).await?;
+    let keys: Vec<_> = page.items().flat_map(|event| Seats::batch_keys(event.id)).collect();
+    let found = app.table.get_many(keys).await?;
+    page.try_filter_map(|event| Seats::from_batch(&found, event.id).map(|seats| Some(event.view(app, &seats))))
+}
+
+/// Oldest first.
+pub async fn all(app: &App, workspace: WorkspaceId) -> Result<Vec<Event>> {
+    REPO.all(&app.table, workspace).await
+}
+
+/// The event as it is stored, without its seat counts.
+pub async fn get_stored(app: &App, workspace: WorkspaceId, id: EventId) -> Result<Event> {
+    Ok(REPO.get(&app.table, workspace, id).await?.item)
+}
+
+pub async fn create(app: &App, workspace: WorkspaceId, settings: EventSettings) -> Result<EventView> {
+    let settings = settings.checked()?;
+    let description = Description::of(&settings)?;
+    let id = EventId::new(workspace, app.now());
+    retry(|| async {
+        let mut work = UnitOfWork::new(app, workspace);
+        let event = Event {
+            id,
+            settings: settings.clone(),
+            description: description.clone(),
+            edition: 0,
+            sequence: 0,
+            created_at: work.now,
+            updated_at: work.now,
+        };
+        // It is there already if an earlier attempt landed unseen.
+        event.save(&mut work, app.table.get(&key(id)).await?.as_ref());
+        work.commit(app).await.map(|()| event.view(app, &Seats::default()))
+    })
+    .await
+}
+
+pub async fn update(app: &App, workspace: WorkspaceId, id: EventId, patch: &Patch) -> Result<EventView> {
+    retry(|| async {
+        let old = REPO.get(&app.table, workspace, id).await?;
+        let settings = patch::apply(&old.settings, patch)?.checked()?;
+        let whereabouts = |of: &EventSettings| (of.start_time, of.end_time, of.location.clone());
+        let mut work = UnitOfWork::new(app, workspace);
+        let event = Event {
+            description: Description::of(&settings)?,
+            edition: old.edition + 1,
+            sequence: old.sequence + u32::from(whereabouts(&settings) != whereabouts(&old.settings)),
+            settings,
+            updated_at: work.now,
+            ..old.item
+        };
+        event.save(&mut work, Some(&old));
+        // More seats can let people in, and so can a later end.
+        work.queue(Job::Promote { event_id: id });
+        let seats = Seats::load(app, id).await?;
+        work.commit(app).await.map(|()| event.view(app, &seats))
+    })
+    .await
+}
+
+/// The event is gone at once, and with its seats no registration can follow. The worker removes those it has.
+pub fn stage_delete(work: &mut UnitOfWork, event: &Stored<Event>) {
+    work.delete_if_unchanged(event);
+    seats::remove(work, event.id);
+    feed::update_index(work, Some(event), None);
+    work.queue(Job::PurgeEvent { event_id: event.id });
+}

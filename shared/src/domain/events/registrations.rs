@@ -1,0 +1,289 @@
+//! One person's registration for one event: its item, its lists, and how it ends.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::waitlist::{self, WaitlistEntry};
+use super::{Event, EventWithWorkspace, EventWithWorkspaceKeys, REPO, Seats, seats};
+use crate::domain::contacts::timeline::Activity;
+pub use crate::domain::contacts::timeline::RegistrationStatus as Status;
+use crate::domain::contacts::{self, Consent, ContactEdit, ContactLookup};
+use crate::domain::workspaces::Workspace;
+use crate::storage::outbox::{DomainEvent, EmailJob, Job, RegistrationEmailJob, UnitOfWork};
+use crate::storage::table::{Index, IndexKeys, Item, Key, KeyRange, Page, Paging, Stored, retry};
+use crate::types::clock::{DAY, Time};
+use crate::types::email_address::EmailAddress;
+use crate::types::ids::{ContactId, EventId, WorkspaceId};
+use crate::{App, Error, Result};
+
+/// Who is registering, as they typed it.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Guest {
+    pub email: EmailAddress,
+    pub first_name: String,
+    pub last_name: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Registration {
+    pub event_id: EventId,
+    pub contact_id: ContactId,
+    /// When that contact was made, which tells it from one of the same address that has been erased.
+    pub(super) contact_since: Option<Time>,
+    pub guest: Guest,
+    pub status: Status,
+    /// Consent that waits for the click in the mail.
+    pub unconfirmed: Option<Consent>,
+    /// Chosen at random by the request that made it, which can then tell its own write from an earlier one.
+    pub(super) nonce: Option<String>,
+    /// Counts the changes of status, so that a mail or a calendar entry can be told from a later one.
+    pub(super) changes: u32,
+    pub(super) created_at: Time,
+    pub(super) registered_at: Time,
+    pub(super) updated_at: Time,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Registration")]
+pub struct RegistrationView {
+    pub event_id: EventId,
+    pub contact_id: ContactId,
+    #[serde(flatten)]
+    pub guest: Guest,
+    pub status: Status,
+    pub created_at: Time,
+    /// When they last signed up. It orders the list, and the waiting list too.
+    pub registered_at: Time,
+    pub updated_at: Time,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub struct RegistrationFilter {
+    /// Without it, all but `spam`.
+    pub status: Option<Status>,
+}
+
+impl Item for Registration {
+    fn key(&self) -> Key<Self> {
+        let key = if self.status == Status::Spam { spam_key } else { key };
+        key(self.event_id, self.contact_id)
+    }
+
+    fn listing(&self) -> Option<IndexKeys> {
+        Some(
+            IndexKeys::new(self.registered_at, self.contact_id).on(Index::First, list_name(self.event_id, self.status)),
+        )
+    }
+
+    fn expires_at(&self) -> Option<Time> {
+        (self.status == Status::Spam).then(|| self.created_at + 30 * DAY)
+    }
+}
+
+pub(super) fn partition(event: EventId) -> String {
+    format!("{}#registrations#{event}", event.workspace())
+}
+
+pub fn key(event: EventId, contact: ContactId) -> Key<Registration> {
+    Key::new(partition(event), contact)
+}
+
+/// A registration that is held as spam has a key of its own, so that it cannot replace a real one.
+pub(super) fn spam_key(event: EventId, contact: ContactId) -> Key<Registration> {
+    Key::new(partition(event), format_args!("held#{contact}"))
+}
+
+fn list_name(event: EventId, status: Status) -> String {
+    let status = match status {
+        Status::Registered => "registered",
+        Status::Waitlisted => "waitlisted",
+        Status::Cancelled => "cancelled",
+        Status::Spam => "spam",
+    };
+    format!("{}#{status}", partition(event))
+}
+
+impl Registration {
+    pub fn new(event_id: EventId, contact_id: ContactId, guest: Guest, status: Status, now: Time) -> Self {
+        Self {
+            event_id,
+            contact_id,
+            contact_since: None,
+            guest,
+            status,
+            unconfirmed: None,
+            nonce: None,
+            changes: 0,
+            created_at: now,
+            registered_at: now,
+            updated_at: now,
+        }
+    }
+
+    pub fn view(self) -> RegistrationView {
+        let Self { event_id, contact_id, guest, status, created_at, registered_at, updated_at, .. } = self;
+        RegistrationView { event_id, contact_id, guest, status, created_at, registered_at, updated_at }
+    }
+
+    /// Whether it holds a seat or a place in line.
+    pub fn is_active(&self) -> bool {
+        matches!(self.status, Status::Registered | Status::Waitlisted)
+    }
+
+    pub(super) fn waitlist_entry(&self) -> Option<WaitlistEntry> {
+        let Self { event_id, contact_id, registered_at: since, status, .. } = *self;
+        (status == Status::Waitlisted).then_some(WaitlistEntry { event_id, contact_id, since })
+    }
+
+    /// False once its contact has been erased, even if the address is back.
+    pub(super) fn belongs_to(&self, person: &ContactLookup) -> bool {
+        person.contact().is_some_and(|contact| Some(contact.created_at) == self.contact_since)
+    }
+
+    pub(super) fn becoming(&self, status: Status, now: Time) -> Self {
+        Self { status, changes: self.changes + 1, updated_at: now, ..self.clone() }
+    }
+
+    pub(super) fn happening(&self, event: &Event) -> Activity {
+        Activity::Registration { event_id: event.id, event_name: event.settings.name.clone(), status: self.status }
+    }
+
+    pub(super) fn mail(&self, promoted: bool) -> Job {
+        let Self { event_id, contact_id, changes, .. } = *self;
+        Job::Mail(EmailJob::Registration(RegistrationEmailJob { event_id, contact_id, changes, promoted }))
+    }
+
+    /// Saves a change of status with all that goes with it, short of the count of seats.
+    pub(super) fn save(
+        &self,
+        work: &mut UnitOfWork,
+        old: Option<&Stored<Self>>,
+        event: &Event,
+        mut contact: ContactEdit,
+    ) {
+        let Self { event_id, contact_id, status, .. } = *self;
+        work.put_if_unchanged(old, self);
+        waitlist::update(work, old.and_then(|old| old.waitlist_entry()), self.waitlist_entry());
+        contact.record(self.happening(event));
+        contact.save(work);
+        let promoted = status == Status::Registered && old.is_some_and(|old| old.status == Status::Waitlisted);
+        work.announce(match status {
+            Status::Cancelled => DomainEvent::RegistrationCancelled { event_id, contact_id },
+            _ if promoted => DomainEvent::RegistrationPromoted { event_id, contact_id },
+            _ => DomainEvent::RegistrationCreated { event_id, contact_id, waitlisted: status == Status::Waitlisted },
+        });
+        work.queue(self.mail(promoted));
+    }
+
+    /// Gives back its seat or its place in line.
+    fn vacate(&self, work: &mut UnitOfWork) {
+        seats::release(work, self.event_id, self.contact_id, self.status);
+        if self.status == Status::Registered {
+            work.queue(Job::Promote { event_id: self.event_id });
+        }
+    }
+}
+
+/// One person at one event: all that a change to their registration depends on, from one consistent batch.
+pub struct RegistrationContext {
+    pub workspace: Workspace,
+    pub event: Event,
+    pub(super) seats: Seats,
+    pub(super) person: ContactLookup,
+    pub registration: Option<Stored<Registration>>,
+}
+
+impl RegistrationContext {
+    /// `None` if the event is gone. For use within [`retry`].
+    pub(super) async fn load(app: &App, event_id: EventId, contact_id: ContactId) -> Result<Option<Self>> {
+        let (hosted, own) = (EventWithWorkspaceKeys::new(event_id), key(event_id, contact_id));
+        let personal = vec![own.raw(), contacts::key(event_id.workspace(), contact_id).raw()];
+        let found = app.table.get_many([hosted.batch_keys(), Seats::batch_keys(event_id), personal].concat()).await?;
+        let Some(EventWithWorkspace { workspace, event }) = hosted.read_from(&found)? else { return Ok(None) };
+        let (person, registration) = (ContactLookup::from_batch(&found, workspace.id, contact_id)?, found.get(&own)?);
+        if registration.as_ref().is_some_and(|registration| !registration.belongs_to(&person)) {
+            // The erasure would take along whatever was built on this, so it is finished first.
+            erase(app, event_id, contact_id).await?;
+            return Err(Error::stale("the registration was an erased contact's"));
+        }
+        let seats = Seats::from_batch(&found, event_id)?.matching(&event)?;
+        Ok(Some(Self { workspace, event, seats, person, registration }))
+    }
+
+    /// Cancels the registration, unless it is cancelled already. `None` if there is none.
+    pub(super) async fn cancel(&self, app: &App) -> Result<Option<Registration>> {
+        let mut work = UnitOfWork::new(app, self.workspace.id);
+        let Some((old, contact)) = self.registration.as_ref().zip(self.person.clone().edit(work.now)) else {
+            return Ok(None);
+        };
+        if !old.is_active() {
+            return Ok(Some(old.item.clone()));
+        }
+        let cancelled = old.becoming(Status::Cancelled, work.now);
+        old.vacate(&mut work);
+        cancelled.save(&mut work, Some(old), &self.event, contact);
+        work.commit(app).await.map(|()| Some(cancelled))
+    }
+}
+
+/// A registration and its event, unless either is gone.
+pub async fn find(app: &App, event: EventId, contact: ContactId) -> Result<Option<(Event, Registration)>> {
+    let (event, registration) = (super::key(event).any_copy(), key(event, contact));
+    let found = app.table.get_many([event.raw(), registration.raw()]).await?;
+    Ok(found.get(&event)?.zip(found.get(&registration)?).map(|(event, registration)| (event.item, registration.item)))
+}
+
+pub async fn list(
+    app: &App,
+    workspace: WorkspaceId,
+    event: EventId,
+    filter: &RegistrationFilter,
+    paging: &Paging,
+) -> Result<Page<RegistrationView>> {
+    REPO.get(&app.table, workspace, event).await?;
+    let statuses = filter.status.map_or(vec![Status::Registered, Status::Waitlisted, Status::Cancelled], |s| vec![s]);
+    let lists: Vec<_> = statuses.into_iter().map(|status| list_name(event, status)).collect();
+    Ok(app.table.list(Index::First, &lists, paging).await?.plain().map(Registration::view))
+}
+
+pub async fn cancel(app: &App, workspace: WorkspaceId, event: EventId, contact: ContactId) -> Result<RegistrationView> {
+    REPO.get(&app.table, workspace, event).await?;
+    retry(|| async {
+        let standing =
+            RegistrationContext::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
+        standing.cancel(app).await?.map(Registration::view).ok_or_else(|| Error::not_found("registration"))
+    })
+    .await
+}
+
+/// Removes an erased contact's registration and frees its seat. One that the address has made since then stays.
+pub async fn erase(app: &App, event: EventId, contact: ContactId) -> Result<()> {
+    // The contact is read last, or one made together with its registration could be missed.
+    let Some(registration) = app.table.get(&key(event, contact)).await? else { return Ok(()) };
+    if registration.belongs_to(&ContactLookup::load(app, event.workspace(), contact).await?) {
+        return Ok(());
+    }
+    let mut work = UnitOfWork::new(app, event.workspace());
+    work.delete_if_unchanged(&registration);
+    waitlist::update(&mut work, registration.waitlist_entry(), None);
+    if REPO.find(&app.table, event.workspace(), event).await?.is_some() {
+        registration.vacate(&mut work);
+    }
+    work.commit(app).await
+}
+
+/// Removes some of a deleted event's registrations, and adds the job for the rest to `next`.
+pub async fn purge(app: &App, next: &mut UnitOfWork, event_id: EventId) -> Result<()> {
+    let places = purge_some::<WaitlistEntry>(app, waitlist::partition(event_id)).await?;
+    if purge_some::<Registration>(app, partition(event_id)).await? || places {
+        next.queue(Job::PurgeEvent { event_id });
+    }
+    Ok(())
+}
+
+/// True if there are more.
+async fn purge_some<T: Item>(app: &App, partition: String) -> Result<bool> {
+    let page = app.table.page::<T>(&KeyRange::whole(partition), &Paging::first(200), |_| true).await?;
+    let keys: Vec<_> = page.items().map(|item| item.key().raw()).collect();
+    app.table.delete_all_unchecked(&keys).await.map(|()| page.next.is_some())
+}

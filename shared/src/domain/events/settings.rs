@@ -1,0 +1,139 @@
+//! An event as its owner writes it.
+
+use jiff::tz::TimeZone;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Price, date_display};
+use crate::types::clock::Time;
+use crate::types::validate;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct EventSettings {
+    pub name: String,
+    /// Shown to visitors in place of `name`.
+    pub website_title: Option<String>,
+    /// HTML or plain text. Visitors get it sanitised.
+    pub description: Option<String>,
+    /// Shown to visitors in place of `description`.
+    pub website_description: Option<String>,
+    pub start_time: Time,
+    pub end_time: Option<Time>,
+    /// The IANA zone that times are shown in, such as `Europe/London`.
+    #[serde(default = "utc")]
+    pub timezone: String,
+    pub location: Option<String>,
+    #[serde(default)]
+    pub is_published: bool,
+    #[serde(default)]
+    pub is_free: bool,
+    /// The lowest price. It is only shown: Postern takes no payments.
+    pub ticket_price: Option<Price>,
+    #[serde(default = "one")]
+    pub ticket_class_count: u16,
+    /// An ISO 4217 code.
+    #[serde(default = "dollars")]
+    pub currency: String,
+    /// Marks the event as Eventbrite's, so that it takes no registrations here.
+    pub external_event_id: Option<String>,
+    pub eventbrite_url: Option<String>,
+    /// The number of seats. Without it there is no limit.
+    pub capacity: Option<u32>,
+    /// Whether people can wait for a seat once the event is full.
+    #[serde(default)]
+    pub waitlist: bool,
+    #[serde(default)]
+    pub consent: ConsentMode,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ConsentMode {
+    /// Registering subscribes.
+    #[default]
+    Implied,
+    /// Subscribing takes a ticked box and a click in the mail.
+    Confirmed,
+}
+
+fn utc() -> String {
+    "UTC".to_owned()
+}
+
+fn one() -> u16 {
+    1
+}
+
+fn dollars() -> String {
+    "USD".to_owned()
+}
+
+impl EventSettings {
+    /// The settings as they are stored: blank text is absent, and the zone and currency have their proper spelling.
+    pub fn checked(mut self) -> Result<Self> {
+        validate::line("name", &self.name, 200)?;
+        let lines = [
+            ("website_title", &mut self.website_title, 200),
+            ("location", &mut self.location, 500),
+            ("external_event_id", &mut self.external_event_id, 200),
+            ("eventbrite_url", &mut self.eventbrite_url, 2000),
+        ];
+        for (field, value, max_chars) in lines {
+            value.take_if(|text| text.trim().is_empty());
+            value.iter().try_for_each(|text| validate::line(field, text, max_chars))?;
+        }
+        for (field, value) in
+            [("description", &mut self.description), ("website_description", &mut self.website_description)]
+        {
+            value.take_if(|text| text.trim().is_empty());
+            validate::optional(field, value.as_deref(), 20_000)?;
+        }
+        if let Some(url) = &mut self.eventbrite_url {
+            *url = validate::web_url("eventbrite_url", url)?.into();
+        }
+        if self.end_time.is_some_and(|end| end < self.start_time) {
+            return Err(Error::invalid("end_time", "must not be before start_time"));
+        }
+        let zone = TimeZone::get(&self.timezone).ok().and_then(|zone| zone.iana_name().map(str::to_owned));
+        self.timezone =
+            zone.ok_or_else(|| Error::invalid("timezone", "must be an IANA time zone, such as Europe/London"))?;
+        self.currency.make_ascii_uppercase();
+        if self.currency.len() != 3 || !self.currency.bytes().all(|letter| letter.is_ascii_uppercase()) {
+            return Err(Error::invalid("currency", "must be a code of three letters, such as USD"));
+        }
+        self.capacity.into_iter().try_for_each(|capacity| validate::range("capacity", capacity, 1..=1_000_000))?;
+        validate::size("an event", &self, 128)?;
+        Ok(self)
+    }
+
+    /// The event's zone, or UTC should a later zone database drop its name.
+    pub fn zone(&self) -> TimeZone {
+        TimeZone::get(&self.timezone).unwrap_or(TimeZone::UTC)
+    }
+
+    /// `May 1, 2026, 6:00 PM – 10:00 PM CDT`.
+    pub fn display_date(&self) -> String {
+        date_display::display(self.start_time, self.end_time, &self.zone())
+    }
+
+    /// `Free`, `$75.00` or `From $75.00`. `None` if the owner has not said.
+    pub fn display_price(&self) -> Option<String> {
+        if self.is_free {
+            return Some("Free".to_owned());
+        }
+        let from = if self.ticket_class_count > 1 { "From " } else { "" };
+        self.ticket_price.map(|price| format!("{from}{}", price.in_currency(&self.currency)))
+    }
+
+    /// What a visitor agrees to by registering or, under `confirmed`, by ticking the box.
+    pub fn consent_text(&self, site: &str) -> String {
+        match self.consent {
+            ConsentMode::Implied => {
+                format!("Registering also subscribes you to mail from {site}. You can unsubscribe at any time.")
+            }
+            ConsentMode::Confirmed => format!("Also send me news from {site}"),
+        }
+    }
+}

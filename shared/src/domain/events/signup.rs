@@ -1,0 +1,125 @@
+//! Registering: the seat, the contact and its consent, in one transaction.
+
+use std::net::IpAddr;
+
+use super::registrations::{Guest, Registration, RegistrationContext, Status};
+use super::{ClosedReason, ConsentMode};
+use crate::domain::contacts::{Consent, Profile};
+use crate::storage::outbox::UnitOfWork;
+use crate::storage::table::retry;
+use crate::types::ids::{ContactId, EventId, random};
+use crate::{App, Result};
+
+/// What a visitor sent.
+pub struct Signup {
+    pub guest: Guest,
+    /// Whether `is_subscribed` was ticked.
+    pub subscribes: bool,
+    pub ip: IpAddr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SignupError {
+    Closed(ClosedReason),
+    AlreadyRegistered,
+    AlreadyWaiting,
+    Full,
+}
+
+pub async fn register(
+    app: &App,
+    event: EventId,
+    contact: ContactId,
+    signup: &Signup,
+) -> Result<Result<Status, SignupError>> {
+    let nonce = hex::encode(random::<8>());
+    retry(|| async {
+        let Some(standing) = RegistrationContext::load(app, event, contact).await? else {
+            return Ok(Err(SignupError::Closed(ClosedReason::NotFound)));
+        };
+        // A write can land unseen: its reply is lost, and the resend is throttled. That is no repeat registration.
+        if let Some(own) =
+            standing.registration.as_ref().filter(|it| it.is_active() && it.nonce.as_ref() == Some(&nonce))
+        {
+            return Ok(Ok(own.status));
+        }
+        let mut work = UnitOfWork::new(app, event.workspace());
+        let outcome = decide(&mut work, &standing, signup, &nonce);
+        work.commit(app).await.map(|()| outcome)
+    })
+    .await
+}
+
+fn decide(
+    work: &mut UnitOfWork,
+    standing: &RegistrationContext,
+    signup: &Signup,
+    nonce: &str,
+) -> Result<Status, SignupError> {
+    let RegistrationContext { workspace, event, seats, registration, .. } = standing;
+    event.check_open(work.now).map_err(SignupError::Closed)?;
+    let consent = (event.settings.consent == ConsentMode::Implied || signup.subscribes).then(|| Consent {
+        source: format!("event_{}", event.id),
+        ip: Some(signup.ip.to_string()),
+        consent_text: Some(event.settings.consent_text(workspace.sender_name())),
+    });
+    match registration.as_ref().filter(|old| old.is_active() && event.settings.consent == ConsentMode::Confirmed) {
+        // The reply is a newcomer's, so that it does not show who is coming. The mail says how things stand.
+        Some(old) => {
+            let unconfirmed = consent.or_else(|| old.unconfirmed.clone());
+            work.replace_if_unchanged(old, &Registration { unconfirmed, ..old.item.clone() });
+            work.queue(old.mail(false));
+            seats.offer(event).ok_or(SignupError::Full)
+        }
+        None => admit(work, standing, &signup.guest, consent, Some(nonce)).map(|registration| registration.status),
+    }
+}
+
+/// Gives somebody who has neither a seat nor a place in line whichever there is.
+pub(super) fn admit(
+    work: &mut UnitOfWork,
+    standing: &RegistrationContext,
+    guest: &Guest,
+    consent: Option<Consent>,
+    nonce: Option<&str>,
+) -> Result<Registration, SignupError> {
+    let RegistrationContext { workspace, event, seats, person, registration: old } = standing;
+    let status = match old.as_ref().map(|old| old.status) {
+        Some(Status::Registered) => return Err(SignupError::AlreadyRegistered),
+        Some(Status::Waitlisted) => return Err(SignupError::AlreadyWaiting),
+        _ => seats.offer(event).ok_or(SignupError::Full)?,
+    };
+    let mut contact = person.clone().edit_or_create(&guest.email, "event", None, work.now);
+    // Anyone can type a known address, so the names beside it stay on the registration.
+    if contact.is_new() {
+        let (first_name, last_name) = (Some(guest.first_name.clone()), Some(guest.last_name.clone()));
+        contact.fill_from_visitor(workspace, Profile { first_name, last_name, ..Profile::default() });
+    }
+    let mut registration = Registration::new(event.id, person.id, guest.clone(), status, work.now);
+    registration.contact_since = Some(contact.contact().created_at);
+    registration.nonce = nonce.map(str::to_owned);
+    if let Some(old) = old {
+        (registration.created_at, registration.changes) = (old.created_at, old.changes + 1);
+    }
+    match (consent, event.settings.consent) {
+        (Some(consent), ConsentMode::Implied) => contact.subscribe(consent),
+        (consent, _) => registration.unconfirmed = consent,
+    }
+    seats.admit(work, event, person.id, status);
+    registration.save(work, old.as_ref(), event, contact);
+    Ok(registration)
+}
+
+impl SignupError {
+    /// Worded for the visitor.
+    pub fn message(self) -> &'static str {
+        match self {
+            Self::Closed(ClosedReason::NotFound) => "Event not found",
+            Self::Closed(ClosedReason::Ended) => "This event has ended.",
+            Self::Closed(ClosedReason::OnEventbrite) => "This event takes registrations on Eventbrite.",
+            Self::AlreadyRegistered => "You are already registered for this event.",
+            Self::AlreadyWaiting => "You are already on the waiting list for this event.",
+            Self::Full => "This event is full.",
+        }
+    }
+}

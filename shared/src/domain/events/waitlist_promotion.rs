@@ -1,0 +1,45 @@
+//! The job that gives an event's free seats to its waitlist.
+
+use super::registrations::{RegistrationContext, Status};
+use super::waitlist::{WaitlistEntry, partition};
+use crate::storage::outbox::{Job, UnitOfWork};
+use crate::storage::table::{KeyRange, Paging, retry};
+use crate::types::ids::EventId;
+use crate::{App, Error, Result};
+
+/// How many people one job promotes, well within its time.
+const PER_JOB: usize = 25;
+
+/// Gives the free seats to those who have waited longest, and adds the job for any more to `next`.
+///
+/// Each promotion is a transaction of its own that holds only while that person is waiting and a seat is free. So it
+/// happens once, however many of these jobs run, and however often.
+pub async fn promote(app: &App, next: &mut UnitOfWork, event_id: EventId) -> Result<()> {
+    for _ in 0..PER_JOB {
+        if !retry(|| promote_first(app, event_id)).await? {
+            return Ok(());
+        }
+    }
+    next.queue(Job::Promote { event_id });
+    Ok(())
+}
+
+/// False if there was nobody to promote, or no seat.
+async fn promote_first(app: &App, event_id: EventId) -> Result<bool> {
+    let line = KeyRange::whole(partition(event_id)).ascending();
+    let first = app.table.page::<WaitlistEntry>(&line, &Paging::first(1), |_| true).await?.into_items().next();
+    let Some(place) = first else { return Ok(false) };
+    let Some(standing) = RegistrationContext::load(app, event_id, place.contact_id).await? else { return Ok(false) };
+    let RegistrationContext { event, seats, person, registration, .. } = standing;
+    let mut work = UnitOfWork::new(app, event_id.workspace());
+    let still_there = registration.filter(|found| found.waitlist_entry().is_some_and(|now| now.since == place.since));
+    let Some((old, contact)) = still_there.zip(person.edit(work.now)) else {
+        return Err(Error::stale("the first in line has just left it"));
+    };
+    if event.has_ended(work.now) || !seats.has_room(&event) {
+        return Ok(false);
+    }
+    seats.promote(&mut work, &event, place.contact_id);
+    old.becoming(Status::Registered, work.now).save(&mut work, Some(&old), &event, contact);
+    work.commit(app).await.map(|()| true)
+}

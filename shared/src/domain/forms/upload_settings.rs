@@ -1,0 +1,126 @@
+//! Which files a form takes, and why it refuses one.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::types::validate;
+use crate::{Error, Result};
+
+pub const MEGABYTE: u64 = 1 << 20;
+
+/// Each file takes one action of the submission's transaction.
+pub const MAX_FILES: u32 = 20;
+
+/// What a computer runs, or installs, when it is opened.
+#[rustfmt::skip]
+const PROGRAM_EXTENSIONS: &[&str] = &[
+    "apk", "app", "appimage", "appx", "bat", "chm", "cmd", "com", "command", "cpl", "deb", "dll", "dmg", "exe", "hta",
+    "jar", "js", "jse", "lnk", "msc", "msi", "msix", "msp", "pif", "pkg", "ps1", "reg", "rpm", "scr", "sh", "vb", "vbe",
+    "vbs", "wsf", "wsh",
+];
+
+#[rustfmt::skip]
+const PROGRAM_TYPES: &[&str] = &[
+    "application/x-msdownload", "application/x-msdos-program", "application/x-dosexec", "application/x-executable",
+    "application/vnd.microsoft.portable-executable", "application/x-sh",
+];
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct UploadSettings {
+    pub enabled: bool,
+    /// The largest file.
+    pub max_bytes: u64,
+    /// The most files in one submission.
+    pub max_files: u32,
+    /// As in HTML's `accept`: `.pdf`, `application/pdf` or `image/*`. An empty list allows any type but programs.
+    pub types: Vec<String>,
+}
+
+impl Default for UploadSettings {
+    fn default() -> Self {
+        Self { enabled: true, max_bytes: 25 * MEGABYTE, max_files: 10, types: Vec::new() }
+    }
+}
+
+/// Why a file is not taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileError {
+    UploadsOff,
+    TooLarge {
+        max_bytes: u64,
+    },
+    TooMany {
+        max_files: u32,
+    },
+    WrongType,
+    /// The workspace's `upload_daily_bytes` is used up.
+    DailyLimit,
+    /// The submission names a direct upload that failed, has expired or belongs to another submission.
+    NotReceived,
+}
+
+impl UploadSettings {
+    pub(super) fn check(&self) -> Result<()> {
+        validate::range("uploads.max_bytes", self.max_bytes, 1..=100 * MEGABYTE)?;
+        validate::range("uploads.max_files", self.max_files, 1..=MAX_FILES)?;
+        validate::count("uploads.types", self.types.len(), 100)?;
+        let is_sound = |pattern: &String| {
+            let is_plain = pattern.chars().all(|c| c.is_ascii_alphanumeric() || "./*+-_".contains(c));
+            is_plain && (2..=150).contains(&pattern.len()) && (pattern.starts_with('.') || pattern.contains('/'))
+        };
+        match self.types.iter().find(|pattern| !is_sound(pattern)) {
+            Some(pattern) => Err(Error::invalid(
+                "uploads.types",
+                format_args!("has `{pattern}`; write a type like .pdf, application/pdf or image/*"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Judges one file by what its sender says of it. A program is taken only if `types` names its extension.
+    pub fn check_file(&self, name: &str, size: u64, content_type: &str) -> Result<(), FileError> {
+        let name = name.to_ascii_lowercase();
+        let patterns = || self.types.iter().map(|pattern| pattern.to_ascii_lowercase());
+        let is_named = patterns().any(|pattern| pattern.starts_with('.') && name.ends_with(&pattern));
+        let is_typed = patterns().any(|pattern| match pattern.strip_suffix('*') {
+            Some(family) => family == "*/" || content_type.starts_with(family),
+            None => pattern == content_type,
+        });
+        let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        let is_program = PROGRAM_EXTENSIONS.contains(&extension) || PROGRAM_TYPES.contains(&content_type);
+        let is_allowed = is_named || (!is_program && (is_typed || self.types.is_empty()));
+        match self.enabled {
+            false => Err(FileError::UploadsOff),
+            true if !is_allowed => Err(FileError::WrongType),
+            true if size > self.max_bytes => Err(FileError::TooLarge { max_bytes: self.max_bytes }),
+            true => Ok(()),
+        }
+    }
+}
+
+impl FileError {
+    /// A sentence for the visitor about the file with this name.
+    pub fn describe(self, name: &str) -> String {
+        match self {
+            Self::UploadsOff => format!("This form does not take files, so please send it without “{name}”."),
+            Self::TooLarge { max_bytes } => {
+                format!("The file “{name}” is larger than the limit of {}.", readable_size(max_bytes))
+            }
+            Self::TooMany { max_files: 1 } => "This form takes only one file.".to_owned(),
+            Self::TooMany { max_files } => format!("This form takes at most {max_files} files."),
+            Self::WrongType => format!("This form does not take files of the same type as “{name}”."),
+            Self::DailyLimit => format!("This site cannot take more files today, so please leave out “{name}”."),
+            Self::NotReceived => format!("The file “{name}” did not arrive. Please try again, or leave it out."),
+        }
+    }
+}
+
+/// `640 bytes`, `12 KB` or `3.5 MB`.
+pub fn readable_size(bytes: u64) -> String {
+    match bytes {
+        0..1024 => format!("{bytes} bytes"),
+        1024..MEGABYTE => format!("{} KB", (bytes + 512) / 1024),
+        _ => format!("{} MB", (10.0 * bytes as f64 / MEGABYTE as f64).round() / 10.0),
+    }
+}

@@ -1,0 +1,12 @@
+//! The subjects of the product. Each owns its types, its rules and its table items, and no other module knows its keys.
+
+pub mod automations;
+pub mod contacts;
+pub mod email;
+pub mod events;
+pub mod files;
+pub mod forms;
+pub mod posts;
+pub mod spam;
+pub mod submissions;
+pub mod workspaces;

@@ -1,0 +1,165 @@
+//! The link between a post and the form that gates it.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::{PostHead, PostSettings, PostView, find, load, save};
+use crate::domain::forms;
+use crate::storage::outbox::UnitOfWork;
+use crate::storage::table::{Item, Key, KeyRange, Paging, retry};
+use crate::types::error::Code;
+use crate::types::ids::{FormId, PostId, WorkspaceId};
+use crate::types::patch;
+use crate::{App, Error, Result};
+
+const DEFAULT_FORM: &str = "default-lead-capture";
+const DEFAULT_PARAGRAPHS: i32 = 2;
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Gating {
+    /// Without it, what the post has, or else 2.
+    pub gate_after_paragraph: Option<i32>,
+}
+
+/// What a submission records of the post that it came from.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Attribution {
+    pub id: PostId,
+    pub slug: String,
+    pub url: Option<String>,
+}
+
+/// A post, filed under its gate: published ones first, then by id.
+#[derive(Serialize, Deserialize)]
+struct GateIndexEntry {
+    form_id: FormId,
+    published: bool,
+    post: Attribution,
+}
+
+impl Item for GateIndexEntry {
+    const COPIES: u8 = 4;
+
+    fn key(&self) -> Key<Self> {
+        Key::new(partition(self.form_id), format_args!("{}#{}", u8::from(!self.published), self.post.id))
+    }
+}
+
+fn partition(form: FormId) -> String {
+    format!("{}#gate#{form}", form.workspace())
+}
+
+impl PostHead {
+    pub fn attribution(&self) -> Attribution {
+        Attribution { id: self.id, slug: self.slug.clone(), url: self.url.clone() }
+    }
+
+    fn behind(&self) -> Option<GateIndexEntry> {
+        Some(GateIndexEntry { form_id: self.gated_form_id?, published: self.published, post: self.attribution() })
+    }
+}
+
+/// The post that a gate's submission is put down to when it names none of the gate's own.
+pub async fn first_behind(app: &App, form: FormId) -> Result<Option<Attribution>> {
+    let span = KeyRange::whole(partition(form)).any_copy::<GateIndexEntry>().ascending();
+    let page = app.table.page(&span, &Paging::first(1), |_: &GateIndexEntry| true).await?;
+    Ok(page.plain().into_items().next().map(|behind| behind.post))
+}
+
+/// Moves a post from its old gate to its new one. The forms are written in the same transaction, so a delete or a
+/// patch of either that races with this loses or is seen.
+pub(super) async fn update_index(
+    app: &App,
+    work: &mut UnitOfWork,
+    old: Option<&PostHead>,
+    new: Option<&PostHead>,
+) -> Result<()> {
+    let (old, new) = (old.and_then(PostHead::behind), new.and_then(PostHead::behind));
+    let [old_form, new_form] = [&old, &new].map(|behind| behind.as_ref().map(|behind| behind.form_id));
+    if old_form != new_form {
+        if let Some(form) = old_form {
+            forms::count_gate(app, work, form, -1).await?;
+        }
+        if let Some(form) = new_form {
+            forms::count_gate(app, work, form, 1).await.map_err(|error| match error.code {
+                Code::NotFound => Error::invalid("gated_form_id", "names no form"),
+                Code::BadRequest => Error::invalid("gated_form_id", "must name a form that requires email"),
+                _ => error,
+            })?;
+        }
+    }
+    if let Some(old) = old.filter(|old| new.as_ref().is_none_or(|new| new.key().raw() != old.key().raw())) {
+        work.delete_unchecked(&old.key());
+    }
+    new.iter().for_each(|new| work.put_unchecked(new));
+    Ok(())
+}
+
+/// Gates a post with the form that it has, or else with the workspace's default one.
+pub async fn enable_gating(app: &App, workspace: WorkspaceId, id: PostId, gating: Gating) -> Result<PostView> {
+    retry(|| async {
+        let (old, view) = load(app, workspace, id).await?;
+        let PostHead { gated_form_id, gate_after_paragraph, .. } = old.head;
+        let form = match gated_form_id {
+            Some(form) => form,
+            None => default_form(app, workspace).await?,
+        };
+        let paragraphs = gating.gate_after_paragraph.or(gate_after_paragraph).unwrap_or(DEFAULT_PARAGRAPHS);
+        if (gated_form_id, gate_after_paragraph) == (Some(form), Some(paragraphs)) {
+            return Ok(view);
+        }
+        let gated = PostSettings { gated_form_id: Some(form), gate_after_paragraph: Some(paragraphs), ..view.settings };
+        save(app, workspace, Some(&old), gated).await
+    })
+    .await
+}
+
+/// The form and its submissions stay.
+pub async fn disable_gating(app: &App, workspace: WorkspaceId, id: PostId) -> Result<PostView> {
+    retry(|| async {
+        let (old, view) = load(app, workspace, id).await?;
+        let open = PostSettings { gated_form_id: None, gate_after_paragraph: None, ..view.settings };
+        save(app, workspace, Some(&old), open).await
+    })
+    .await
+}
+
+async fn default_form(app: &App, workspace: WorkspaceId) -> Result<FormId> {
+    if let Some(id) = forms::SLUGS.find(app, workspace, DEFAULT_FORM).await? {
+        return Ok(id);
+    }
+    let fields = json!([
+        {"key": "name", "label": "Name", "type": "text"},
+        {"key": "email", "label": "Email", "type": "email", "required": true},
+        {"key": "company_name", "label": "Company", "type": "text"},
+        {"key": "message", "label": "Message", "type": "textarea"},
+    ]);
+    let settings = patch::read(json!({"name": "Lead capture", "slug": DEFAULT_FORM, "schema": {"fields": fields}}))?;
+    match forms::create(app, workspace, settings).await {
+        // Another request has just made it.
+        Err(error) if error.code == Code::Conflict => Err(Error::stale(error)),
+        created => created.map(|form| form.id),
+    }
+}
+
+/// Checks a form's `on_submit.unlock_post_id`, which the form cannot do for itself.
+pub async fn check_unlock_target(app: &App, workspace: WorkspaceId, post: Option<PostId>) -> Result<()> {
+    match post {
+        Some(id) if find(app, workspace, id).await?.is_none() => {
+            Err(Error::invalid("on_submit.unlock_post_id", "names no post"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The same, for a patch of a form's settings.
+pub async fn check_patched_unlock_target(
+    app: &App,
+    workspace: WorkspaceId,
+    patch: &crate::types::patch::Patch,
+) -> Result<()> {
+    let post = patch.get("on_submit").and_then(|on_submit| on_submit["unlock_post_id"].as_str()?.parse().ok());
+    check_unlock_target(app, workspace, post).await
+}

@@ -1,0 +1,72 @@
+//! A post as readers get it, whole or locked.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::stored_body::{FullHtml, Part, Source, Teaser};
+use super::{ContactForm, Post, PostHead};
+use crate::domain::forms::{self, PublicForm};
+use crate::http::body::Fields;
+use crate::types::ids::FormId;
+use crate::{App, Error, Result};
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct PublicPost {
+    #[serde(flatten)]
+    pub head: PostHead,
+    /// Markdown. When locked, only the teaser.
+    pub body: String,
+    /// `body`, rendered and sanitised.
+    pub body_html: String,
+    /// Empty when locked. A contact form also has `fields`: its schema as an array.
+    pub components: Vec<Fields>,
+    /// Empty when locked.
+    pub sources: Vec<Value>,
+    /// Whether this reader must still fill in the gate's form.
+    pub is_gated: bool,
+    #[serde(flatten)]
+    pub gate: Option<GateView>,
+}
+
+/// What a page needs to draw the gate.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct GateView {
+    pub gated_form_slug: String,
+    pub gated_form_name: String,
+    /// Empty for a form with no schema, which needs only `email`.
+    pub gated_form_fields: Vec<Value>,
+    pub gated_form_consent_text: Option<String>,
+    /// Submitting is the consent, so the consent text needs no checkbox.
+    pub gated_form_subscribe_on_submit: bool,
+}
+
+impl Post {
+    pub async fn whole(self, app: &App) -> Result<PublicPost> {
+        let found = app.table.get_many([Source::key(self.head.id).raw(), FullHtml::key(self.head.id).raw()]).await?;
+        let Source { body, mut components, sources } = Source::from_batch(&found, &self)?;
+        let body_html = FullHtml::from_batch(&found, &self)?.html;
+        for (component, form) in components.iter_mut().filter(|it| ContactForm::is(it)).zip(self.contact_forms) {
+            let fields = form.schema.map(|schema| schema.public_fields()).unwrap_or_default();
+            component.insert("fields".to_owned(), fields.into());
+        }
+        Ok(PublicPost { head: self.head, body, body_html, components, sources, is_gated: false, gate: None })
+    }
+
+    pub async fn locked(self, app: &App, gate: FormId) -> Result<PublicPost> {
+        let form_key = forms::key(gate).any_copy();
+        let found = app.table.get_many([Teaser::key(self.head.id).raw(), form_key.raw()]).await?;
+        let Teaser { body, html } = Teaser::from_batch(&found, &self)?;
+        let form = found.get(&form_key)?.ok_or_else(|| Error::stale("the gate changed while it was read"))?;
+        let PublicForm { slug, name, fields, consent_text, subscribe_on_submit, .. } = form.public();
+        let gate = GateView {
+            gated_form_slug: slug,
+            gated_form_name: name,
+            gated_form_fields: fields,
+            gated_form_consent_text: consent_text,
+            gated_form_subscribe_on_submit: subscribe_on_submit,
+        };
+        let (components, sources) = (Vec::new(), Vec::new());
+        Ok(PublicPost { head: self.head, body, body_html: html, components, sources, is_gated: true, gate: Some(gate) })
+    }
+}

@@ -1,0 +1,92 @@
+//! What an owner sets on a post, with its bounds.
+
+use std::collections::HashSet;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::domain::forms::schema::Schema;
+use crate::domain::workspaces::slugs;
+use crate::http::body::Fields;
+use crate::types::ids::FormId;
+use crate::types::validate;
+use crate::{Error, Result};
+
+const MAX_BODY_KB: usize = 128;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(extend("required" = ["title"]))]
+pub struct PostSettings {
+    pub title: String,
+    /// Made from the title if it is not given.
+    pub slug: Option<String>,
+    /// Shown to every reader, locked or not.
+    pub excerpt: Option<String>,
+    /// Markdown, up to 128 KB.
+    pub body: String,
+    /// Any objects that the site draws. `{id, type: "contact_form", schema}` is a form that takes submissions.
+    pub components: Vec<Fields>,
+    pub sources: Vec<Value>,
+    pub published: bool,
+    /// The page that shows the post. A reader who confirms their address is sent there.
+    pub url: Option<String>,
+    /// The form that a reader must fill in. It must require `email`.
+    pub gated_form_id: Option<FormId>,
+    /// How many Markdown blocks a locked reader gets. With null, zero or less, only the excerpt.
+    pub gate_after_paragraph: Option<i32>,
+}
+
+/// A `contact_form` component, as far as taking a submission needs it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ContactForm {
+    pub id: String,
+    pub schema: Option<Schema>,
+}
+
+impl ContactForm {
+    pub(super) fn is(component: &Fields) -> bool {
+        component.get("type").is_some_and(|kind| kind == "contact_form")
+    }
+
+    fn read(path: &str, component: &Fields) -> Result<Self> {
+        let id = component.get("id").and_then(Value::as_str).filter(|id| id.trim() == *id && id.len() <= 200);
+        let id = id.ok_or_else(|| {
+            Error::invalid(format_args!("{path}.id"), "must be a text of at most 200 bytes, with no space round it")
+        })?;
+        validate::line(format_args!("{path}.id"), id, 200)?;
+        let schema = component.get("schema").filter(|schema| !schema.is_null()).cloned().map(Schema::try_from);
+        let refuse = |fault| Error::invalid(format_args!("{path}.schema"), format_args!("is refused: {fault}"));
+        Ok(Self { id: id.to_owned(), schema: schema.transpose().map_err(refuse)? })
+    }
+}
+
+impl PostSettings {
+    /// Checks the bounds, and gives the contact forms among the components.
+    pub fn check(&self) -> Result<Vec<ContactForm>> {
+        validate::line("title", &self.title, 200)?;
+        self.slug.iter().try_for_each(|slug| slugs::check(slug))?;
+        validate::optional("excerpt", self.excerpt.as_deref(), 2000)?;
+        self.url.iter().try_for_each(|url| validate::web_url("url", url).map(drop))?;
+        if self.body.len() > MAX_BODY_KB * 1024 {
+            return Err(Error::too_large(format!("body must be at most {MAX_BODY_KB} KB")));
+        }
+        validate::size("components", &self.components, 128)?;
+        validate::size("sources", &self.sources, 64)?;
+        self.contact_forms()
+    }
+
+    fn contact_forms(&self) -> Result<Vec<ContactForm>> {
+        let (mut forms, mut ids) = (Vec::new(), HashSet::new());
+        for (i, component) in self.components.iter().enumerate().filter(|(_, it)| ContactForm::is(it)) {
+            let form = ContactForm::read(&format!("components[{i}]"), component)?;
+            if !ids.insert(form.id.clone()) {
+                return Err(Error::invalid(format_args!("components[{i}].id"), "is the id of another contact form"));
+            }
+            forms.push(form);
+        }
+        // They are in the head, which every read and submission fetches.
+        validate::size("a post's contact forms", &forms, 32).map(|()| forms)
+    }
+}

@@ -1,0 +1,129 @@
+//! Spam scoring: from what a visitor sent, and how, to a score of 0-100 with its reasons.
+//!
+//! Scoring is pure, prepares nothing at start-up and takes time linear in the input. Holding a
+//! real enquiry costs more than letting a pitch through, so few signals pass 50 on their own.
+
+mod bloom_filter;
+mod fields;
+mod homoglyphs;
+mod patterns;
+mod settings;
+mod signals;
+#[cfg(test)]
+mod tests;
+mod tokenizer;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+pub use settings::SpamSettings;
+use tokenizer::Words;
+
+const MAX_SCORE: u8 = 100;
+
+/// What is known about one submission.
+#[derive(Clone, Copy)]
+pub struct Evidence<'a> {
+    /// The visitor's fields, which may nest.
+    pub fields: &'a Map<String, Value>,
+    /// The values of the fields that hold a person's name.
+    pub names: &'a [String],
+    /// The name of a honeypot field that was filled.
+    pub honeypot: Option<&'a str>,
+    /// Now minus the page's load time by the visitor's clock, which may be wrong.
+    pub fill_time_ms: Option<i64>,
+    /// Requests from this IP to this form in the current rate window, this one included; 0 when
+    /// unknown.
+    pub recent_from_ip: u32,
+}
+
+/// A spam score and how it was reached.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
+pub struct Verdict {
+    /// From 0 to 100: the sum of the reasons' points, capped.
+    pub score: u8,
+    /// One line for each contribution, with its points. They never quote the visitor.
+    pub reasons: Vec<String>,
+}
+
+/// The range that a spam score falls in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Band {
+    /// 0-25: likely legitimate.
+    Low,
+    /// 26-50: worth a look.
+    Review,
+    /// 51-75: suspicious.
+    High,
+    /// 76-100: almost certainly spam.
+    Blocked,
+}
+
+impl Band {
+    pub fn of(score: u8) -> Self {
+        match score {
+            0..=25 => Self::Low,
+            26..=50 => Self::Review,
+            51..=75 => Self::High,
+            _ => Self::Blocked,
+        }
+    }
+}
+
+/// Scores one submission.
+pub fn score(evidence: &Evidence, settings: &SpamSettings) -> Verdict {
+    let mut tally = Scorecard::default();
+    if let Some(name) = evidence.honeypot {
+        tally.add(MAX_SCORE.into(), format!("The honeypot field \"{name}\" was filled"));
+        return tally.into_verdict();
+    }
+
+    let texts = fields::texts(evidence.fields);
+    let words = Words::of(texts.iter().map(|text| text.value));
+    let has_link = signals::links::weigh(&texts, evidence.names, settings.max_links, &mut tally);
+    fields::weigh(&texts, evidence.names, &mut tally);
+    signals::gibberish::weigh(&texts, &mut tally);
+    homoglyphs::weigh(&texts, &mut tally);
+    signals::content::weigh_keywords(&words, &settings.keywords, &mut tally);
+    signals::content::weigh(&words, has_link, &mut tally);
+    signals::behaviour::weigh(evidence, &mut tally);
+    tally.into_verdict()
+}
+
+/// The only way to change a score, so that no points go unexplained.
+#[derive(Default)]
+struct Scorecard {
+    points: i32,
+    reasons: Vec<String>,
+}
+
+impl Scorecard {
+    fn add(&mut self, points: i32, reason: impl std::fmt::Display) {
+        if points != 0 {
+            self.points += points;
+            self.reasons.push(format!("{reason} ({points:+})"));
+        }
+    }
+
+    fn into_verdict(self) -> Verdict {
+        Verdict { score: self.points.clamp(0, MAX_SCORE.into()) as u8, reasons: self.reasons }
+    }
+}
+
+/// Points for a signal that grows with each occurrence, up to a ceiling.
+#[derive(Clone, Copy)]
+struct Scale {
+    first: i32,
+    further: i32,
+    most: i32,
+}
+
+impl Scale {
+    fn points(self, occurrences: usize) -> i32 {
+        let Some(further) = occurrences.checked_sub(1) else { return 0 };
+        let further = further.min(MAX_SCORE.into()) as i32;
+        (self.first + self.further * further).min(self.most)
+    }
+}

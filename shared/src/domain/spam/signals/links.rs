@@ -1,0 +1,109 @@
+//! Finding links, and the signals from their number, place and form.
+
+use crate::domain::spam::fields::Text;
+use crate::domain::spam::{Scale, Scorecard};
+
+const TOO_MANY: Scale = Scale { first: 40, further: 12, most: 76 };
+const IN_NAME: i32 = 55;
+const MARKUP: i32 = 30;
+const SHORTENED: i32 = 15;
+const UNEXPLAINED: i32 = 26;
+
+/// With fewer letters than this beside them, links have been dropped off, not asked about.
+const FEWEST_LETTERS: usize = 16;
+
+/// Endings that make a bare `name.ending` a domain, and are unlikely in a file name or a surname.
+const ENDINGS: &str = "com net org info biz xyz top site online club shop ru cn io ly";
+const SHORTENERS: &str = "bit.ly tinyurl.com goo.gl t.co cutt.ly is.gd rb.gy ow.ly adf.ly t.ly \
+    shorturl.at rebrand.ly tiny.cc t.me telegra.ph";
+/// Hints that a field asks for a link.
+const LINK_FIELDS: &[&str] = &["url", "link", "site", "web", "page", "domain", "portfolio", "profile", "git", "refer"];
+
+struct Link<'a> {
+    host: &'a str,
+    /// Only a domain, as in "I booked on booking.com": a mention more than a link.
+    is_mention: bool,
+}
+
+impl<'a> Link<'a> {
+    fn parse(piece: &'a str) -> Option<Self> {
+        let piece = piece.trim_matches(|c: char| !c.is_alphanumeric());
+        let after_scheme = piece.split_once("://").map(|(_, rest)| rest);
+        let rest = after_scheme.unwrap_or(piece);
+        let (host, path) = rest.split_once(['/', '?', '#']).unwrap_or((rest, ""));
+        if after_scheme.is_some() {
+            return Some(Self { host, is_mention: false });
+        }
+        if host.contains('@') {
+            return None;
+        }
+        let host = host.rsplit(':').next()?;
+        let (name, ending) = host.rsplit_once('.')?;
+        let is_www = name.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("www."));
+        (is_www || is_listed(ENDINGS, ending) || is_listed(SHORTENERS, host))
+            .then_some(Self { host, is_mention: !is_www && path.is_empty() })
+    }
+}
+
+fn is_listed(list: &str, item: &str) -> bool {
+    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(item))
+}
+
+/// Splits wherever a link could end, which in unspaced scripts is at the next letter.
+fn pieces(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| {
+        c.is_whitespace() || "<>[]()\",|、。，".contains(c) || crate::domain::spam::homoglyphs::is_unspaced(c)
+    })
+}
+
+fn links(text: &str) -> impl Iterator<Item = Link<'_>> {
+    // Most words have neither mark, and are spared the slower split.
+    let words = text.split_ascii_whitespace().filter(|word| word.bytes().any(|byte| matches!(byte, b'.' | b':')));
+    words.flat_map(pieces).filter_map(Link::parse)
+}
+
+/// Anchors and BBCode are written for a page that will publish them, which a form is not.
+/// Markdown is left out, as developers write it by habit.
+fn has_markup(text: &str) -> bool {
+    let text = text.to_ascii_lowercase();
+    ["[url=", "[url]", "[link="].iter().any(|tag| text.contains(tag))
+        || text.split_once("<a ").is_some_and(|(_, rest)| rest.contains("href"))
+}
+
+fn letter_count(text: &str) -> usize {
+    // Counting bytes credits scripts that say more with each character.
+    text.chars().filter(|c| c.is_alphabetic()).map(char::len_utf8).sum()
+}
+
+fn is_unexplained(text: &Text) -> bool {
+    let in_links: usize = pieces(text.value).filter(|piece| Link::parse(piece).is_some()).map(letter_count).sum();
+    letter_count(text.value) - in_links < FEWEST_LETTERS
+}
+
+/// Returns whether there is a link outside the fields that ask for one.
+pub(in crate::domain::spam) fn weigh(texts: &[Text], names: &[String], max_links: u32, tally: &mut Scorecard) -> bool {
+    let all: Vec<_> = texts.iter().flat_map(|text| links(text.value)).filter(|link| !link.is_mention).collect();
+    tally.add(
+        TOO_MANY.points(all.len().saturating_sub(max_links as usize)),
+        format!("More links than the form allows: {}, with a limit of {max_links}", all.len()),
+    );
+    if names.iter().any(|name| links(name).next().is_some()) {
+        tally.add(IN_NAME, "A name field contains a link");
+    }
+    if texts.iter().any(|text| has_markup(text.value)) {
+        tally.add(MARKUP, "Contains HTML or BBCode link markup");
+    }
+    if all.iter().any(|link| is_listed(SHORTENERS, link.host)) {
+        tally.add(SHORTENED, "A shortened link hides where it leads");
+    }
+
+    let volunteered: Vec<_> = texts
+        .iter()
+        .filter(|text| links(text.value).any(|link| !link.is_mention))
+        .filter(|text| !text.is_named(LINK_FIELDS))
+        .collect();
+    if volunteered.iter().any(|text| text.is_named(&["message", "comment"]) && is_unexplained(text)) {
+        tally.add(UNEXPLAINED, "The message is little more than a link");
+    }
+    !volunteered.is_empty()
+}

@@ -1,0 +1,133 @@
+//! Confirming a pending submission: the mail, its link, and the click.
+
+use serde::{Deserialize, Serialize};
+
+use super::lifecycle::AcceptReason;
+use super::{Status, Submission, find};
+use crate::domain::contacts::SuppressionReason;
+use crate::domain::email::{Block, Email};
+use crate::domain::forms;
+use crate::domain::workspaces::{self, Workspace};
+use crate::storage::outbox::UnitOfWork;
+use crate::storage::table::{Stored, retry};
+use crate::types::clock::DAY;
+use crate::types::ids::{SubmissionId, WorkspaceId};
+use crate::types::token::Claims;
+use crate::{App, Result};
+
+pub const PATH: &str = "/api/forms/verify";
+
+/// The submission, the expiry in epoch seconds, and the sender's tag. The day runs from the sending, so a delayed mail
+/// is still of use. A link that was mailed before tokens named their sender has no tag.
+#[derive(Serialize, Deserialize)]
+struct Token(WorkspaceId, SubmissionId, i64, #[serde(default)] Option<String>);
+
+impl Token {
+    /// Whether the token was made for this submission, and not for a deleted one with the same id.
+    fn is_for(&self, submission: &Submission) -> bool {
+        let Self(_, _, expires_at, tag) = self;
+        let (mailed_at, created_at) = (expires_at - DAY.as_secs().cast_signed(), submission.created_at.seconds());
+        match tag {
+            Some(tag) => *tag == submission.sender_tag(),
+            None => created_at < mailed_at || (created_at == mailed_at && !submission.terms.bound_tokens),
+        }
+    }
+}
+
+impl Claims for Token {
+    const PURPOSE: &'static str = "confirm submission";
+}
+
+/// What a confirmation link leads to, or why it leads nowhere.
+pub type Link<T> = Result<T, DeadLink>;
+
+pub enum DeadLink {
+    Used,
+    Expired,
+    Unknown,
+}
+
+pub struct PendingConfirmation {
+    pub workspace: Workspace,
+    pub submission: Stored<Submission>,
+}
+
+/// Where the visitor goes after the click.
+pub struct Confirmed {
+    pub redirect: Option<String>,
+    pub message: Option<String>,
+}
+
+/// The mail that asks for the click. Whoever typed the address may be a stranger to its owner, so the mail carries
+/// nothing that they typed.
+pub async fn compose_email(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Option<Email>> {
+    let waiting = find(app, workspace.id, id).await?.filter(|s| s.progress.awaits_click && s.status != Status::Spam);
+    let Some(submission) = waiting else { return Ok(None) };
+    let Some((person, to)) = submission.person(app).await?.zip(submission.email()) else {
+        return Ok(None);
+    };
+    if person.has(SuppressionReason::Complaint) {
+        return Ok(None);
+    }
+    let token = app.signer.sign(&Token(workspace.id, id, (app.now() + DAY).seconds(), Some(submission.sender_tag())));
+    let (site, form) = (workspace.sender_name(), &submission.terms.form_name);
+    let blocks = vec![
+        Block::Heading("Please confirm that this was you".to_owned()),
+        Block::Paragraph(format!("The form “{form}” at {site} was filled in with this address.")),
+        Block::Button { label: "Verify Submission".to_owned(), url: app.link(format_args!("{PATH}?token={token}")) },
+        Block::SmallPrint("The link works for 24 hours. If it was not you, you can ignore this mail.".to_owned()),
+    ];
+    Ok(Some(Email::to_contact(person.id, to, &format!("Confirm your submission to {site}"), blocks).capped()))
+}
+
+/// Looks at a link and changes nothing, since mail scanners open links too.
+pub async fn inspect(app: &App, token: &str) -> Result<Link<PendingConfirmation>> {
+    let Some(token) = app.signer.verify::<Token>(token) else { return Ok(Err(DeadLink::Unknown)) };
+    let Token(workspace_id, id, expires_at, _) = token;
+    let (workspace, submission) = tokio::try_join!(workspaces::find(app, workspace_id), find(app, workspace_id, id))?;
+    Ok(match workspace.zip(submission.filter(|submission| token.is_for(submission))) {
+        None => Err(DeadLink::Unknown),
+        Some((_, submission)) if !submission.progress.awaits_click => Err(DeadLink::Used),
+        Some((_, submission)) if expires_at <= app.now().seconds() || submission.status == Status::Spam => {
+            Err(DeadLink::Expired)
+        }
+        Some((workspace, submission)) => Ok(PendingConfirmation { workspace, submission }),
+    })
+}
+
+pub async fn confirm(app: &App, token: &str) -> Result<Link<Confirmed>> {
+    retry(|| async {
+        let PendingConfirmation { workspace, submission: old } = match inspect(app, token).await? {
+            Ok(waiting) => waiting,
+            Err(dead) => return Ok(Err(dead)),
+        };
+        let (person, confirmed) = tokio::try_join!(old.person(app), destination(app, &old))?;
+        let mut work = UnitOfWork::new(app, workspace.id);
+        let mut submission = old.item.clone();
+        submission.progress.awaits_click = false;
+        submission.progress.confirmed_at = Some(work.now);
+        submission.accept(&mut work, &workspace, person, AcceptReason::Click);
+        submission.save(&mut work, Some(&old));
+        work.commit(app).await.map(|()| Ok(confirmed))
+    })
+    .await
+}
+
+async fn destination(app: &App, submission: &Submission) -> Result<Confirmed> {
+    let form = match submission.form_id {
+        Some(id) => forms::find(app, submission.workspace_id, id).await?,
+        None => None,
+    };
+    let on_submit = form.map(|form| form.settings.on_submit).unwrap_or_default();
+    let redirect = match submission.token_on_click(app) {
+        // Whoever typed the address chose `_next`, so the token goes only where the owner says.
+        Some(token) => submission.terms.post_url.clone().or(on_submit.redirect_url).map(|url| with_token(&url, &token)),
+        None => submission.terms.next.clone().or(on_submit.redirect_url),
+    };
+    Ok(Confirmed { redirect, message: on_submit.success_message })
+}
+
+/// Browsers keep a fragment out of requests, and so out of logs and `Referer`.
+fn with_token(url: &str, token: &str) -> String {
+    format!("{}#unlock_token={token}", url.split_once('#').map_or(url, |(page, _)| page))
+}

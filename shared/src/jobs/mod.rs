@@ -1,0 +1,56 @@
+//! What each job does, short of sending anything: the worker does that.
+
+pub mod bounces;
+mod fan_out;
+pub mod send_email;
+
+use crate::domain::automations::rules;
+use crate::domain::events::{registrations, waitlist_promotion};
+use crate::domain::submissions::refused::retry_cleanup;
+use crate::domain::submissions::{files, spam_digest};
+use crate::domain::workspaces;
+use crate::services::deletion;
+use crate::services::reports::counters;
+use crate::storage::outbox::{Job, JobRecord, UnitOfWork};
+use crate::{App, Error, Result};
+
+/// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
+pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, lane: &counters::CounterShard) -> Result<()> {
+    let job = &record.job;
+    match job {
+        Job::PurgeWorkspace { after, final_pass } => {
+            return deletion::purge_workspace(app, work, after.as_ref(), *final_pass).await;
+        }
+        Job::PurgeWorkspaceFiles => return files::purge_workspace(app, work).await,
+        Job::CheckFiles { file_ids } => return files::check(app, work, file_ids).await,
+        _ => {}
+    }
+    // A deleted workspace's other jobs have nothing left to do.
+    if workspaces::find(app, work.workspace_id).await?.is_none() {
+        return Ok(());
+    }
+    match job.clone() {
+        Job::Facts { facts } => {
+            counters::apply(work, &facts, lane);
+            fan_out::queue_jobs(app, work, &facts, record.ticket().due_at).await
+        }
+        Job::Rule { rule_id, occasion } => rules::run(app, work, rule_id, &occasion).await,
+        Job::Group { jobs } => {
+            jobs.into_iter().for_each(|job| work.queue(job));
+            Ok(())
+        }
+        Job::SpamDigest { form_id } => spam_digest::run(app, work, form_id).await,
+        Job::Promote { event_id } => waitlist_promotion::promote(app, work, event_id).await,
+        Job::PurgeEvent { event_id } => registrations::purge(app, work, event_id).await,
+        Job::PurgeContact { contact_id, erased_at } => deletion::purge_contact(app, work, contact_id, erased_at).await,
+        Job::PurgeForm { form_id, after, final_pass } => {
+            deletion::purge_form(app, work, form_id, after, final_pass).await
+        }
+        Job::SupersedeRefused { submission_id } => retry_cleanup::run(app, work, submission_id).await,
+        Job::Mail(_)
+        | Job::Webhook(_)
+        | Job::PurgeWorkspace { .. }
+        | Job::PurgeWorkspaceFiles
+        | Job::CheckFiles { .. } => Err(Error::internal("this job has no plan")),
+    }
+}

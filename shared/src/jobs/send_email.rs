@@ -1,0 +1,72 @@
+//! Mail jobs: the letter that each stands for, and what is recorded afterwards.
+
+use crate::domain::automations::{EmailTemplate, campaigns, rules};
+use crate::domain::contacts::ContactLookup;
+use crate::domain::contacts::timeline::Activity;
+use crate::domain::email::{Email, recipient_limit};
+use crate::domain::events;
+use crate::domain::submissions::refused::owner_notice;
+use crate::domain::submissions::{confirmation, notification, spam_digest};
+use crate::domain::workspaces::Workspace;
+use crate::storage::outbox::{EmailJob, UnitOfWork};
+use crate::types::ids::JobId;
+use crate::{App, Result};
+
+/// How a mail job ended.
+pub enum SendOutcome {
+    /// It was no longer wanted or allowed.
+    Skipped,
+    Sent(Email),
+    Refused(Email, String),
+}
+
+/// The letter to send now, or `None` if it is no longer wanted or allowed.
+pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &EmailJob) -> Result<Option<Email>> {
+    let letter = match mail {
+        EmailJob::Confirmation { submission_id } => confirmation::compose_email(app, workspace, *submission_id).await?,
+        EmailJob::Notification { submission_id, to } => {
+            notification::compose_email(app, workspace, *submission_id, to).await?
+        }
+        EmailJob::SpamDigest { form_id, to } => spam_digest::compose_email(app, workspace, *form_id, to).await?,
+        EmailJob::RefusalNotice { form_id, submission_id, to } => {
+            owner_notice::compose_email(app, *form_id, *submission_id, to).await?
+        }
+        EmailJob::Reply { subject, body, about } => {
+            rules::compose_reply(app, workspace.id, EmailTemplate { subject, body }, about).await?
+        }
+        EmailJob::Campaign(step) => campaigns::compose_email(app, workspace, step).await?,
+        EmailJob::Registration(mail) => events::emails::compose_email(app, workspace, mail).await?,
+    };
+    if let Some(Email { capped: true, contact_id: Some(contact_id), .. }) = letter
+        && !recipient_limit::admit(app, workspace.id, contact_id, job).await?
+    {
+        tracing::warn!(%contact_id, "a mail was not sent, as the address has reached its cap");
+        return Ok(None);
+    }
+    Ok(letter)
+}
+
+/// Adds what follows a mail job to the change that ends it: the recipient's timeline, and a campaign's next step.
+pub async fn record_outcome(app: &App, work: &mut UnitOfWork, mail: &EmailJob, ending: &SendOutcome) -> Result<()> {
+    if let EmailJob::Campaign(step) = mail {
+        campaigns::advance(app, work, step).await?;
+    }
+    if let (EmailJob::RefusalNotice { form_id, submission_id, .. }, SendOutcome::Skipped) = (mail, ending) {
+        owner_notice::forget(app, work, *form_id, *submission_id).await?;
+    }
+    let kind = mail.kind().to_owned();
+    let (letter, happening) = match (ending, mail) {
+        (SendOutcome::Refused(letter, cause), _) => (letter, Activity::MailRefused { kind, cause: cause.clone() }),
+        (SendOutcome::Sent(letter), EmailJob::Reply { .. } | EmailJob::Campaign(_)) => {
+            (letter, Activity::MailSent { kind, subject: letter.subject.clone() })
+        }
+        _ => return Ok(()),
+    };
+    if let Some(contact_id) = letter.contact_id
+        && let Some(mut edit) = ContactLookup::load(app, work.workspace_id, contact_id).await?.edit(work.now)
+    {
+        edit.record(happening);
+        edit.save(work);
+    }
+    Ok(())
+}

@@ -1,5 +1,0 @@
-//! What an owner is told about a workspace as a whole.
-
-pub mod attention;
-pub mod counters;
-pub mod summary;

@@ -1,0 +1,214 @@
+//! Deletes that reach across subjects. Each takes effect at once, and the worker finishes it in steps.
+
+use std::time::Duration;
+
+use crate::domain::automations::rules::{self, Reference};
+use crate::domain::automations::webhooks::{self, CreatedBy};
+use crate::domain::automations::{campaigns, tasks};
+use crate::domain::contacts::ContactLookup;
+use crate::domain::contacts::timeline::{self, Activity, Entry};
+use crate::domain::events::{self, registrations, spam};
+use crate::domain::submissions::{self, NotePolicy, Status};
+use crate::domain::{forms, posts};
+use crate::storage::outbox::{Job, UnitOfWork};
+use crate::storage::table::{Cursor, Item, Paging, RawKey, retry};
+use crate::types::clock::{MINUTE, Time};
+use crate::types::ids::{CampaignId, ContactId, EventId, FormId, PostId, WebhookId, WorkspaceId};
+use crate::{App, Error, Result};
+
+/// How many records one transaction removes. Each takes a few of its 100 actions.
+const STEP: usize = 15;
+
+/// How many steps one request or job takes, well within its time.
+const STEPS: usize = 20;
+
+/// By then every request that began before a delete has ended, and the indexes have caught up.
+const SETTLED: Duration = MINUTE.saturating_mul(5);
+
+/// A form's rules go with it, so with any it takes a confirmation.
+pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
+    forms::get(app, workspace, id).await?.check_removable()?;
+    rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed).await?;
+    retry(|| async {
+        let form = forms::get(app, workspace, id).await?;
+        let mut work = UnitOfWork::new(app, workspace);
+        forms::stage_delete(app, &mut work, &form).await?;
+        work.commit(app).await
+    })
+    .await
+}
+
+/// As with a form, an event's rules go with it.
+pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
+    events::REPO.get(&app.table, workspace, id).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed).await?;
+    retry(|| async {
+        let mut work = UnitOfWork::new(app, workspace);
+        events::stage_delete(&mut work, &events::REPO.get(&app.table, workspace, id).await?);
+        work.commit(app).await
+    })
+    .await
+}
+
+/// A post's rules go with it, so with any it takes a confirmation.
+pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
+    posts::REPO.get(&app.table, workspace, id).await?;
+    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed).await?;
+    retry(|| async {
+        let post = posts::REPO.get(&app.table, workspace, id).await?;
+        let mut work = UnitOfWork::new(app, workspace);
+        posts::stage_delete(app, &mut work, &post).await?;
+        work.commit(app).await
+    })
+    .await
+}
+
+/// Its remaining mails are not sent.
+pub async fn delete_campaign(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<()> {
+    retry(|| async {
+        let mut work = UnitOfWork::new(app, workspace);
+        work.delete_if_unchanged(&campaigns::REPO.get(&app.table, workspace, id).await?);
+        rules::check_unused(app, workspace, Reference::Campaign(id)).await?;
+        work.commit(app).await
+    })
+    .await
+}
+
+pub async fn delete_webhook(app: &App, workspace: WorkspaceId, manager: CreatedBy, id: WebhookId) -> Result<()> {
+    retry(|| async {
+        let mut work = UnitOfWork::new(app, workspace);
+        work.delete_if_unchanged(&webhooks::get(app, workspace, manager, id).await?);
+        rules::check_unused(app, workspace, Reference::Webhook(id)).await?;
+        work.commit(app).await
+    })
+    .await
+}
+
+/// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.
+pub async fn purge_form(
+    app: &App,
+    next: &mut UnitOfWork,
+    form_id: FormId,
+    mut after: Option<Cursor>,
+    final_pass: bool,
+) -> Result<()> {
+    for _ in 0..STEPS {
+        let paging = Paging { limit: STEP, cursor: after };
+        after = retry(|| async {
+            let page = submissions::of_form(app, form_id, &Status::ALL, &paging).await?;
+            let mut work = UnitOfWork::new(app, form_id.workspace());
+            page.items().for_each(|submission| submissions::stage_delete(&mut work, submission, NotePolicy::Keep));
+            work.commit(app).await.map(|()| page.next)
+        })
+        .await?;
+        if after.is_none() {
+            break;
+        }
+    }
+    queue_next_page(next, after, final_pass, |after, final_pass| Job::PurgeForm { form_id, after, final_pass });
+    Ok(())
+}
+
+/// Removes what a deleted workspace has in the next stretch of the table, and adds the one after to `next`.
+pub async fn purge_workspace(app: &App, next: &mut UnitOfWork, after: Option<&RawKey>, final_pass: bool) -> Result<()> {
+    let after = app.table.delete_workspace_page(next.workspace_id, after).await?;
+    if after.is_none() {
+        next.queue(Job::PurgeWorkspaceFiles);
+    }
+    queue_next_page(next, after, final_pass, |after, final_pass| Job::PurgeWorkspace { after, final_pass });
+    Ok(())
+}
+
+fn queue_next_page<T>(next: &mut UnitOfWork, after: Option<T>, final_pass: bool, job: impl Fn(Option<T>, bool) -> Job) {
+    match after {
+        Some(after) => next.queue(job(Some(after), final_pass)),
+        None if final_pass => {}
+        None => next.queue_after(SETTLED, job(None, true)),
+    }
+}
+
+/// Erases everything held on a person, but for the hash of an address that complained or unsubscribed.
+pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: ContactId) -> Result<()> {
+    let erased_at = retry(|| async {
+        let person = ContactLookup::load(app, workspace, contact_id).await?;
+        // An address can have pending submissions or spam, and no contact.
+        let history = timeline::entries(app, workspace, contact_id, Time::MAX, &Paging::first(1), |_| true).await?;
+        if person.contact().is_none() && history.entries.is_empty() {
+            return Err(Error::not_found("contact"));
+        }
+        let mut work = UnitOfWork::new(app, workspace);
+        let erased_at = work.now;
+        person.forget(&mut work);
+        if let Some(contact) = person.contact()
+            && let Some(source) = submissions::source(app, contact).await?
+        {
+            submissions::stage_delete(&mut work, &source, NotePolicy::Remove);
+        }
+        work.queue(Job::PurgeContact { contact_id, erased_at });
+        work.commit(app).await.map(|()| erased_at)
+    })
+    .await?;
+    // Most people's records are gone before the reply. The job is for the rest, and in case this fails.
+    if let Err(error) = purge_history(app, workspace, contact_id, erased_at).await {
+        tracing::warn!(cause = error.report(), "an erasure is left to the worker");
+    }
+    Ok(())
+}
+
+pub async fn purge_contact(app: &App, next: &mut UnitOfWork, contact_id: ContactId, erased_at: Time) -> Result<()> {
+    if !purge_history(app, next.workspace_id, contact_id, erased_at).await? {
+        next.queue(Job::PurgeContact { contact_id, erased_at });
+    }
+    Ok(())
+}
+
+/// True once nothing is left. What came after `erased_at` is a new start, and stays.
+async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, erased_at: Time) -> Result<bool> {
+    for _ in 0..STEPS {
+        let done = retry(|| async {
+            let page = timeline::entries(app, workspace, contact, erased_at, &Paging::first(STEP), |_| true).await?;
+            let mut work = UnitOfWork::new(app, workspace);
+            for entry in page.items() {
+                erase_entry(app, &mut work, entry).await?;
+            }
+            work.commit(app).await.map(|()| page.next.is_none())
+        });
+        if done.await? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Removes an entry and the record that it points to.
+#[deny(clippy::wildcard_enum_match_arm)]
+async fn erase_entry(app: &App, work: &mut UnitOfWork, entry: &Entry) -> Result<()> {
+    match entry.happening {
+        Activity::Submission { submission_id, .. } => {
+            if let Some(submission) = app.table.get(&submissions::key(entry.workspace_id, submission_id)).await? {
+                submissions::stage_delete(work, &submission, NotePolicy::Remove);
+                return Ok(());
+            }
+        }
+        Activity::Registration { event_id, status: registrations::Status::Spam, .. } => {
+            spam::discard(app, event_id, entry.contact_id).await?
+        }
+        // Several entries can point to one registration, so it goes in a transaction of its own.
+        Activity::Registration { event_id, .. } => registrations::erase(app, event_id, entry.contact_id).await?,
+        Activity::Task { task_id, .. } => work.delete_unchecked(&tasks::key(entry.workspace_id, task_id)),
+        Activity::Enrolled { campaign_id, .. } => {
+            work.delete_unchecked(&campaigns::enrolment_key(campaign_id, entry.contact_id))
+        }
+        // These entries hold all of their data themselves. There is no catch-all arm, so that a new kind of entry
+        // does not compile until it says how it is erased.
+        Activity::Note { .. }
+        | Activity::Subscribed(_)
+        | Activity::Unsubscribed(_)
+        | Activity::Suppressed { .. }
+        | Activity::Automation { .. }
+        | Activity::MailSent { .. }
+        | Activity::MailRefused { .. } => {}
+    }
+    work.delete_unchecked(&entry.key());
+    Ok(())
+}

@@ -1,0 +1,206 @@
+//! From a body to the submission that would be stored: honeypot, validation and spam score. Nothing here does I/O.
+
+use std::borrow::Cow;
+
+use url::Url;
+
+use super::attachments::{self, Attachment, Sent};
+use super::caller::Caller;
+use super::form_lookup::{FormSource, Target};
+use super::idempotency::DedupeKey;
+use super::{Route, SubmitError};
+use crate::App;
+use crate::domain::contacts;
+use crate::domain::forms::extraction::{
+    self, EmailRule, ExtractContext, ExtractOptions, ExtractedFields, StandardField, StandardFields,
+};
+use crate::domain::forms::schema::FieldError;
+use crate::domain::forms::{Form, FormSettings, StoreIp, allowed_domains};
+use crate::domain::spam::{self, Band, Evidence, Verdict};
+use crate::domain::submissions::{ProcessingState, SettingsSnapshot, Status, Submission};
+use crate::http::body::{Body, BodyError, Fields};
+use crate::types::clock::Time;
+use crate::types::ids::PostId;
+use crate::types::validate;
+
+pub(super) struct Draft {
+    pub submission: Submission,
+    pub identity: DedupeKey,
+    pub attachments: Vec<Attachment>,
+    pub is_spam: bool,
+    /// The `post_id` that the visitor sent.
+    pub claimed_post: Option<PostId>,
+    errors: Vec<FieldError>,
+    honeypot: Option<String>,
+    loaded_at_ms: Option<i64>,
+}
+
+impl Draft {
+    /// Reads the body whether or not it is valid. `rules` are the form's, perhaps relaxed to keep every field.
+    pub fn read(app: &App, target: &Target, caller: &Caller, sent: Sent, rules: &ExtractOptions, route: Route) -> Self {
+        let (workspace, settings) = (&target.workspace, target.settings());
+        let Sent { mut body, attachments, guessed_charset } = sent;
+        let (form_id, component_id, source) = match &target.venue {
+            FormSource::Form(form) => (Some(form.id), None, format!("form:{}", form.slug())),
+            FormSource::Inline(inline) => (None, Some(inline.component_id.clone()), "blog_form".to_owned()),
+        };
+        if component_id.is_some() {
+            body.fields.shift_remove("component_id");
+        }
+        let file_fields: Vec<_> = attachments.iter().map(|it| it.file.field.clone()).collect();
+        let email = email_rule(target, route);
+        let context = ExtractContext { email, own_addresses: &settings.notify, file_fields: &file_fields };
+        let reading = extraction::extract_in(body, rules, &context);
+        let now = app.now();
+        let form = target.scope() + component_id.as_deref().unwrap_or_default();
+        let identity = DedupeKey::new(workspace, form, settings, caller, (&reading, &attachments), now);
+        let ExtractedFields { data, roles, dropped_fields, mut errors, honeypot, honeypot_looks_real, controls } =
+            reading;
+        errors.extend(names_without_files(settings, &data, &file_fields));
+        let allowed = |next: String| allowed_domains::redirect(&settings.allowed_domains, caller.page.as_ref(), &next);
+        let terms = SettingsSnapshot {
+            form_name: settings.name.clone(),
+            source,
+            verification: settings.verification,
+            from_owner: target.has_owners_key() && !caller.names_visitor,
+            honeypot: honeypot.is_some(),
+            honeypot_looks_real,
+            subscribe_on_submit: settings.subscribe_on_submit,
+            bound_tokens: true,
+            consent_text: (settings.consent_text.clone())
+                .filter(|_| settings.subscribe_on_submit || roles.subscribes(&data)),
+            subject: controls.subject.or(controls.plain_subject),
+            next: controls.next.or(controls.plain_next).and_then(allowed).map(String::from),
+            fingerprint: identity.fingerprint.clone(),
+            ..SettingsSnapshot::default()
+        };
+        let submission = Submission {
+            id: identity.id,
+            workspace_id: workspace.id,
+            form_id,
+            post_id: None,
+            component_id,
+            contact_id: roles.email(&data).map(|address| contacts::id_of(workspace, &address)),
+            status: Status::Received,
+            data,
+            roles,
+            corrected_email: None,
+            files: attachments.iter().map(|it| it.file.clone()).collect(),
+            charset: guessed_charset.map(str::to_owned),
+            refusal: None,
+            dropped_fields,
+            spam_score: 0,
+            spam_reasons: Vec::new(),
+            ip: (settings.store_ip == StoreIp::Raw).then(|| caller.ip.to_string()),
+            ip_hash: workspace.ip_hash(caller.ip),
+            user_agent: caller.user_agent.map(|agent| validate::one_line(agent, 500)),
+            source_url: caller.referer.map(|url| validate::one_line(url, 2000)),
+            created_at: now,
+            terms,
+            progress: ProcessingState::default(),
+        };
+        let loaded_at_ms = controls.loaded_at_ms.or(caller.loaded_at_ms);
+        let claimed_post = controls.post_id;
+        Self { submission, identity, attachments, is_spam: false, claimed_post, errors, honeypot, loaded_at_ms }
+    }
+
+    /// A filled honeypot comes before the fields' errors, so that a bot learns nothing from them.
+    pub fn validate(&mut self, settings: &FormSettings) -> Result<(), SubmitError> {
+        if let Some(oversized) = self.errors.iter().find(|error| error.path.is_empty()) {
+            return Err(BodyError::TooLarge(oversized.message.clone()).into());
+        }
+        attachments::check(&settings.uploads, &self.attachments)?;
+        match self.honeypot {
+            Some(_) => Ok(()),
+            None if !self.errors.is_empty() => Err(SubmitError::Invalid(std::mem::take(&mut self.errors))),
+            None if !self.submission.has_content() => Err(SubmitError::Empty),
+            None => Ok(()),
+        }
+    }
+
+    pub fn score(&mut self, settings: &FormSettings, page: Option<&Url>, recent_from_ip: u32) {
+        let Submission { data, roles, created_at, terms, .. } = &mut self.submission;
+        let fields = without_own_links(data, roles, settings, page);
+        let score = |honeypot| {
+            let behaviour = Behaviour { honeypot, loaded_at_ms: self.loaded_at_ms, recent_from_ip };
+            score(settings, &fields, roles, &behaviour, *created_at)
+        };
+        let verdict = score(self.honeypot.as_deref());
+        terms.honeypot_looks_real =
+            terms.honeypot_looks_real && self.errors.is_empty() && Band::of(score(None).score) == Band::Low;
+        self.is_spam = self.honeypot.is_some() || verdict.score > settings.spam.hold_above;
+        (self.submission.spam_score, self.submission.spam_reasons) = (verdict.score, verdict.reasons);
+    }
+}
+
+fn email_rule(target: &Target, route: Route) -> EmailRule {
+    match (target.settings().require_email, route) {
+        _ if target.form().is_some_and(Form::is_gate) => EmailRule::Required,
+        (Some(true), _) => EmailRule::Required,
+        (Some(false), _) => EmailRule::Optional,
+        (None, Route::AnyForm) => EmailRule::RequiredIfAsked,
+        (None, Route::Reference) => EmailRule::RequiredWithoutSchema,
+    }
+}
+
+/// The errors of the declared file fields that hold text. Thanking the visitor would lose the file unseen.
+fn names_without_files(settings: &FormSettings, data: &Fields, file_fields: &[String]) -> Vec<FieldError> {
+    let declared = settings.schema.iter().filter(|_| settings.uploads.enabled).flat_map(|schema| schema.file_fields());
+    let is_filled = |key: &&str| data.get(*key).is_some_and(|value| !crate::http::body::is_blank(value));
+    declared
+        .filter(is_filled)
+        .filter(|key| file_fields.iter().all(|it| it != key && crate::http::body::segments(it)[0] != *key))
+        .map(FieldError::not_a_file)
+        .collect()
+}
+
+/// The data without the fields that hold only a URL on the sending site, as hidden tracking fields do.
+fn without_own_links<'a>(
+    data: &'a Fields,
+    roles: &StandardFields,
+    settings: &FormSettings,
+    page: Option<&Url>,
+) -> Cow<'a, Fields> {
+    let site = |url: &Url| url.host_str().map(|host| host.trim_start_matches("www.").to_owned());
+    let is_own_link = |name: &String, value: &serde_json::Value| {
+        let text = value.as_str().filter(|text| text.starts_with("http") && !text.trim().contains(char::is_whitespace));
+        let is_own = |url: Url| {
+            page.is_some_and(|page| site(page) == site(&url))
+                || (!settings.allowed_domains.is_empty() && allowed_domains::allows(&settings.allowed_domains, &url))
+        };
+        text.and_then(|text| Url::parse(text).ok()).is_some_and(is_own)
+            && roles.key_at(std::slice::from_ref(name)).is_none()
+    };
+    let mut fields = Cow::Borrowed(data);
+    for (name, _) in data.iter().filter(|(name, value)| is_own_link(name, value)) {
+        fields.to_mut().shift_remove(name);
+    }
+    fields
+}
+
+struct Behaviour<'a> {
+    honeypot: Option<&'a str>,
+    loaded_at_ms: Option<i64>,
+    recent_from_ip: u32,
+}
+
+fn score(settings: &FormSettings, data: &Fields, roles: &StandardFields, behaviour: &Behaviour, now: Time) -> Verdict {
+    let names = [StandardField::Name, StandardField::FirstName, StandardField::LastName]
+        .into_iter()
+        .filter_map(|role| roles.text(data, role));
+    let evidence = Evidence {
+        fields: data,
+        names: &names.collect::<Vec<_>>(),
+        honeypot: behaviour.honeypot,
+        fill_time_ms: behaviour.loaded_at_ms.map(|loaded| now.millis().saturating_sub(loaded)),
+        recent_from_ip: behaviour.recent_from_ip,
+    };
+    spam::score(&evidence, &settings.spam)
+}
+
+/// The score that `body` would get from a visitor who has sent nothing else. It need not be valid.
+pub fn spam_check(settings: &FormSettings, body: Body, now: Time) -> Verdict {
+    let ExtractedFields { data, roles, honeypot, controls, .. } = extraction::extract(body, &settings.rules());
+    let behaviour = Behaviour { honeypot: honeypot.as_deref(), loaded_at_ms: controls.loaded_at_ms, recent_from_ip: 1 };
+    score(settings, &without_own_links(&data, &roles, settings, None), &roles, &behaviour, now)
+}

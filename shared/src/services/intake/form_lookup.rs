@@ -1,0 +1,250 @@
+//! Finding the form, on its own or inside a post, and deciding whether this caller may use it.
+
+use super::caller::Caller;
+use super::inline_form::Inline;
+use super::origin_page::{self, Page};
+use super::{Receipt, SubmitError};
+use crate::domain::forms::{self, Form, FormSettings, RateLimit, allowed_domains};
+use crate::domain::posts;
+use crate::domain::spam::Band;
+use crate::domain::submissions::{Status, Submission};
+use crate::domain::workspaces::api_keys::KeyKind;
+use crate::domain::workspaces::slugs::Resolved;
+use crate::domain::workspaces::{self, Workspace};
+use crate::http::{Request, RequestExt};
+use crate::services::auth::{self, Grant, UnverifiedKey, presented_key};
+use crate::services::read_post;
+use crate::storage::rate_limit::{self, Counter, Window};
+use crate::storage::table::{BatchResult, RawKey};
+use crate::types::ids::{FormId, WorkspaceId};
+use crate::{App, Error};
+
+pub(super) struct Target {
+    pub workspace: Workspace,
+    pub venue: FormSource,
+    pub page: Page,
+    key: KeyCheck,
+    /// The caller's rate window, if the lookup read the right one.
+    pub window: Option<Option<Window>>,
+}
+
+pub(super) enum FormSource {
+    Form(Form),
+    Inline(Inline),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum KeyCheck {
+    Absent,
+    Unknown,
+    OutOfScope,
+    Relay,
+    /// The form's own key, or the workspace's integration or admin key.
+    Owner,
+}
+
+/// A form, for the routes that only look at it.
+pub struct Lookup {
+    pub form: Form,
+    pub page_allowed: bool,
+}
+
+pub async fn look_up(app: &App, form: &str, request: &Request) -> Result<Lookup, SubmitError> {
+    let target = target(app, Some(form), request).await?;
+    let page_allowed = target.allows_page();
+    match (target.key, target.venue) {
+        (KeyCheck::Unknown, _) => Err(SubmitError::UnknownKey),
+        (KeyCheck::OutOfScope, _) => Err(SubmitError::KeyOutOfScope),
+        (_, FormSource::Form(form)) => Ok(Lookup { page_allowed, form }),
+        (_, FormSource::Inline(_)) => Err(SubmitError::FormNotFound),
+    }
+}
+
+pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> Result<Target, SubmitError> {
+    let id = match form {
+        Some(form) => Some(form_id(app, form, request).await?),
+        None => presented_key(request).and_then(|key| UnverifiedKey::new(key).claimed_form()),
+    };
+    let target = match id {
+        Some(id) => {
+            let key = forms::key(id).any_copy();
+            let venue = |found: &BatchResult| Ok(found.get(&key)?.map(|form| FormSource::Form(form.item)));
+            load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request).await?
+        }
+        None => None,
+    };
+    match (target, form) {
+        (None, Some(_)) => Err(SubmitError::FormNotFound),
+        (Some(target), Some(_)) => Ok(target),
+        (Some(target), None) if target.is_keyed() => Ok(target),
+        (_, None) => Err(refuse_key(app, request).await?),
+    }
+}
+
+/// The contact form that a request means, in the post with this id or slug.
+pub(super) async fn inline_target(app: &App, post: &str, request: &Request) -> crate::Result<Target> {
+    let id = read_post::locate(app, post, request).await?;
+    let (key, component) = (posts::key(id).any_copy(), request.field("component_id"));
+    let component = component.as_deref().map(str::trim).filter(|id| !id.is_empty());
+    let venue = |found: &BatchResult| {
+        found.get(&key)?.map(|post| Inline::of(post.item, component).map(FormSource::Inline)).transpose()
+    };
+    load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request)
+        .await?
+        .ok_or_else(|| Error::not_found("post"))
+}
+
+async fn form_id(app: &App, form: &str, request: &Request) -> Result<FormId, SubmitError> {
+    match auth::resolve(app, forms::SLUGS, form, request).await? {
+        Resolved::Found(id) => Ok(id),
+        Resolved::Missing => Err(SubmitError::FormNotFound),
+        // A good key would have settled it, so the key is the cause.
+        Resolved::Ambiguous if presented_key(request).is_some() => Err(refuse_key(app, request).await?),
+        Resolved::Ambiguous => Err(SubmitError::AmbiguousSlug),
+    }
+}
+
+/// The first round trip. `venue` finds what is under `venue_key`, and `scope` is its id.
+async fn load(
+    app: &App,
+    workspace: WorkspaceId,
+    scope: &str,
+    venue_key: RawKey,
+    venue: &(dyn Fn(&BatchResult) -> crate::Result<Option<FormSource>> + Sync),
+    request: &Request,
+) -> crate::Result<Option<Target>> {
+    let (presented, workspace_key) =
+        (presented_key(request).map(UnverifiedKey::new), workspaces::key(workspace).any_copy());
+    // Which window counts depends on whether the key is good. Nearly always it is.
+    let window_key = Caller::new(request, presented.is_some()).counter(app, scope).key();
+    let mut keys = vec![venue_key, workspace_key.raw(), window_key.raw()];
+    keys.extend(presented.as_ref().map(UnverifiedKey::batch_keys).unwrap_or_default());
+    let found = app.table.get_many(keys).await?;
+
+    let Some((venue, workspace)) = venue(&found)?.zip(found.get(&workspace_key)?) else {
+        return Ok(None);
+    };
+    let key = match presented.map(|presented| presented.verify(&found)).transpose()? {
+        None => KeyCheck::Absent,
+        Some(None) => KeyCheck::Unknown,
+        Some(Some(Grant::Form(of))) if matches!(&venue, FormSource::Form(form) if form.id == of) => KeyCheck::Owner,
+        Some(Some(Grant::Workspace(kind, of))) if of.id == workspace.id => match kind {
+            KeyKind::Admin | KeyKind::Integration => KeyCheck::Owner,
+            KeyKind::Relay => KeyCheck::Relay,
+            KeyKind::Public => KeyCheck::OutOfScope,
+        },
+        Some(Some(_)) => KeyCheck::OutOfScope,
+    };
+    let guessed_right = !matches!(key, KeyCheck::Unknown | KeyCheck::OutOfScope);
+    let window = guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
+    Ok(Some(Target { workspace: workspace.item, venue, page: Page::of(app, scope, request), key, window }))
+}
+
+/// Refuses a key that does not lead to a form, and counts it against its sender.
+async fn refuse_key(app: &App, request: &Request) -> crate::Result<SubmitError> {
+    let RateLimit { max, window_seconds } = RateLimit::default();
+    let counter = Counter::new(app, "keys", &rate_limit::network(request.source_ip()));
+    let counted = counter.hit(app, max, std::time::Duration::from_secs(window_seconds.into())).await;
+    Ok(match (counted, presented_key(request)) {
+        (rate_limit::Outcome::Refused { retry_after_seconds }, _) => {
+            SubmitError::RateLimited { retry_after_seconds, keyed: true }
+        }
+        (_, None) => SubmitError::MissingKey,
+        (_, Some(key)) if auth::authenticate(app, key).await?.is_some() => SubmitError::KeyOutOfScope,
+        (_, Some(_)) => SubmitError::UnknownKey,
+    })
+}
+
+impl Target {
+    pub fn settings(&self) -> &FormSettings {
+        match &self.venue {
+            FormSource::Form(form) => &form.settings,
+            FormSource::Inline(inline) => &inline.settings,
+        }
+    }
+
+    /// What requests are counted under: the id of the form, or of the post that it is in.
+    pub fn scope(&self) -> String {
+        match &self.venue {
+            FormSource::Form(form) => form.id.to_string(),
+            FormSource::Inline(inline) => inline.post.id.to_string(),
+        }
+    }
+
+    pub fn is_keyed(&self) -> bool {
+        matches!(self.key, KeyCheck::Relay | KeyCheck::Owner)
+    }
+
+    pub fn has_owners_key(&self) -> bool {
+        self.key == KeyCheck::Owner
+    }
+
+    pub fn check_enabled(&self) -> Result<(), SubmitError> {
+        if self.settings().enabled { Ok(()) } else { Err(SubmitError::Disabled) }
+    }
+
+    pub fn form(&self) -> Option<&Form> {
+        if let FormSource::Form(form) = &self.venue { Some(form) } else { None }
+    }
+
+    /// The caller. After a retry from an error page, its page is that of the first try.
+    pub fn caller<'a>(&'a self, request: &'a Request) -> Caller<'a> {
+        let mut caller = Caller::new(request, self.is_keyed());
+        if let Page::Retry(first) = &self.page {
+            (caller.page, caller.referer) = (first.clone(), first.as_ref().map(url::Url::as_str));
+        }
+        caller
+    }
+
+    pub fn allows_page(&self) -> bool {
+        self.check_domain().is_ok()
+    }
+
+    pub fn has_bad_key(&self) -> bool {
+        matches!(self.key, KeyCheck::Unknown | KeyCheck::OutOfScope)
+    }
+
+    pub fn check_key_or_domain(&self) -> Result<(), SubmitError> {
+        match self.key {
+            KeyCheck::Relay | KeyCheck::Owner => Ok(()),
+            KeyCheck::Unknown => Err(SubmitError::UnknownKey),
+            KeyCheck::OutOfScope => Err(SubmitError::KeyOutOfScope),
+            KeyCheck::Absent => self.check_domain(),
+        }
+    }
+
+    fn check_domain(&self) -> Result<(), SubmitError> {
+        let FormSettings { allowed_domains, hosted_page, .. } = self.settings();
+        match (&self.page, self.page.url()) {
+            _ if allowed_domains.is_empty() => Ok(()),
+            (Page::Retry(_), _) => Ok(()),
+            (Page::Hosted(_), _) if *hosted_page => Ok(()),
+            (_, Some(url)) if allowed_domains::allows(allowed_domains, url) => Ok(()),
+            (_, url) => Err(SubmitError::Origin { host: url.and_then(|url| url.host_str().map(str::to_owned)) }),
+        }
+    }
+
+    /// Where a page can send the visitor back to: the page that they came from, or else the form's first domain.
+    pub fn site_url(&self, app: &App) -> Option<String> {
+        let is_site = |url: &&url::Url| matches!(url.scheme(), "http" | "https") && !origin_page::is_own(app, url);
+        let page = self.page.url().filter(is_site);
+        let mut hosts = self.settings().allowed_domains.iter().map(|domain| domain.as_str());
+        let first_domain = hosts.find(|host| host.contains('.') && !host.starts_with('*'));
+        page.map(ToString::to_string).or_else(|| first_domain.map(|host| format!("https://{host}/")))
+    }
+
+    pub fn receipt(&self, app: &App, submission: &Submission) -> Receipt {
+        let on_submit = &self.settings().on_submit;
+        Receipt {
+            submission_id: submission.id,
+            contact_id: submission.contact_id,
+            redirect_url: submission.terms.next.clone().or_else(|| on_submit.redirect_url.clone()),
+            success_message: on_submit.success_message.clone(),
+            site_url: self.site_url(app),
+            unlock_token: submission.token_on_reply(app),
+            blocked: submission.status == Status::Spam
+                && !submission.terms.honeypot
+                && matches!(Band::of(submission.spam_score), Band::Blocked),
+        }
+    }
+}

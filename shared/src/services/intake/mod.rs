@@ -1,0 +1,191 @@
+//! The one pipeline behind every submit route.
+//!
+//! A warm submission to a form id takes three round trips: the form, workspace, key and rate window are read
+//! together; the request is counted while its contact and any earlier copy of it are read; one transaction stores it.
+
+mod attachments;
+mod caller;
+mod draft;
+mod error;
+mod form_lookup;
+mod idempotency;
+mod inline_form;
+mod keep_refused;
+mod origin_page;
+mod post_attribution;
+pub mod rsvp;
+mod sign_upload;
+mod store;
+
+use std::time::Duration;
+
+use self::attachments::Sent;
+pub use self::attachments::parse_body;
+use self::caller::Caller;
+use self::draft::Draft;
+pub use self::draft::spam_check;
+pub use self::error::SubmitError;
+use self::form_lookup::Target;
+pub use self::form_lookup::{Lookup, look_up};
+pub use self::inline_form::{InlineReceipt, InlineStatus};
+pub use self::origin_page::RETRY_PARAMETER;
+use self::post_attribution::Candidates;
+pub use self::sign_upload::sign_upload;
+use crate::App;
+use crate::domain::forms::{Form, RateLimit};
+use crate::http::Request;
+use crate::storage::rate_limit;
+use crate::types::ids::{ContactId, SubmissionId};
+
+/// Zapier and its kind send many people's data from few addresses, so their limit is per form.
+const KEYED_LIMIT: RateLimit = RateLimit { max: 600, window_seconds: 60 };
+
+/// The same for a new address, a known one and spam.
+#[derive(Debug)]
+pub struct Receipt {
+    pub submission_id: SubmissionId,
+    pub contact_id: Option<ContactId>,
+    pub redirect_url: Option<String>,
+    pub success_message: Option<String>,
+    /// Where a thank-you page links back to.
+    pub site_url: Option<String>,
+    pub unlock_token: Option<String>,
+    /// Held as spam with a score in the top band. One route tells its caller so.
+    pub blocked: bool,
+}
+
+pub struct Outcome {
+    /// Whether the calling page's script may read the reply. If no form was found it may, to learn why.
+    pub page_allowed: bool,
+    pub result: Result<Receipt, SubmitError>,
+    /// Set when a form was found and refused the request.
+    pub refused_by: Option<RefusingForm>,
+}
+
+/// What an error page needs in order to offer the form again.
+pub struct RefusingForm {
+    pub form: Form,
+    /// The value of [`RETRY_PARAMETER`], if the request passed the key or domain check.
+    pub retry_token: Option<String>,
+    pub site_url: Option<String>,
+}
+
+/// The routes differ in one thing: what they do with a body that has no address, when the form does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// It is refused, unless the form has a schema that allows it.
+    Reference,
+    /// It is taken, if the page did not ask for an address.
+    AnyForm,
+}
+
+/// Takes a submission to the form with this id or slug or, given neither, to the form whose key it carries.
+pub async fn submit(app: &App, form: Option<&str>, request: &Request) -> Outcome {
+    submit_on(app, Route::Reference, form, request).await
+}
+
+pub async fn submit_on(app: &App, route: Route, form: Option<&str>, request: &Request) -> Outcome {
+    let target = match form_lookup::target(app, form, request).await {
+        Ok(target) => target,
+        Err(refusal) => return Outcome { page_allowed: true, result: Err(refusal), refused_by: None },
+    };
+    let result = run(app, &target, request, route).await;
+    let refused_by = target.form().filter(|_| result.is_err()).map(|form| RefusingForm {
+        form: form.clone(),
+        retry_token: target.check_key_or_domain().is_ok().then(|| target.page.retry_token(app, target.scope())),
+        site_url: target.site_url(app),
+    });
+    Outcome { page_allowed: target.allows_page(), result, refused_by }
+}
+
+/// Takes a submission to a contact form inside the post with this id or slug. Any page may send one.
+pub async fn submit_inline(app: &App, post: &str, request: &Request) -> crate::Result<InlineReceipt> {
+    let target = form_lookup::inline_target(app, post, request).await?;
+    let receipt = run(app, &target, request, Route::Reference).await.map_err(SubmitError::into_error)?;
+    Ok(InlineReceipt { id: receipt.submission_id, status: InlineStatus::CrmSynced })
+}
+
+/// Whether the page may go on to submit. When it may not, the browser never sends the lead, so the cause is kept now.
+/// A preflight has none of the request's headers, so a form that is not found yet is left to the request itself.
+pub async fn allows_preflight(app: &App, form: &str, request: &Request) -> bool {
+    let Ok(target) = form_lookup::target(app, Some(form), request).await else { return true };
+    let Err(refusal @ SubmitError::Origin { host: Some(_) }) = target.check_key_or_domain() else {
+        return target.allows_page();
+    };
+    if count_in(app, &target, request, "preflights", target.settings().rate_limit).await.is_ok() {
+        keep_refused::keep_cause(app, &target, request, &refusal).await;
+    }
+    false
+}
+
+async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Result<Receipt, SubmitError> {
+    let (caller, settings) = (target.caller(request), target.settings());
+
+    // The steps after the rate limit change nothing until the store, so they need not wait for it. Their refusals do.
+    let prepare = async {
+        target.check_enabled()?;
+        target.check_key_or_domain()?;
+        let sent = Sent::read(app, target.form().map(|form| form.id), &caller, request)?;
+        let mut draft = Draft::read(app, target, &caller, sent, &settings.rules(), route);
+        draft.validate(settings)?;
+        let posts = Candidates::new(target, &draft);
+        let (known, found) = store::read_ahead(app, &draft, posts.keys()).await?;
+        posts.attribute(app, target, &found, &mut draft.submission).await?;
+        Ok::<_, SubmitError>((draft, known))
+    };
+    let (counted, prepared) = tokio::join!(count_request(app, target, &caller), prepare);
+    let recent_from_ip = counted.map_err(|limited| target.check_enabled().err().unwrap_or(limited))?;
+
+    let stored = async {
+        let (mut draft, known) = prepared?;
+        draft.score(settings, caller.page.as_ref(), recent_from_ip);
+        store::store(app, target, &caller, &draft, known).await
+    };
+    match stored.await {
+        Ok(submission) => {
+            tracing::info!(submission_id = %submission.id, status = submission.status.name(), "stored");
+            Ok(target.receipt(app, &submission))
+        }
+        Err(refusal) => {
+            Box::pin(keep_refused::keep(app, target, request, route, &refusal)).await?;
+            Err(refusal)
+        }
+    }
+}
+
+/// Counts a request that is not a submission, under a counter of its own for this `purpose`.
+async fn count_in(
+    app: &App,
+    target: &Target,
+    request: &Request,
+    purpose: &str,
+    limit: RateLimit,
+) -> Result<(), SubmitError> {
+    let caller = target.caller(request);
+    let RateLimit { max, window_seconds } = if caller.speaks_for_itself { KEYED_LIMIT } else { limit };
+    let counter = caller.counter(app, format!("{purpose} {}", target.scope()));
+    match counter.hit(app, max, Duration::from_secs(window_seconds.into())).await {
+        rate_limit::Outcome::Allowed(_) => Ok(()),
+        rate_limit::Outcome::Refused { retry_after_seconds } => {
+            Err(SubmitError::RateLimited { retry_after_seconds, keyed: target.is_keyed() })
+        }
+    }
+}
+
+/// Gives the number of requests from this visitor in the last minute or so, or zero if that is not known.
+async fn count_request(app: &App, target: &Target, caller: &Caller<'_>) -> Result<u32, SubmitError> {
+    let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { target.settings().rate_limit };
+    let window = Duration::from_secs(limit.window_seconds.into());
+    let counter = caller.counter(app, target.scope());
+    let outcome = match &target.window {
+        Some(seen) => counter.hit_seen(app, seen.as_ref(), limit.max, window).await,
+        None => counter.hit(app, limit.max, window).await,
+    };
+    match outcome {
+        rate_limit::Outcome::Allowed(hits) if !caller.speaks_for_itself && limit.window_seconds <= 60 => Ok(hits),
+        rate_limit::Outcome::Allowed(_) => Ok(0),
+        rate_limit::Outcome::Refused { retry_after_seconds } => {
+            Err(SubmitError::RateLimited { retry_after_seconds, keyed: target.is_keyed() })
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The pipeline behind an RSVP: rate limit, key, honeypot, fields, event, and then the registration.
+
+use std::time::Duration;
+
+use super::KEYED_LIMIT;
+use super::caller::Caller;
+use crate::domain::contacts;
+use crate::domain::events::registrations::{Guest, Status};
+use crate::domain::events::signup::{self, Signup, SignupError};
+use crate::domain::events::{ClosedReason, EventWithWorkspace, EventWithWorkspaceKeys, spam};
+use crate::domain::forms::RateLimit;
+use crate::domain::workspaces::api_keys::KeyKind;
+use crate::http::body::{self, Fields};
+use crate::http::{Request, RequestExt};
+use crate::services::auth::{Grant, UnverifiedKey, presented_key};
+use crate::storage::rate_limit;
+use crate::types::email_address::EmailAddress;
+use crate::types::error::FieldFault;
+use crate::types::ids::EventId;
+use crate::types::validate;
+use crate::{App, Error, Result};
+
+const HONEYPOT: &str = "website";
+const MAX_NAME: usize = 200;
+
+pub struct Outcome {
+    /// The event, if it is open, so that a refusal can be shown on its page.
+    pub hosted: Option<EventWithWorkspace>,
+    pub result: Result<Status, RsvpError>,
+}
+
+pub enum RsvpError {
+    Declined(SignupError),
+    Failed(Error),
+}
+
+impl From<Error> for RsvpError {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl RsvpError {
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::Declined(SignupError::Closed(ClosedReason::NotFound)) => Error::not_found("Event"),
+            Self::Declined(SignupError::Full) => Error::conflict(SignupError::Full.message()),
+            Self::Declined(other) => Error::bad_request(other.message()),
+            Self::Failed(error) => error,
+        }
+    }
+}
+
+/// What the first round trip finds.
+struct Target {
+    hosted: EventWithWorkspace,
+    /// Whether a good key came with the request, or why the one that came is not good.
+    keyed: Result<bool>,
+    window: Option<rate_limit::Window>,
+}
+
+pub async fn register(app: &App, event: &str, request: &Request) -> Outcome {
+    let target = match event.parse() {
+        Ok(id) => look_up(app, id, request).await,
+        Err(_) => Ok(None),
+    };
+    let (hosted, result) = match target {
+        Ok(Some(Target { hosted, keyed, window })) => {
+            let caller = Caller::new(request, matches!(keyed, Ok(true)));
+            let result = match count(app, hosted.event.id, &caller, window, keyed.is_ok()).await.and(keyed) {
+                Ok(_) => take(app, Some(&hosted), &caller, request).await,
+                Err(error) => Err(error.into()),
+            };
+            (Some(hosted), result)
+        }
+        Ok(None) => (None, take(app, None, &Caller::new(request, false), request).await),
+        Err(error) => (None, Err(error.into())),
+    };
+    Outcome { hosted: hosted.filter(|hosted| hosted.event.check_open(app.now()).is_ok()), result }
+}
+
+async fn look_up(app: &App, id: EventId, request: &Request) -> Result<Option<Target>> {
+    let (hosted, presented) = (EventWithWorkspaceKeys::new(id), presented_key(request).map(UnverifiedKey::new));
+    let window = Caller::new(request, presented.is_some()).counter(app, id).key();
+    let keys =
+        [hosted.batch_keys(), vec![window.raw()], presented.iter().flat_map(UnverifiedKey::batch_keys).collect()];
+    let found = app.table.get_many(keys.concat()).await?;
+    let Some(hosted) = hosted.read_from(&found)? else { return Ok(None) };
+    let keyed = match presented.map(|presented| presented.verify(&found)).transpose()? {
+        None => Ok(false),
+        Some(None) => Err(Error::unauthorized("This API key is not known. It may have been rotated.")),
+        Some(Some(Grant::Workspace(kind, of))) if of.id == id.workspace() && kind != KeyKind::Public => Ok(true),
+        Some(Some(_)) => Err(Error::forbidden("This API key cannot register guests here. The relay key can.")),
+    };
+    Ok(Some(Target { hosted, keyed, window: found.get(&window).ok().flatten().map(|window| window.item) }))
+}
+
+/// `seen` is the caller's window only if the key, on which the choice of window depends, turned out good.
+async fn count(
+    app: &App,
+    event: EventId,
+    caller: &Caller<'_>,
+    seen: Option<rate_limit::Window>,
+    good: bool,
+) -> Result<()> {
+    let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { RateLimit::default() };
+    let (counter, window) = (caller.counter(app, event), Duration::from_secs(limit.window_seconds.into()));
+    match counter.hit_seen(app, seen.as_ref().filter(|_| good), limit.max, window).await {
+        rate_limit::Outcome::Allowed(_) => Ok(()),
+        rate_limit::Outcome::Refused { retry_after_seconds: wait } => {
+            Err(Error::too_many(format!("Too many requests. Please try again in {wait} seconds."), wait))
+        }
+    }
+}
+
+async fn take(
+    app: &App,
+    hosted: Option<&EventWithWorkspace>,
+    caller: &Caller<'_>,
+    request: &Request,
+) -> Result<Status, RsvpError> {
+    let fields = request.fields().map_err(Error::from)?.fields;
+    let open =
+        hosted.ok_or(ClosedReason::NotFound).and_then(|hosted| hosted.event.check_open(app.now()).map(|()| hosted));
+    let guest = read_guest(&fields);
+
+    if fields.get(HONEYPOT).is_some_and(|value| !body::is_blank(value) && *value != false) {
+        if let (Ok(EventWithWorkspace { workspace, event }), Ok(guest)) = (open, guest) {
+            spam::hold(app, event, contacts::id_of(workspace, &guest.email), &guest).await?;
+        }
+        return Ok(Status::Registered);
+    }
+    let subscribes = fields.get("is_subscribed").is_some_and(body::is_truthy);
+    let signup = Signup { guest: guest?, subscribes, ip: caller.ip };
+    let EventWithWorkspace { workspace, event } =
+        open.map_err(|closed| RsvpError::Declined(SignupError::Closed(closed)))?;
+    let contact_id = contacts::id_of(workspace, &signup.guest.email);
+    let status = signup::register(app, event.id, contact_id, &signup).await?.map_err(RsvpError::Declined)?;
+    tracing::info!(event_id = %event.id, %contact_id, ?status, "registered");
+    Ok(status)
+}
+
+/// A refusal names every field that is at fault.
+fn read_guest(fields: &Fields) -> Result<Guest> {
+    let text = |key| match fields.get(key).map(body::sole).filter(|value| !body::is_blank(value)) {
+        Some(value) if value.is_string() || value.is_number() => Ok(body::text(value)),
+        Some(_) => Err("must be text".to_owned()),
+        None => Err("is required".to_owned()),
+    };
+    let name = |key| match validate::one_line(&text(key)?, MAX_NAME + 1) {
+        name if name.is_empty() => Err("is required".to_owned()),
+        name if name.chars().count() > MAX_NAME => Err(format!("must be at most {MAX_NAME} characters")),
+        name => Ok(name),
+    };
+    let email = text("email").and_then(|email| EmailAddress::parse(&email).map_err(|error| format!("is {error}")));
+    match (name("first_name"), name("last_name"), email) {
+        (Ok(first_name), Ok(last_name), Ok(email)) => Ok(Guest { email, first_name, last_name }),
+        (first, last, email) => {
+            let faults: Vec<_> = [("first_name", first.err()), ("last_name", last.err()), ("email", email.err())]
+                .into_iter()
+                .filter_map(|(key, message)| Some(FieldFault { key: key.to_owned(), message: message? }))
+                .collect();
+            let sentences: Vec<_> = faults.iter().map(|fault| format!("{} {}", fault.key, fault.message)).collect();
+            Err(Error::bad_request(sentences.join("; ")).with_fields(faults))
+        }
+    }
+}

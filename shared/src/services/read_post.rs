@@ -1,0 +1,106 @@
+//! The public read of a post: finding it, and deciding whether this reader gets all of it.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::domain::contacts;
+use crate::domain::posts::{self, Post, PublicPost};
+use crate::domain::submissions::unlock;
+use crate::domain::workspaces::api_keys::KeyKind;
+use crate::domain::workspaces::slugs::Resolved;
+use crate::domain::workspaces::{self, Workspace};
+use crate::http::{Request, RequestExt};
+use crate::services::auth::{self, Grant, UnverifiedKey};
+use crate::services::reports::counters;
+use crate::storage::table::retry;
+use crate::types::email_address::EmailAddress;
+use crate::types::ids::{FormId, PostId};
+use crate::{App, Error, Result};
+
+/// A view is counted while the teaser is read. Lambda freezes a function once it has replied, so the reply waits
+/// this long, from the write's start, for it to leave. A slower write goes on when the function next runs.
+const VIEW_PATIENCE: Duration = Duration::from_millis(20);
+
+struct Reader<'a> {
+    request: &'a Request,
+    workspace: Workspace,
+    /// The request has a key that speaks for visitors.
+    relayed: bool,
+}
+
+/// The published post with this slug or id, locked unless the request shows that its gate has been passed.
+pub async fn read(app: &App, name: &str, request: &Request) -> Result<PublicPost> {
+    let id = locate(app, name, request).await?;
+    retry(|| async {
+        let (post, reader) = load(app, id, request).await?;
+        match post.head.gated_form_id {
+            Some(gate) if !reader.has_passed(app, id, gate).await => locked(app, post, gate).await,
+            _ => post.whole(app).await,
+        }
+    })
+    .await
+}
+
+/// The id of the post that a public route's path means.
+pub(crate) async fn locate(app: &App, name: &str, request: &Request) -> Result<PostId> {
+    match auth::resolve(app, posts::SLUGS, name, request).await? {
+        Resolved::Found(id) => Ok(id),
+        Resolved::Missing => Err(Error::not_found("post")),
+        // A good key would have settled it, so the key is the cause.
+        Resolved::Ambiguous if auth::presented_key(request).is_some() => Err(auth::unknown_key()),
+        Resolved::Ambiguous => Err(Error::bad_request("post slug is ambiguous")),
+    }
+}
+
+async fn load<'a>(app: &App, id: PostId, request: &'a Request) -> Result<(Post, Reader<'a>)> {
+    let presented = auth::presented_key(request).map(UnverifiedKey::new);
+    let (post_key, workspace_key) = (posts::key(id).any_copy(), workspaces::key(id.workspace()).any_copy());
+    let mut keys = vec![post_key.raw(), workspace_key.raw()];
+    keys.extend(presented.as_ref().map(UnverifiedKey::batch_keys).unwrap_or_default());
+    let found = app.table.get_many(keys).await?;
+
+    let post = found.get(&post_key)?.filter(|post| post.head.published);
+    let (post, workspace) = post.zip(found.get(&workspace_key)?).ok_or_else(|| Error::not_found("post"))?;
+    let relayed = match presented.map(|presented| presented.verify(&found)).transpose()? {
+        None => false,
+        Some(None) => return Err(auth::unknown_key()),
+        Some(Some(Grant::Workspace(KeyKind::Relay | KeyKind::Admin, of))) if of.id == workspace.id => true,
+        Some(Some(_)) => return Err(Error::forbidden("reading for a visitor needs this workspace's relay key")),
+    };
+    Ok((post.item, Reader { request, workspace: workspace.item, relayed }))
+}
+
+impl Reader<'_> {
+    /// A lookup that fails unlocks nothing.
+    async fn has_passed(&self, app: &App, post: PostId, gate: FormId) -> bool {
+        let trusted = self.relayed || self.workspace.settings.trust_visitor_headers;
+        let vouched = |name| self.request.header(name).filter(|_| trusted);
+        let by_email = async {
+            match vouched("x-visitor-email").and_then(|email| EmailAddress::parse(email).ok()) {
+                Some(email) => unlock::by_contact(app, gate, contacts::id_of(&self.workspace, &email)).await,
+                None => Ok(false),
+            }
+        };
+        let hashed = self.request.visitor_ip().filter(|_| self.relayed).map(|ip| self.workspace.ip_hash(ip));
+        let (token, email, sent_hash, own_hash) = tokio::join!(
+            unlock::by_token(app, post, gate, self.request.header("x-unlock-token").unwrap_or_default()),
+            by_email,
+            unlock::by_ip_hash(app, gate, vouched("x-visitor-ip-hash").unwrap_or_default()),
+            unlock::by_ip_hash(app, gate, hashed.as_deref().unwrap_or_default()),
+        );
+        [token, email, sent_hash, own_hash].into_iter().any(|answer| {
+            answer
+                .inspect_err(|error| tracing::warn!(cause = error.report(), "an unlock lookup failed"))
+                .unwrap_or(false)
+        })
+    }
+}
+
+async fn locked(app: &App, post: Post, gate: FormId) -> Result<PublicPost> {
+    let deadline = Instant::now() + VIEW_PATIENCE;
+    let counting = tokio::spawn(counters::count_view(app.clone(), post.head.id, gate));
+    let locked = post.locked(app, gate).await;
+    let _ = tokio::time::timeout_at(deadline, counting).await;
+    locked
+}

@@ -1,0 +1,133 @@
+//! The counters behind the summary: an item for each day, form and post that saw anything.
+//!
+//! A counter is the sum of its lanes. Writes go to lane 0, so a quiet workspace has no other. A worker that meets a
+//! conflict or a throttle moves to a lane at random and stays there, so under load each comes to have its own, and no
+//! item or partition caps a busy workspace.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU16, Ordering};
+
+use futures_util::future::try_join_all;
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use crate::storage::outbox::{DomainEvent, UnitOfWork};
+use crate::storage::table::{Item, Key, KeyRange, Update};
+use crate::types::ids::{self, FormId, PostId, WorkspaceId};
+use crate::{App, Result};
+
+const SPARE_LANES: u16 = 512;
+
+/// The spare lanes share these. Lane 0 has a partition to itself, since a flood tries there first.
+const SPARE_PARTITIONS: u16 = 16;
+
+/// The lane that one worker counts in.
+#[derive(Default)]
+pub struct CounterShard(AtomicU16);
+
+impl CounterShard {
+    pub fn pick_another(&self) {
+        self.0.store(fastrand::u16(1..=SPARE_LANES), Ordering::Relaxed);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Bucket {
+    pub day: Date,
+    /// None for a post's inline form.
+    pub form_id: Option<FormId>,
+    pub post_id: Option<PostId>,
+}
+
+/// One lane of a bucket. A lane can be negative, as a submission need not leave by the lane that it came in.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Counter {
+    #[serde(flatten)]
+    place: CounterKey,
+    #[serde(flatten)]
+    pub bucket: Bucket,
+    #[serde(default)]
+    pub submissions: i64,
+    #[serde(default)]
+    pub unlocks: i64,
+    #[serde(default)]
+    pub views: i64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct CounterKey {
+    workspace_id: WorkspaceId,
+    lane: u16,
+    /// Views have items of their own, or their plain writes would cancel the worker's transactions.
+    of_views: bool,
+}
+
+impl Item for Counter {
+    fn key(&self) -> Key<Self> {
+        self.place.key(self.bucket)
+    }
+}
+
+fn partition(workspace: WorkspaceId, number: u16) -> String {
+    format!("{workspace}#counters#{number}")
+}
+
+impl CounterKey {
+    fn key(self, Bucket { day, form_id, post_id }: Bucket) -> Key<Counter> {
+        let number = self.lane.checked_sub(1).map_or(0, |spare| 1 + spare % SPARE_PARTITIONS);
+        let form = form_id.map(|id| id.to_string()).unwrap_or_default();
+        let post = post_id.map(|id| id.to_string()).unwrap_or_default();
+        let kind = if self.of_views { "views" } else { "submissions" };
+        Key::new(partition(self.workspace_id, number), format_args!("{day}#{form}#{post}#{kind}#{}", self.lane))
+    }
+
+    fn update(self, bucket: Bucket) -> Update {
+        Update::of(&self.key(bucket))
+            .set("workspace_id", self.workspace_id.to_string())
+            .set("lane", self.lane)
+            .set("of_views", self.of_views)
+            .set("day", bucket.day.to_string())
+            .set("form_id", bucket.form_id.map(|id| id.to_string()))
+            .set("post_id", bucket.post_id.map(|id| id.to_string()))
+    }
+}
+
+/// Adds what `facts` count to the change that completes their job, so that each counts exactly once.
+pub fn apply(work: &mut UnitOfWork, facts: &[DomainEvent], lane: &CounterShard) {
+    // A transaction takes each item once.
+    let mut sums = BTreeMap::<Bucket, (i64, i64)>::new();
+    for fact in facts {
+        if let DomainEvent::Counted { day, form_id, post_id, submissions, unlocks } = *fact {
+            let sum = sums.entry(Bucket { day, form_id, post_id }).or_default();
+            *sum = (sum.0 + submissions, sum.1 + unlocks);
+        }
+    }
+    let place = CounterKey { workspace_id: work.workspace_id, lane: lane.0.load(Ordering::Relaxed), of_views: false };
+    for (bucket, (submissions, unlocks)) in sums {
+        work.update(place.update(bucket).add("submissions", submissions).add("unlocks", unlocks));
+    }
+}
+
+/// Counts one locked read, as well as it can.
+pub async fn count_view(app: App, post: PostId, gate: FormId) {
+    let bucket = Bucket { day: app.now().date(), form_id: Some(gate), post_id: Some(post) };
+    // Marks the last write as this one, so that a resend after a lost reply does not count twice.
+    let marker = hex::encode(ids::random::<8>());
+    let count = |lane| {
+        let update = CounterKey { workspace_id: post.workspace(), lane, of_views: true }.update(bucket).add("views", 1);
+        let update = update.set("last_view", marker.as_str());
+        app.table.update::<Counter>(update.only_if("attribute_not_exists(pk) OR #last_view <> :last_view"))
+    };
+    if count(0).await.is_err()
+        && let Err(error) = count(fastrand::u16(1..=SPARE_PARTITIONS)).await
+    {
+        tracing::warn!(cause = error.report(), "a view could not be counted");
+    }
+}
+
+/// Every lane of every bucket from `from` to `to`, both included.
+pub(super) async fn read(app: &App, workspace: WorkspaceId, from: Date, to: Date) -> Result<Vec<Counter>> {
+    let spans: Vec<_> = (0..=SPARE_PARTITIONS).map(|n| KeyRange::between(partition(workspace, n), from, to)).collect();
+    let reads: Vec<_> = spans.iter().map(|span| app.table.all::<Counter>(span)).collect();
+    Ok(try_join_all(reads).await?.into_iter().flatten().map(|counter| counter.item).collect())
+}

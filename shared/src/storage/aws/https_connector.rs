@@ -1,0 +1,66 @@
+//! The HTTPS client under the SDK.
+//!
+//! It trusts Mozilla's whole root list, compiled in. That costs nothing at start-up, unlike parsing the system's
+//! bundle, and unlike a pinned root it survives AWS changing its certificate authority.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use aws_smithy_runtime_api::client::http::{HttpConnector, HttpConnectorFuture};
+use aws_smithy_runtime_api::client::orchestrator::{HttpRequest, HttpResponse};
+use aws_smithy_runtime_api::client::result::ConnectorError;
+use aws_smithy_types::body::SdkBody;
+use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
+use hyper_util::client::legacy::{Client, connect};
+use hyper_util::rt::TokioExecutor;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, RootCertStore};
+
+use crate::types::env::{self, EnvError};
+
+const EXTRA_ROOTS: &str = "AWS_CA_BUNDLE";
+
+/// TLS settings with the compiled-in roots, plus those in the file that `AWS_CA_BUNDLE` names, if any.
+pub fn tls() -> Result<ClientConfig, EnvError> {
+    let mut roots = RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
+    if let Some(path) = env::optional(EXTRA_ROOTS) {
+        let extra = CertificateDer::pem_file_iter(path).map_err(|_| EnvError(EXTRA_ROOTS))?;
+        roots.add_parsable_certificates(extra.flatten());
+    }
+    // ring has no post-quantum key exchange, but aws-lc would add megabytes and seed itself on every cold start.
+    #[allow(deprecated)]
+    let provider = rustls::crypto::ring::default_provider();
+    let builder = ClientConfig::builder_with_provider(Arc::new(provider));
+    let builder = builder.with_safe_default_protocol_versions().expect("ring supports TLS 1.2 and 1.3");
+    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+}
+
+#[derive(Clone, Debug)]
+pub struct Connector(Client<HttpsConnector<connect::HttpConnector>, SdkBody>);
+
+impl Connector {
+    pub fn new(tls: ClientConfig) -> Self {
+        let mut tcp = connect::HttpConnector::new();
+        tcp.enforce_http(false);
+        tcp.set_nodelay(true);
+        tcp.set_connect_timeout(Some(Duration::from_secs(1)));
+        let https =
+            HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().wrap_connector(tcp);
+        Self(Client::builder(TokioExecutor::new()).build(https))
+    }
+}
+
+impl HttpConnector for Connector {
+    fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
+        let client = self.0.clone();
+        HttpConnectorFuture::new(async move {
+            let request = request.try_into_http1x().map_err(|error| ConnectorError::user(error.into()))?;
+            // Calling every failure I/O makes the SDK retry it, which covers a pooled connection that died while
+            // the function was frozen.
+            let response = client.request(request).await.map_err(|error| ConnectorError::io(error.into()))?;
+            HttpResponse::try_from(response.map(SdkBody::from_body_1_x))
+                .map_err(|error| ConnectorError::other(error.into(), None))
+        })
+    }
+}

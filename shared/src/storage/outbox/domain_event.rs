@@ -1,0 +1,79 @@
+//! Domain events. They are stored inside jobs, so a variant's name and fields are part of the storage format.
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use crate::types::ids::{ContactId, EventId, FormId, PostId, SubmissionId};
+
+/// Something that happened.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum DomainEvent {
+    /// Stored, and not as spam.
+    SubmissionCreated {
+        submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
+        pending: bool,
+    },
+    SubmissionAccepted {
+        submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
+    },
+    ConfirmationWanted {
+        submission_id: SubmissionId,
+    },
+    SpamHeld {
+        form_id: FormId,
+    },
+    SubmissionRefused {
+        form_id: FormId,
+        submission_id: SubmissionId,
+    },
+    PostUnlocked {
+        post_id: PostId,
+        submission_id: SubmissionId,
+        form_id: Option<FormId>,
+        contact_id: Option<ContactId>,
+        pending: bool,
+        /// It was announced before, while it was pending.
+        told_before: bool,
+    },
+    /// What a change adds to the summary's counts, or takes from them.
+    Counted {
+        day: Date,
+        form_id: Option<FormId>,
+        post_id: Option<PostId>,
+        submissions: i64,
+        unlocks: i64,
+    },
+    ContactCreated {
+        contact_id: ContactId,
+    },
+    ContactSubscribed {
+        contact_id: ContactId,
+    },
+    ContactUnsubscribed {
+        contact_id: ContactId,
+    },
+    RegistrationCreated {
+        event_id: EventId,
+        contact_id: ContactId,
+        waitlisted: bool,
+    },
+    RegistrationPromoted {
+        event_id: EventId,
+        contact_id: ContactId,
+    },
+    RegistrationCancelled {
+        event_id: EventId,
+        contact_id: ContactId,
+    },
+    /// `depth` counts the rules that led to this tag.
+    TagAdded {
+        contact_id: ContactId,
+        tag: String,
+        depth: u8,
+    },
+}

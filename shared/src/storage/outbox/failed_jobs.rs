@@ -1,0 +1,50 @@
+//! Jobs that were given up on, kept where the owner can see them and try them again.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Failure, JobRecord, UnitOfWork};
+use crate::storage::table::{Index, Key, Page, Paging, Stored, retry};
+use crate::types::ids::{JobId, WorkspaceId};
+use crate::{App, Error, Result};
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct FailedJob {
+    pub id: JobId,
+    pub kind: &'static str,
+    #[serde(flatten)]
+    pub failure: Failure,
+}
+
+pub(super) fn key(workspace: WorkspaceId, job: JobId) -> Key<JobRecord> {
+    Key::alone(format!("{workspace}#failed#{job}"))
+}
+
+pub(super) fn list(workspace: WorkspaceId) -> String {
+    format!("{workspace}#failed")
+}
+
+pub async fn failed_jobs(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<FailedJob>> {
+    let page = app.table.list::<JobRecord>(Index::First, &[list(workspace)], paging).await?.plain();
+    Ok(page.filter_map(|record| {
+        Some(FailedJob { id: record.ticket().job_id, kind: record.job.kind(), failure: record.failure? })
+    }))
+}
+
+async fn get(app: &App, workspace: WorkspaceId, job: JobId) -> Result<Stored<JobRecord>> {
+    app.table.get(&key(workspace, job)).await?.ok_or_else(|| Error::not_found("failed job"))
+}
+
+/// Puts a failed job back into the outbox.
+pub async fn try_again(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
+    retry(|| async {
+        UnitOfWork::postponing(app, &get(app, workspace, job).await?, Duration::ZERO, false).commit(app).await
+    })
+    .await
+}
+
+pub async fn discard(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
+    retry(|| async { UnitOfWork::completing(app, &get(app, workspace, job).await?).commit(app).await }).await
+}

@@ -1,0 +1,74 @@
+//! The dispatcher's view of the outbox: which items to queue, and the lease that stops a backlog being queued twice.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{JobRef, MAX_QUEUE_DELAY, Queue};
+use crate::Result;
+use crate::storage::table::{Cursor, Item, Key, KeyRange, Page, Paging, Table, Update};
+use crate::types::clock::{MINUTE, Time};
+
+/// The outbox is this many partitions, each sorted by due time. The stream's filter knows their prefix.
+pub const SHARDS: u32 = 128;
+
+pub(super) fn partition(shard: u32) -> String {
+    format!("outbox#{shard}")
+}
+
+/// The part of a job's item that the dispatcher needs. The dispatcher never reads the job, so it cannot choke on one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct JobHeader {
+    #[serde(flatten)]
+    pub ticket: JobRef,
+    pub lane: Queue,
+    /// Until then the job is taken to be on the queue.
+    pub(super) leased_until: Time,
+    #[serde(default)]
+    pub(super) leases: u32,
+}
+
+impl Item for JobHeader {
+    fn key(&self) -> Key<Self> {
+        self.ticket.key()
+    }
+}
+
+impl JobHeader {
+    /// For a new item: whether the stream should queue it, or it is due too late for that and waits for the schedule.
+    pub fn is_born_leased(&self) -> bool {
+        self.leased_until > self.ticket.due_at
+    }
+
+    /// How long the queue should hold it back.
+    pub fn queue_delay(&self, now: Time) -> Duration {
+        Duration::from_secs(now.seconds_until(self.ticket.due_at).into()).min(MAX_QUEUE_DELAY)
+    }
+}
+
+/// A page of one shard's jobs that no lease covers, of those that are due within the time that SQS can hold them back.
+pub async fn unqueued(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<JobHeader>> {
+    let soon =
+        KeyRange::between(partition(shard), Time::MIN, now + MAX_QUEUE_DELAY).ascending().eventually_consistent();
+    let unleased = |job: &JobHeader| job.leased_until <= now.max(job.ticket.due_at);
+    Ok(table.page(&soon, &Paging { limit: 100, cursor }, unleased).await?.plain())
+}
+
+/// False if the job is done or another dispatcher was first. Leases grow, so a long backlog is queued again ever less often.
+pub async fn take_lease(table: &Table, job: &JobHeader, now: Time) -> Result<bool> {
+    let length = 5 * MINUTE * (1 << job.leases.min(5));
+    let lease = Update::of(&job.key())
+        .set("leased_until", (now.max(job.ticket.due_at) + length).to_string())
+        .set("leases", job.leases + 1)
+        .value("seen", job.leased_until.to_string())
+        // The second half recognises this very write, when its reply was lost and the SDK sent it again.
+        .only_if("#leased_until = :seen OR #leased_until = :leased_until");
+    Ok(table.update::<JobHeader>(lease).await?.is_some())
+}
+
+/// Undoes [`take_lease`] for a job that could not be queued, so that the next run tries it again.
+pub async fn return_lease(table: &Table, job: &JobHeader) -> Result<()> {
+    let restore = (Update::of(&job.key()).set("leased_until", job.leased_until.to_string()).set("leases", job.leases))
+        .only_if("attribute_exists(pk)");
+    table.update::<JobHeader>(restore).await.map(drop)
+}

@@ -1,0 +1,160 @@
+//! The outbox: work that must follow a change, stored in the transaction that makes the change.
+//!
+//! A job's item stays until the worker is done with it, and the worker removes it in the transaction that holds the
+//! job's effects. So a queue message may be lost, late or repeated: the item decides whether there is work to do.
+
+mod domain_event;
+mod failed_jobs;
+mod job;
+mod leases;
+mod trigger_event;
+mod unit_of_work;
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::domain_event::DomainEvent;
+pub use self::failed_jobs::{FailedJob, discard, failed_jobs, try_again};
+pub use self::job::{CampaignStep, EmailJob, Job, Queue, RegistrationEmailJob, WebhookCall};
+pub use self::leases::{JobHeader, SHARDS, return_lease, take_lease, unqueued};
+pub use self::trigger_event::{EventRefs, TriggerEvent, WebhookEventType};
+pub use self::unit_of_work::UnitOfWork;
+use crate::storage::table::{self, Index, IndexKeys, Item, Key, Stored, Update};
+use crate::types::clock::{DAY, MINUTE, Time};
+use crate::types::ids::{JobId, WorkspaceId};
+use crate::{App, Result};
+
+/// SQS holds a message back for at most this long. A job due later waits for the dispatcher's schedule.
+const MAX_QUEUE_DELAY: Duration = Duration::from_secs(15 * 60);
+
+/// Longer than the worker's timeout, so that a claim outlives the worker that holds it.
+const CLAIM: Duration = Duration::from_secs(90);
+
+/// What travels on the queue: enough to find the job's item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct JobRef {
+    pub workspace_id: WorkspaceId,
+    pub job_id: JobId,
+    pub due_at: Time,
+}
+
+impl JobRef {
+    fn key<T: Item>(&self) -> Key<T> {
+        let partition = leases::partition(table::shard(&self.job_id.to_string(), SHARDS));
+        Key::new(partition, format_args!("{}#{}", self.due_at, self.job_id))
+    }
+}
+
+/// A queue message. A later format gets another `v`, so that messages in flight survive a deploy.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "v")]
+pub enum Message {
+    #[serde(rename = "1")]
+    V1(JobRef),
+}
+
+/// A job's item.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct JobRecord {
+    #[serde(flatten)]
+    dispatch: JobHeader,
+    pub job: Job,
+    /// How often the job has been put off because the other side was down.
+    #[serde(default)]
+    pub postponements: u32,
+    pub failure: Option<Failure>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Failure {
+    pub cause: String,
+    /// The mail service said no for good, as it does to unverified recipients while an account is in its sandbox.
+    pub refused: bool,
+    pub failed_at: Time,
+}
+
+impl Failure {
+    fn expires_at(&self) -> Option<Time> {
+        self.refused.then(|| self.failed_at + 30 * DAY)
+    }
+}
+
+impl Item for JobRecord {
+    const JSON_FIELDS: &'static [&'static str] = &["job"];
+
+    fn key(&self) -> Key<Self> {
+        let ticket = self.ticket();
+        if self.failure.is_some() { failed_jobs::key(ticket.workspace_id, ticket.job_id) } else { ticket.key() }
+    }
+
+    fn listing(&self) -> Option<IndexKeys> {
+        let (failure, ticket) = (self.failure.as_ref()?, self.ticket());
+        Some(IndexKeys::new(failure.failed_at, ticket.job_id).on(Index::First, failed_jobs::list(ticket.workspace_id)))
+    }
+
+    fn expires_at(&self) -> Option<Time> {
+        self.failure.as_ref()?.expires_at()
+    }
+}
+
+impl JobRecord {
+    fn new(ticket: JobRef, job: Job, now: Time) -> Self {
+        // The dispatcher queues a new item straight from the stream, so it is born with a lease. That saves a write, and
+        // if the stream record is lost the lease simply runs out.
+        let from_stream = ticket.due_at <= now + MAX_QUEUE_DELAY;
+        let leased_until = if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
+        let dispatch = JobHeader { ticket, lane: job.lane(), leased_until, leases: 0 };
+        Self { dispatch, job, postponements: 0, failure: None }
+    }
+
+    pub fn ticket(&self) -> JobRef {
+        self.dispatch.ticket
+    }
+}
+
+/// The job that `ticket` names, unless it is done. A job that was given up on is found too: its message can only be
+/// on its way to the dead-letter queue or redriven from there.
+pub async fn find(app: &App, ticket: &JobRef) -> Result<Option<Stored<JobRecord>>> {
+    if let Some(record) = app.table.get(&ticket.key()).await? {
+        return Ok(Some(record));
+    }
+    let failed = app.table.get(&failed_jobs::key(ticket.workspace_id, ticket.job_id)).await?;
+    Ok(failed.filter(|record| record.failure.as_ref().is_some_and(|failure| !failure.refused)))
+}
+
+/// Reserves a job whose effect lies outside the table, so that two copies of its message do not both send.
+/// False if another worker has it.
+pub async fn claim(app: &App, record: &JobRecord) -> Result<bool> {
+    let now = app.now();
+    let claim = Update::of(&record.key())
+        .set("claimant", JobId::random().to_string())
+        .set("claimed_until", (now + CLAIM).to_string())
+        .value("now", now.to_string())
+        .only_if(
+            "attribute_exists(pk) AND \
+             (attribute_not_exists(#claimed_until) OR #claimed_until <= :now OR #claimant = :claimant)",
+        );
+    Ok(app.table.update::<JobRecord>(claim).await?.is_some())
+}
+
+/// The wait before attempt `postponements + 2`, with jitter, or `None` once more than three days of trying are up.
+pub fn back_off(postponements: u32) -> Option<Duration> {
+    const SECONDS: [u64; 9] = [5, 30, 120, 300, 900, 1800, 3600, 7200, 14_400];
+    const HOURS: [u64; 8] = [6, 6, 8, 8, 10, 10, 10, 10];
+    let wait =
+        Duration::from_secs(SECONDS.into_iter().chain(HOURS.map(|hours| hours * 3600)).nth(postponements as usize)?);
+    Some(wait.mul_f64(1.0 + fastrand::f64() / 4.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retries_go_on_for_more_than_three_days_and_then_stop() {
+        let total: Duration = (0..).map_while(back_off).sum();
+        assert!(total > 3 * DAY && total < 5 * DAY, "{total:?}");
+    }
+}

@@ -1,0 +1,98 @@
+//! A transaction together with the work that follows from it.
+
+use std::ops::{Deref, DerefMut};
+use std::time::Duration;
+
+use super::{DomainEvent, Failure, Job, JobRecord, JobRef};
+use crate::storage::table::{Stored, Transaction};
+use crate::types::clock::Time;
+use crate::types::ids::{JobId, WorkspaceId};
+use crate::{App, Result};
+
+pub struct UnitOfWork {
+    pub workspace_id: WorkspaceId,
+    /// The one time that everything in this change is stamped with.
+    pub now: Time,
+    transaction: Transaction,
+    facts: Vec<DomainEvent>,
+    jobs: Vec<Job>,
+}
+
+impl UnitOfWork {
+    pub fn new(app: &App, workspace_id: WorkspaceId) -> Self {
+        Self { workspace_id, now: app.now(), transaction: Transaction::default(), facts: Vec::new(), jobs: Vec::new() }
+    }
+
+    /// A change that completes `record`'s job. It commits only if nobody else has completed it.
+    pub fn completing(app: &App, record: &Stored<JobRecord>) -> Self {
+        let mut work = Self::new(app, record.ticket().workspace_id);
+        work.delete_if_unchanged(record);
+        work
+    }
+
+    /// A change that puts `record`'s job off. `counted` says whether that uses up one of its attempts.
+    pub fn postponing(app: &App, record: &Stored<JobRecord>, wait: Duration, counted: bool) -> Self {
+        let mut work = Self::completing(app, record);
+        // The due time is in the key, and a transaction cannot touch one key twice.
+        let due_at = (work.now + wait).max(record.ticket().due_at + Duration::from_millis(1));
+        let fresh = JobRecord::new(JobRef { due_at, ..record.ticket() }, record.job.clone(), work.now);
+        work.put_unchecked(&JobRecord { postponements: record.postponements + u32::from(counted), ..fresh });
+        work
+    }
+
+    /// A change that takes `record`'s job off the schedule and puts it before the owner.
+    pub fn failing(app: &App, record: &Stored<JobRecord>, cause: String, refused: bool) -> Self {
+        let mut work = Self::new(app, record.ticket().workspace_id);
+        let failure = Some(Failure { cause, refused, failed_at: work.now });
+        let failed = JobRecord { failure, postponements: 0, ..record.item.clone() };
+        if record.failure.is_some() {
+            work.replace_if_unchanged(record, &failed);
+        } else {
+            work.delete_if_unchanged(record);
+            work.put_unchecked(&failed);
+        }
+        work
+    }
+
+    /// All the facts of a change share one outbox item.
+    pub fn announce(&mut self, fact: DomainEvent) {
+        self.facts.push(fact);
+    }
+
+    pub fn queue(&mut self, job: Job) {
+        self.jobs.push(job);
+    }
+
+    pub fn queue_after(&mut self, wait: Duration, job: Job) {
+        let ticket = JobRef { workspace_id: self.workspace_id, job_id: JobId::random(), due_at: self.now + wait };
+        self.transaction.put_unchecked(&JobRecord::new(ticket, job, self.now));
+    }
+
+    pub async fn commit(mut self, app: &App) -> Result<()> {
+        let (facts, mut jobs) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.jobs));
+        if !facts.is_empty() {
+            jobs.push(Job::Facts { facts });
+        }
+        let room = Transaction::MAX_ACTIONS.saturating_sub(self.len()).max(1);
+        if jobs.len() > room {
+            let rest = jobs.split_off(room - 1);
+            jobs.push(Job::Group { jobs: rest });
+        }
+        jobs.into_iter().for_each(|job| self.queue_after(Duration::ZERO, job));
+        app.table.commit(self.transaction).await
+    }
+}
+
+impl Deref for UnitOfWork {
+    type Target = Transaction;
+
+    fn deref(&self) -> &Transaction {
+        &self.transaction
+    }
+}
+
+impl DerefMut for UnitOfWork {
+    fn deref_mut(&mut self) -> &mut Transaction {
+        &mut self.transaction
+    }
+}

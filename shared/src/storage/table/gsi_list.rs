@@ -1,0 +1,159 @@
+//! Lists kept in the indexes: sharded when written, merged newest first when read.
+//!
+//! An index holds keys only and lags the table. It is used to find candidates; the items themselves come from a
+//! consistent read, and one that has left the list meanwhile is passed over.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use aws_sdk_dynamodb::types::AttributeValue;
+use futures_util::future::try_join_all;
+
+use super::item::{self, Attributes, LIST_SHARDS};
+use super::{Cursor, Index, Item, Page, Paging, RawKey, Stored, Table};
+use crate::types::clock::Time;
+use crate::{Error, Result};
+
+/// How many items are fetched together, which bounds memory when each is large.
+const FETCH: usize = 100;
+
+pub struct ListReader<'a> {
+    table: &'a Table,
+    index: Index,
+    low: String,
+    high: String,
+    limit: usize,
+    shards: Vec<Shard>,
+}
+
+struct Shard {
+    partition: String,
+    /// Sort key and table key, newest first.
+    entries: VecDeque<(String, RawKey)>,
+    resume: Option<Attributes>,
+    exhausted: bool,
+}
+
+impl Table {
+    /// Starts reading the union of `lists`, limited to the items listed within `times`.
+    pub fn lists(
+        &self,
+        index: Index,
+        lists: &[String],
+        times: RangeInclusive<Time>,
+        paging: &Paging,
+    ) -> Result<ListReader<'_>> {
+        let (low, high) = (times.start().to_string(), format!("{}\u{7f}", times.end()));
+        let high = paging.cursor.as_ref().map(|cursor| cursor.within(&low, &high)).transpose()?.unwrap_or(high);
+        let partitions = lists.iter().flat_map(|list| (0..LIST_SHARDS).map(move |shard| format!("{list}#{shard}")));
+        let shard = |partition| Shard { partition, entries: VecDeque::new(), resume: None, exhausted: low > high };
+        let shards = partitions.map(shard).collect();
+        Ok(ListReader { table: self, index, low, high, limit: paging.limit, shards })
+    }
+
+    /// One page of the union of `lists`.
+    pub async fn list<T: Item>(&self, index: Index, lists: &[String], paging: &Paging) -> Result<Page<Stored<T>>> {
+        self.lists(index, lists, Time::MIN..=Time::MAX, paging)?.page(|_| true).await
+    }
+}
+
+impl ListReader<'_> {
+    /// Passes over `count` entries without reading their items.
+    pub async fn skip(&mut self, count: usize) -> Result<()> {
+        self.take(count, count).await.map(drop)
+    }
+
+    /// The next page, of the items that `keep` wants.
+    pub async fn page<T: Item>(mut self, mut keep: impl FnMut(&T) -> bool) -> Result<Page<Stored<T>>> {
+        let mut page = Page::builder(self.limit);
+        let mut wanted = self.limit.min(FETCH);
+        while !page.is_full() {
+            let entries = self.take(wanted, self.limit).await?;
+            if entries.is_empty() {
+                break;
+            }
+            let keys: Vec<_> = entries.iter().map(|(_, key)| key.clone()).collect();
+            let mut found = self.table.get_many(keys).await?;
+            let (room, taken) = (page.room(), entries.len());
+            for (at, key) in entries {
+                if page.is_full() {
+                    return Ok(page.finish(true));
+                }
+                let attributes = found.items.remove(&key).filter(|attributes| self.still_lists(attributes, &at));
+                let size = attributes.as_ref().map_or(0, item::size);
+                let item = attributes.map_or(Ok(None), |item| item::decode::<T>(item, self.table.clock.now()))?;
+                page.pass(Cursor::new(at), size, item.filter(|item| keep(item)));
+            }
+            // Where entries are being passed over, small batches would take too many round trips.
+            wanted = if room - page.room() < taken { FETCH } else { page.room().min(FETCH) };
+        }
+        let more = !self.take(1, 1).await?.is_empty();
+        Ok(page.finish(more))
+    }
+
+    fn still_lists(&self, attributes: &Attributes, at: &str) -> bool {
+        let listed_in = |list: String| self.shards.iter().any(|shard| shard.partition == list);
+        item::text(attributes, self.index.names().1).is_ok_and(listed_in)
+            && item::text(attributes, "at").is_ok_and(|now_at| now_at == at)
+    }
+
+    /// The next `count` entries across all shards. `expected` is how many will be wanted in all.
+    async fn take(&mut self, count: usize, expected: usize) -> Result<Vec<(String, RawKey)>> {
+        // Twice a shard's fair share, so that one round of queries is nearly always enough.
+        let share = 2 * expected.max(count) / LIST_SHARDS as usize + 4;
+        let mut taken: Vec<(String, RawKey)> = Vec::new();
+        while taken.len() < count {
+            self.refill(share).await?;
+            let newest = self.shards.iter_mut().max_by(|a, b| a.newest().cmp(&b.newest()));
+            let Some(entry) = newest.and_then(|shard| shard.entries.pop_front()) else { break };
+            // The cursor's own entry is the upper bound. An item moving between two lists can show in both.
+            if entry.0 != self.high && taken.last() != Some(&entry) {
+                taken.push(entry);
+            }
+        }
+        Ok(taken)
+    }
+
+    async fn refill(&mut self, limit: usize) -> Result<()> {
+        let (table, index, low, high) = (self.table, self.index, &self.low, &self.high);
+        let mut queries = Vec::new();
+        for shard in self.shards.iter_mut().filter(|shard| shard.needs_more()) {
+            queries.push(shard.refill(table, index, low, high, limit));
+        }
+        try_join_all(queries).await.map(drop)
+    }
+}
+
+impl Shard {
+    fn newest(&self) -> Option<&String> {
+        self.entries.front().map(|(at, _)| at)
+    }
+
+    fn needs_more(&self) -> bool {
+        self.entries.is_empty() && !self.exhausted
+    }
+
+    async fn refill(&mut self, table: &Table, index: Index, low: &str, high: &str, limit: usize) -> Result<()> {
+        let (index_name, partition_key) = index.names();
+        while self.needs_more() {
+            let reply = (table.client.query().table_name(&table.name).index_name(index_name))
+                .key_condition_expression(format!("{partition_key} = :list AND #at BETWEEN :low AND :high"))
+                .expression_attribute_names("#at", "at")
+                .expression_attribute_values(":list", AttributeValue::S(self.partition.clone()))
+                .expression_attribute_values(":low", AttributeValue::S(low.to_owned()))
+                .expression_attribute_values(":high", AttributeValue::S(high.to_owned()))
+                .set_exclusive_start_key(self.resume.take())
+                .set_limit(limit.try_into().ok())
+                .scan_index_forward(false)
+                .send()
+                .await
+                .map_err(Error::unavailable)?;
+            for entry in reply.items() {
+                self.entries.push_back((item::text(entry, "at")?, RawKey::of(entry)?));
+            }
+            self.resume = reply.last_evaluated_key;
+            self.exhausted = self.resume.is_none();
+        }
+        Ok(())
+    }
+}

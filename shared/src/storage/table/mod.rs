@@ -1,0 +1,86 @@
+//! The one DynamoDB table: typed reads, conditional writes and paged lists.
+//!
+//! Every change has the same form. Read what it depends on, decide, commit a [`Transaction`] that holds only if
+//! nothing read has changed, and wrap all three in [`retry`].
+
+mod ambiguous_write;
+mod bulk_delete;
+mod gsi_list;
+mod item;
+mod pagination;
+mod read;
+mod repository;
+mod transaction;
+mod update;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use aws_sdk_dynamodb::Client;
+use aws_types::SdkConfig;
+
+pub use self::gsi_list::ListReader;
+pub use self::item::{FORMAT_VERSION, Index, IndexKeys, Item, Key, RawKey, Stored, shard};
+pub use self::pagination::{Cursor, Page, Paging};
+pub use self::read::{BatchResult, KeyRange};
+pub use self::repository::Repository;
+pub use self::transaction::Transaction;
+pub use self::update::Update;
+use crate::Result;
+use crate::storage::aws::Bucket;
+use crate::types::clock::Clock;
+
+/// About eight seconds of backing off in all.
+const MAX_FAILURES: u32 = 50;
+
+#[derive(Clone)]
+pub struct Table {
+    client: Client,
+    name: String,
+    clock: Clock,
+    bucket: Arc<OnceLock<Bucket>>,
+}
+
+impl Table {
+    pub fn new(config: &SdkConfig, name: String, clock: Clock) -> Self {
+        Self { client: Client::new(config), name, clock, bucket: Arc::default() }
+    }
+
+    /// Uses `bucket` in place of the one that the environment names.
+    pub fn with_bucket(self, bucket: Bucket) -> Self {
+        Self { bucket: Arc::new(bucket.into()), ..self }
+    }
+
+    /// The bucket that holds the files which this table's items name. Its client is made when a file first needs it.
+    pub fn bucket(&self) -> Result<&Bucket> {
+        match self.bucket.get() {
+            Some(bucket) => Ok(bucket),
+            None => Bucket::from_env().map(|bucket| self.bucket.get_or_init(|| bucket)),
+        }
+    }
+
+    /// Opens a connection by asking for an item that does not exist. A failure is left for a request to report.
+    pub async fn connect(&self) {
+        let key = RawKey { pk: "connect".to_owned(), sk: "-".to_owned() };
+        let request = self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).send();
+        let _ = tokio::time::timeout(Duration::from_secs(1), request).await;
+    }
+}
+
+/// Runs `attempt` again while its write loses a race. The SDK does not retry a cancelled transaction, and could
+/// not: what the write was based on has to be read again.
+pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
+    let mut failures = 0;
+    loop {
+        match attempt().await {
+            Err(error) if error.is_stale() && failures < MAX_FAILURES => back_off(failures).await,
+            outcome => return outcome,
+        }
+        failures += 1;
+    }
+}
+
+async fn back_off(failures: u32) {
+    let ceiling_millis = 10 << failures.min(5);
+    tokio::time::sleep(Duration::from_millis(fastrand::u64(..ceiling_millis))).await;
+}

@@ -1,0 +1,13 @@
+//! Settings from the environment, where an empty value counts as none.
+
+#[derive(Debug, thiserror::Error)]
+#[error("the environment variable {0} is missing or unusable")]
+pub struct EnvError(pub &'static str);
+
+pub fn optional(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+pub fn required(name: &'static str) -> Result<String, EnvError> {
+    optional(name).ok_or(EnvError(name))
+}

@@ -1,0 +1,11 @@
+//! Value types and helpers that every layer uses: errors, ids, time, email addresses, validation and signed tokens.
+
+pub mod clock;
+pub mod email_address;
+pub mod env;
+pub mod error;
+pub mod fields;
+pub mod ids;
+pub mod patch;
+pub mod token;
+pub mod validate;

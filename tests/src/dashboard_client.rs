@@ -1,0 +1,71 @@
+//! An owner's browser on the dashboard: it keeps cookies, and sends its session's token with each form.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use crate::{PUBLIC_URL, Reply, Request, TestWorkspace};
+
+pub struct DashboardClient<'a> {
+    site: &'a TestWorkspace,
+    cookies: RefCell<BTreeMap<String, String>>,
+    pub token: String,
+}
+
+impl TestWorkspace {
+    pub async fn sign_in(&self) -> DashboardClient<'_> {
+        let mut browser = DashboardClient { site: self, cookies: RefCell::default(), token: String::new() };
+        let page = browser.submit("/sign-in", &[("key", &self.admin_key)]).await;
+        browser.token = page.between("name=\"csrf\" value=\"", "\"").remove(0);
+        browser
+    }
+}
+
+impl<'a> DashboardClient<'a> {
+    /// A request with the cookies, to a path under `/dashboard`.
+    pub fn request(&self, method: &str, path: &str) -> Request<'a> {
+        let cookies: Vec<_> = self.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
+        self.site.request(method, &format!("/dashboard{path}")).navigating().header("cookie", &cookies.join("; "))
+    }
+
+    pub async fn get(&self, path: &str) -> Reply {
+        self.keep_cookies(self.request("GET", path).await)
+    }
+
+    pub async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Reply {
+        let request = self.request("POST", path).header("origin", PUBLIC_URL).header("sec-fetch-site", "same-origin");
+        self.keep_cookies(request.form(&[&[("csrf", self.token.as_str())], fields].concat()).await)
+    }
+
+    /// Posts a form that must be taken, and gives the page that it leads to.
+    pub async fn submit(&self, path: &str, fields: &[(&str, &str)]) -> Reply {
+        let reply = self.post(path, fields).await.expect(303);
+        self.get(reply.headers["location"].strip_prefix("/dashboard").unwrap()).await.expect(200)
+    }
+
+    fn keep_cookies(&self, reply: Reply) -> Reply {
+        let mut cookies = self.cookies.borrow_mut();
+        for cookie in &reply.cookies {
+            let (name, value) = cookie.split(';').next().unwrap().split_once('=').unwrap();
+            if cookie.contains("Max-Age=0") {
+                cookies.remove(name)
+            } else {
+                cookies.insert(name.into(), value.into())
+            };
+        }
+        reply
+    }
+}
+
+impl Reply {
+    /// Each stretch of the page that follows a `start`, up to the next `end`.
+    pub fn between(&self, start: &str, end: &str) -> Vec<String> {
+        let stretches = self.text.split(start).skip(1).filter_map(|rest| rest.split_once(end));
+        stretches.map(|(stretch, _)| stretch.replace("&#38;", "&")).collect()
+    }
+
+    #[track_caller]
+    pub fn showing(self, text: &str) -> Self {
+        assert!(self.text.contains(text), "{text:?} is not in {}", self.text);
+        self
+    }
+}

@@ -1,0 +1,60 @@
+//! Bounces and complaints from SES.
+
+use crate::prelude::*;
+
+fn bounce(kind: &str, tags: Value) -> Value {
+    json!({"eventType": "Bounce", "bounce": {"bounceType": kind, "bouncedRecipients": [{"emailAddress": "Ada <ADA@example.com>"}]}, "mail": {"tags": tags}})
+}
+
+async fn deliver(site: &TestWorkspace, event: Value) {
+    site.aws.queues.send("jobs", &event.to_string(), Duration::ZERO);
+    site.drain().await;
+}
+
+/// The tags of the last mail sent, as SES repeats them.
+fn last_tags(site: &TestWorkspace) -> Value {
+    let sent = site.aws.take_calls().into_iter().rfind(|call| call.service == "ses").unwrap();
+    sent.request["EmailTags"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|tag| (text(&tag["Name"]), json!([tag["Value"]])))
+        .collect()
+}
+
+#[test]
+fn a_permanent_bounce_suppresses_in_the_workspace_that_sent_the_mail() {
+    scenario(async |site| {
+        let other = site.test_app.site("Other").await;
+        for workspace in [site, &other] {
+            workspace.create("/contacts", json!({"email": ADA})).await;
+        }
+        site.form(json!({})).await.take(json!({"email": ADA})).await;
+        site.drain().await;
+        let tags = last_tags(site);
+        deliver(site, bounce("Transient", tags.clone())).await;
+        assert_eq!(site.contact(ADA).await["suppressions"], json!([]));
+        for _ in 0..2 {
+            deliver(site, bounce("Permanent", tags.clone())).await;
+        }
+        assert_includes(&site.contact(ADA).await, json!({"suppressions": [{"reason": "bounce"}]}));
+        assert_eq!(other.contact(ADA).await["suppressions"], json!([]));
+
+        deliver(site, json!({"Type": "Notification", "Message": bounce("Permanent", json!({})).to_string()})).await;
+        assert_includes(&other.contact(ADA).await, json!({"suppressions": [{"reason": "bounce"}]}));
+    });
+}
+
+#[test]
+fn a_complaint_stops_confirmation_mail_even_where_there_is_no_contact() {
+    scenario(async |site| {
+        let form = site.form(json!({"verification": "always"})).await;
+        form.take(json!({"email": ADA})).await;
+        site.drain().await;
+        let complaint = json!({"complainedRecipients": [{"emailAddress": ADA}]});
+        deliver(site, json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": last_tags(site)}}))
+            .await;
+        form.take(json!({"email": ADA})).await;
+        assert_eq!((site.mails_to(ADA).await.len(), site.contact(ADA).await), (1, Value::Null));
+    });
+}

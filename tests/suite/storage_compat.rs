@@ -1,0 +1,185 @@
+//! What a release stored must open, whole, in every later one. Each file in `fixtures/` is a release's table, with
+//! the answers it gave and the links it had sent. A fixture is never changed: a release that stores more adds another.
+
+use std::collections::BTreeSet;
+
+use crate::prelude::*;
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures");
+const CV: &str = "%PDF";
+
+#[test]
+fn every_releases_table_opens_whole() {
+    let files: Vec<_> = std::fs::read_dir(FIXTURES).unwrap().map(|file| file.unwrap().path()).collect();
+    assert!(!files.is_empty());
+    for file in files {
+        block_on(open(&read(file)));
+    }
+}
+
+fn read(file: impl AsRef<std::path::Path>) -> Vec<Value> {
+    std::fs::read_to_string(file).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+async fn restore(lines: &[Value]) -> TestWorkspace {
+    let site = TestWorkspace::new(TestApp::start().await, &lines[0]["workspace"]);
+    site.app.clock.set(text(&lines[0]["now"]).parse().unwrap());
+    for item in lines.iter().filter_map(|line| line.get("item")) {
+        site.restore(item).await;
+    }
+    for object in lines.iter().filter_map(|line| line.get("object")) {
+        site.aws.bucket.restore(text(&object["key"]), text(&object["content"]).as_bytes());
+    }
+    site
+}
+
+async fn open(lines: &[Value]) {
+    let all = |kind: &'static str| lines.iter().filter_map(move |line| line.get(kind));
+    let site = restore(lines).await;
+    // Later releases may add fields.
+    for answer in all("answer") {
+        assert_includes(&site.get(text(&answer["path"])).await, answer["data"].clone());
+    }
+    let unlocked =
+        site.request("GET", "/public/v1/posts/glazes").header("x-unlock-token", text(&lines[0]["unlock_token"]));
+    assert!(unlocked.await.text.contains("The secret"));
+    site.request("POST", "/submit")
+        .bearer(text(&lines[0]["form_key"]))
+        .json(json!({"email": "new@example.com"}))
+        .await
+        .expect(200);
+
+    // The jobs that were waiting run, and the links that were out work.
+    site.wait(HOUR).await;
+    for link in all("link") {
+        site.request("POST", text(link)).await.expect(200);
+    }
+    for file in all("file") {
+        let content = site.download(site.request("GET", text(&file["link"])).await);
+        assert_eq!(content.unwrap(), text(&file["content"]).as_bytes());
+    }
+    site.wait(8 * DAY).await;
+    let subjects: BTreeSet<_> = site.aws.mails().iter().map(|mail| mail.subject.clone()).collect();
+    for expected in ["New submission to Contact", "Step two", "held as spam"] {
+        assert!(subjects.iter().any(|subject| subject.contains(expected)), "no {expected} in {subjects:?}");
+    }
+    assert!(site.aws.queues.waiting.lock().unwrap().is_empty(), "a job failed");
+}
+
+#[test]
+fn a_form_of_the_first_release_takes_no_files_and_has_no_page_until_its_owner_says() {
+    block_on(async {
+        let site = restore(&read(format!("{FIXTURES}/format-1.jsonl"))).await;
+        let form = format!("/forms/{}", text(&site.list("/forms").await.pop().unwrap()["id"]));
+        let saved = site.patch(&form, json!({"name": "Renamed"})).await.data();
+        assert_includes(&saved, json!({"hosted_page": false, "uploads": {"enabled": false}, "require_email": null}));
+        let with_file =
+            site.request("POST", "/api/forms/contact").with_files(&[("email", ADA)], &[("cv", "cv.pdf", b"x")]);
+        assert!(with_file.clone().await.expect(400).text.contains("file uploads are not accepted"));
+        site.request("GET", "/f/contact").await.expect(404);
+
+        site.patch(&form, json!({"uploads": {"enabled": true}})).await.expect(200);
+        with_file.await.expect(200);
+
+        // The first release refuses a setting that it does not know, and it still runs during a deploy.
+        site.patch("/workspace", json!({"upload_daily_bytes": 1})).await.expect(200);
+        for settings in site.dump().await.iter().map(|item| item["settings"].to_string()) {
+            assert!(!settings.contains("upload"), "{settings}");
+        }
+    });
+}
+
+/// Something of every kind, in every state that is stored.
+async fn fill(site: &TestWorkspace, receiver: &WebhookReceiver) -> Value {
+    site.patch("/workspace", json!({"postal_address": "1 Quay Street"})).await.expect(200);
+    let form = site.form(json!({"notify": [OWNER], "monthly_limit": 100, "consent_text": "Yes"})).await;
+    let webhook = site.create("/webhooks", json!({"url": receiver.url})).await;
+    let steps =
+        json!([{"subject": "Step one", "body": "Hi"}, {"delay_seconds": 86_400, "subject": "Step two", "body": "Hi"}]);
+    let campaign = site.create("/campaigns", json!({"name": "Welcome", "steps": steps})).await;
+    let enroll = json!({"type": "enroll_in_campaign", "campaign_id": campaign});
+    rule(
+        site,
+        any_form(),
+        json!([{"type": "add_tag", "tag": "Lead"}, {"type": "create_task", "title": "Call"}, enroll]),
+    )
+    .await;
+    for (email, honeypot) in
+        [(ADA, ""), (ADA, ""), ("bo@example.com", ""), ("gone@example.com", ""), ("bot@example.com", "x")]
+    {
+        let fields = json!({"email": email, "name": "Renée 李", "message": "Hello", "z": {"b": [1]}, "is_subscribed": true, "_gotcha": honeypot});
+        form.take(fields).await;
+    }
+    let applications = site.form(json!({"name": "Jobs", "notify": [OWNER], "uploads": {"max_files": 3}})).await;
+    for (email, status) in [("flo@example.com", 200), ("flo@", 400)] {
+        applications.post().with_files(&[("epost", email)], &[("cv", "cv.pdf", CV.as_bytes())]).await.expect(status);
+    }
+    applications.upload("unclaimed.pdf", CV.as_bytes()).await;
+    let event = json!({"name": "Firing", "start_time": "2090-05-01T18:00:00Z", "timezone": "Europe/Vienna", "is_published": true, "capacity": 1, "waitlist": true});
+    let event = site.create("/events", event).await;
+    for email in ["cy@example.com", "di@example.com"] {
+        let guest = json!({"first_name": "A", "last_name": "Guest", "email": email});
+        site.request("POST", &format!("/api/rsvp/{event}")).json(guest).await.expect(200);
+    }
+    let post = json!({"slug": "glazes", "title": "Glazes", "body": "One\n\nTwo\n\nThe secret", "published": true});
+    let post = site.create("/posts", post).await;
+    site.post(&format!("/posts/{post}/enable-gating"), json!({})).await.expect(200);
+    let reader = json!({"email": "eve@example.com", "name": "Eve", "post_id": post});
+    let receipt = site.request("POST", "/public/v1/forms/default-lead-capture/submit").json(reader).await.data();
+    site.aws.inject(|call| {
+        let to_bo = call.request["Destination"]["ToAddresses"][0] == "bo@example.com";
+        to_bo.then(|| Fault::Refused("MessageRejected", "not verified".into()))
+    });
+    site.drain().await;
+    let gone = site.contact_path("gone@example.com").await;
+    site.patch(&gone, json!({"is_subscribed": false})).await.expect(200);
+    site.delete(&gone).await.expect(204);
+    // A later run of the tests must not call a port that is no longer this receiver's.
+    site.patch(&format!("/webhooks/{webhook}"), json!({"enabled": false})).await.expect(200);
+    site.drain().await;
+    form.take(json!({"email": "undelivered@example.com"})).await;
+
+    let lists = "/workspace /forms /submissions /submissions?status=spam /submissions?status=refused \
+                 /submissions/summary /contacts /contacts?tag=Lead \
+                 /automations /campaigns /tasks /webhooks /events /posts /failed-jobs";
+    let more =
+        [format!("/webhooks/{webhook}/deliveries"), format!("/events/{event}/registrations"), format!("/posts/{post}")];
+    let timeline = site.contact_path(ADA).await + "/timeline";
+    let paths: Vec<_> = lists.split_whitespace().map(str::to_owned).chain(more).chain([timeline]).collect();
+    json!({"paths": paths, "form_key": form.key, "unlock_token": receipt["unlock_token"]})
+}
+
+#[test]
+#[ignore = "writes a fixture: run it when a release stores something new"]
+fn write_this_formats_fixture() {
+    scenario(async |site| {
+        let made = fill(site, &WebhookReceiver::start(Answer::Status(200)).await).await;
+        let workspace = json!({
+            "id": site.id, "admin_key": site.admin_key, "integration_key": site.integration_key,
+            "relay_key": site.relay_key, "public_key": site.public_key,
+        });
+        let mut lines = vec![
+            json!({"now": site.app.now(), "workspace": workspace, "form_key": made["form_key"], "unlock_token": made["unlock_token"]}),
+        ];
+        for path in made["paths"].as_array().unwrap() {
+            lines.push(json!({"answer": {"path": path, "data": site.get(text(path)).await}}));
+        }
+        let mails = site.aws.mails();
+        let links = mails.iter().flat_map(|mail| mail.text.split_whitespace()).filter(|word| word.contains("?token="));
+        // Ada's campaign has to go on, so only another's unsubscribe link is kept.
+        let ada =
+            link_in(mails.iter().find(|mail| mail.to == [ADA] && mail.subject == "Step one").unwrap(), "/unsubscribe");
+        lines.extend(
+            links.filter(|link| *link != ada).collect::<BTreeSet<_>>().into_iter().map(|link| json!({"link": link})),
+        );
+        let file = link_in(mails.iter().find(|mail| mail.text.contains("/files/")).unwrap(), "/files/");
+        lines.push(json!({"file": {"link": file, "content": CV}}));
+        lines.extend(site.aws.bucket.objects().keys().map(|key| json!({"object": {"key": key, "content": CV}})));
+        lines.extend(site.dump().await.into_iter().map(|item| json!({"item": item})));
+
+        let name = std::env::var("FIXTURE").expect("FIXTURE names the new fixture");
+        let file = std::fs::File::create_new(format!("{FIXTURES}/{name}.jsonl"));
+        let lines: String = lines.iter().map(|line| format!("{line}\n")).collect();
+        std::io::Write::write_all(&mut file.expect("no fixture has this name yet"), lines.as_bytes()).unwrap();
+    });
+}
