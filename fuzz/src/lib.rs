@@ -1,5 +1,5 @@
-//! What must hold of each parser for any bytes, beyond not panicking. `make test` checks the files in `seeds/`,
-//! which is also where an input goes once it has shown a fault.
+//! The properties that each parser must have for any input, beyond not panicking. `make test` checks them on the files
+//! in `seeds/`. Add any input that reveals a bug to `seeds/`.
 
 use postern_core::domain::forms::FormSettings;
 use postern_core::domain::forms::allowed_domains::{self, Domain};
@@ -24,7 +24,7 @@ pub const PARSERS: &[(&str, Check)] = &[
     ("front-matter", front_matter),
 ];
 
-/// The first line, and the rest.
+/// Splits the input into its first line and the rest.
 fn split(bytes: &[u8]) -> (String, &[u8]) {
     let end = bytes.iter().position(|&byte| byte == b'\n').unwrap_or(bytes.len());
     (String::from_utf8_lossy(&bytes[..end]).into_owned(), bytes.get(end + 1..).unwrap_or_default())
@@ -42,7 +42,7 @@ fn submission(content_type: &str, bytes: &[u8]) {
     }
 }
 
-/// What is taken can be stored and read back the same, and has its address if one is required.
+/// Extracted fields must survive a JSON round trip, and a valid submission must have an address if one is required.
 fn read(body: Body, settings: &FormSettings) {
     let ExtractedFields { data, roles, errors, .. } = extraction::extract(body, &settings.rules());
     for error in &errors {
@@ -57,7 +57,7 @@ fn read(body: Body, settings: &FormSettings) {
     }
 }
 
-/// A schema on the first line, then a body.
+/// The input is a schema on the first line, then a body.
 fn schema(bytes: &[u8]) {
     let (schema, body) = split(bytes);
     let Ok(schema) = serde_json::from_str::<Schema>(&schema) else { return };
@@ -87,7 +87,7 @@ fn address(bytes: &[u8]) {
     }
 }
 
-/// The owner's keyword on the first line, which is also the sender's name, then a message.
+/// The input's first line is both a spam keyword and the sender's name. The rest is the message.
 fn spam(bytes: &[u8]) {
     let (first, message) = split(bytes);
     let fields = [("message".to_owned(), String::from_utf8_lossy(message).into())].into_iter().collect();
@@ -98,7 +98,7 @@ fn spam(bytes: &[u8]) {
     assert!(verdict.score <= 100 && (verdict.score == 0 || !verdict.reasons.is_empty()));
 }
 
-/// Whatever comes before it, a post's last paragraph stays locked.
+/// The teaser must never include a post's last paragraph, whatever text precedes that paragraph.
 fn teaser(bytes: &[u8]) {
     const LOCKED: &str = "0locked0";
     let Some((blocks, text)) = bytes.split_first() else { return };
@@ -107,7 +107,7 @@ fn teaser(bytes: &[u8]) {
     assert!(!teaser.contains(LOCKED), "{text:?}");
 }
 
-/// Reading ends, and goes down the file.
+/// The CSV reader must terminate, and each record's line number must be greater than the previous record's.
 fn csv(bytes: &[u8]) {
     let Some((&separator, text)) = bytes.split_first() else { return };
     let text = String::from_utf8_lossy(text);

@@ -1,8 +1,8 @@
-//! `make bench-bulk`: the command's peak memory on a large export and import, the export as LibreOffice reads it,
-//! and the time that deleting a large form takes.
+//! `make bench-bulk` measures the CLI's peak memory on a large export and import, checks how LibreOffice reads the
+//! export, and times the deletion of a large form.
 //!
-//! The server is the real handlers, unoptimised, on the embedded table, so only the command's own figures say
-//! anything about a deployment. `ROWS` is 100,000 unless it is set. `KEEP` names a folder to leave the files in.
+//! The server runs unoptimised handlers on the embedded table, so only the CLI's own figures apply to a deployment.
+//! `ROWS` defaults to 100,000. `KEEP` names a folder to leave the files in.
 
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Write;
@@ -16,7 +16,7 @@ use tokio::process::Command;
 
 const MAX_MEGABYTES: f64 = 50.0;
 
-/// What a spreadsheet would spoil, and the cell that it must show in its place.
+/// Values that a spreadsheet could corrupt, as (field, submitted value, text that the cell must show).
 const HAZARDS: [(&str, &str, &str); 5] = [
     ("name", "Renée O’Neill 李", "Renée O’Neill 李"),
     ("phone", "+43 1 234", "'+43 1 234"),
@@ -40,7 +40,7 @@ async fn main() {
     let rows = std::env::var("ROWS").map_or(100_000, |rows| rows.parse().expect("ROWS is a number"));
     let site = TestApp::start().await.site("Harbour Pottery").await;
     let bench = Bench { site, server: HttpServer::start().await, folder: folder.canonicalize().unwrap(), rows };
-    // The import is first, or draining for it would purge the deleted form.
+    // The import runs first, because `without_stream` drains the queues and would otherwise purge the deleted form.
     Box::pin(bench.site.without_stream(bench.contacts())).await;
     Box::pin(bench.submissions()).await;
 }
@@ -75,7 +75,7 @@ impl Bench {
         assert_eq!(self.site.contact(&bulk_seed::email(2 * self.rows - 1)).await["first_name"], "Renée");
     }
 
-    /// Runs the command under GNU time, prints its figures, and gives what it printed.
+    /// Runs the CLI under GNU time, prints the measurements, and returns the CLI's JSON output.
     async fn measure(&self, arguments: &[&str]) -> Value {
         let mut command = Command::new("/usr/bin/time");
         command.args(["-v", &std::env::var("POSTERN_COMMAND").expect("run this with make bench-bulk"), "--json"]);
@@ -92,8 +92,8 @@ impl Bench {
         serde_json::from_slice(&output.stdout).unwrap()
     }
 
-    /// Has Calc open the file with formulas and special numbers on, split at commas, semicolons and tabs as its dialog
-    /// offers, and save what each cell shows.
+    /// Opens the file in LibreOffice Calc and saves what each cell shows. Calc evaluates formulas, detects special
+    /// numbers, and splits at commas, semicolons and tabs, as its import dialog offers to do.
     async fn open_in_calc(&self, name: &str) {
         let (shown, profile) = (self.folder.join("calc"), tempfile::tempdir().unwrap());
         let mut calc = Command::new("soffice");
@@ -109,7 +109,7 @@ impl Bench {
     }
 }
 
-/// Gives the number of different addresses.
+/// Checks the file's cells, and returns the number of distinct addresses.
 fn check_cells(file: &Path) -> usize {
     let mut addresses = HashSet::new();
     for row in csv::Reader::from_path(file).unwrap().deserialize::<BTreeMap<String, String>>() {

@@ -11,7 +11,7 @@ pub struct Case<'a> {
     pub request: Box<dyn Fn() -> Request<'a> + 'a>,
 }
 
-/// New leads of about `bytes`, from a browser.
+/// Returns a generator of browser requests, each a new lead of about `bytes` bytes.
 pub fn leads<'a>(site: &'a TestWorkspace, form: &'a str, bytes: usize) -> impl Fn() -> Request<'a> {
     const SENTENCE: &str = "We would like a quote for forty glazed bowls, to be delivered before the spring fair. ";
     let message: String = SENTENCE.chars().cycle().take(bytes - 80).collect();
@@ -29,7 +29,7 @@ fn address() -> String {
     format!("lead{:06}@example.com", NEXT.replace(NEXT.get() + 1))
 }
 
-/// `submit` comes first.
+/// Returns every benchmark case. The first is the one for `submit`.
 pub async fn all<'a>(site: &'a TestWorkspace, form: &'a str) -> Vec<Case<'a>> {
     let asking = site.form(json!({"verification": "always"})).await;
     asking.take(json!({"email": "ada@example.com", "message": "Hello"})).await;

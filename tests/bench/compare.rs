@@ -1,4 +1,4 @@
-//! Start, CPU and memory. The contenders take turns throughout, so that a slow spell of the machine slows them all.
+//! Compares start time, CPU and memory. The contenders are interleaved, so a slow period on the machine affects all.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -8,7 +8,7 @@ use postern_tests::Request;
 
 use crate::runtime::Function;
 
-/// Enough for Node to have compiled its hot paths.
+/// Enough warm-up requests for Node's JIT to compile its hot paths.
 const WARM_UP: u32 = 300;
 const REQUESTS_PER_TURN: u32 = 20;
 
@@ -20,7 +20,7 @@ pub struct Contender<'c, 'a> {
 }
 
 impl Contender<'_, '_> {
-    /// The time until the replies, summed.
+    /// Sends `times` requests and returns the sum of their latencies.
     async fn ask(&self, process: &mut Function, times: u32) -> Duration {
         let mut total = Duration::ZERO;
         for _ in 0..times {
@@ -71,7 +71,7 @@ pub async fn report(mut contenders: Vec<Contender<'_, '_>>, rounds: usize) {
     }
 }
 
-/// Whoever follows Node finds the processor's caches colder, so that must not always be the same one.
+/// Randomises the order, because the contender that runs after Node finds the CPU's caches colder.
 fn shuffled<T>(turns: impl Iterator<Item = T>) -> Vec<T> {
     let mut turns: Vec<_> = turns.collect();
     fastrand::shuffle(&mut turns);

@@ -5,7 +5,7 @@ use postern_tests::fake_aws::{Call, CapacityMeter};
 
 use crate::cases;
 
-/// Dollars per million, at us-east-1's list prices, with x86's dearer duration.
+/// The prices are dollars per million at us-east-1's list prices. Duration uses x86's rate, which is the higher one.
 const GATEWAY_REQUEST: f64 = 1.0;
 const INVOCATION: f64 = 0.2;
 const GB_SECOND: f64 = 16.6667;
@@ -13,10 +13,11 @@ const WRITE_UNIT: f64 = 0.625;
 const READ_UNIT: f64 = 0.125;
 const QUEUE_REQUEST: f64 = 0.4;
 
-/// Assumed, since no emulator can show it: how long a call to AWS is billed for, the function's own work included.
+/// The billed duration of one round trip to AWS, including the function's own work. This is an assumption, because no
+/// emulator can measure it.
 const SECONDS_PER_ROUND_TRIP: f64 = 0.015;
 
-/// Each lead comes alone, so nothing is saved by batching.
+/// The leads are processed one at a time, so batching saves nothing.
 const LEADS: u32 = 100;
 
 pub async fn report(site: &TestWorkspace, form: &str) {

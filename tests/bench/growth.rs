@@ -14,7 +14,7 @@ fn main() {
 
 async fn report() {
     let site = TestApp::start().await.site("Harbour Pottery").await;
-    // The copies reach back a few hours, so both sizes fall on this day.
+    // The seeded copies are dated up to a few hours earlier, so start late enough to keep both data sizes in one day.
     site.app.clock.set("2031-05-02T20:00:00Z".parse().unwrap());
     let form = site.form(json!({})).await;
     let cases = cases::all(&site, &form.id).await;

@@ -1,7 +1,7 @@
-//! `make bench`: the release binaries through the Lambda Runtime API against the embedded table, taking turns with
-//! an empty function and with a Node handler that makes the same calls as `submit`. It needs Linux's `/proc`.
+//! `make bench` runs the release binaries through the Lambda Runtime API against the embedded table. The baselines are
+//! an empty function and a Node handler that makes the same calls as `submit`. The benchmark needs Linux's `/proc`.
 //!
-//! Given other builds of `submit`, it races only those, the baselines and `submit`, to show what a change is worth.
+//! Given other builds of `submit`, the benchmark compares only those, `submit` and the baselines, to measure a change.
 
 mod cases;
 mod compare;
@@ -65,7 +65,7 @@ fn main() {
 }
 
 impl Bench<'_> {
-    /// `function` is `node`, one of the binaries, or the path of another.
+    /// `function` is `node`, the name of a release binary, or the path of another build.
     fn contender<'c, 'a>(&self, function: &str, tls: bool, request: &'c dyn Fn() -> Request<'a>) -> Contender<'c, 'a> {
         let file = match function {
             "node" => NODE_HANDLER.into(),
@@ -94,12 +94,14 @@ impl Bench<'_> {
         Contender { name: format!("`{function}`{}", if tls { " over TLS" } else { "" }), file, command, request }
     }
 
-    /// Runs each case in process, where its calls can be seen. `submit`'s are kept for Node to make.
+    /// Runs each case in process, where its AWS calls are recorded. Saves `submit`'s calls for the Node handler to
+    /// replay.
     async fn count_calls(&self, cases: &[cases::Case<'_>]) {
         println!("| Function | Request | Calls | Round trips | Read units | Write units |\n|---|---|---|---|---|---|");
         for case in cases {
             let mut meter = CapacityMeter::new(self.site.dump().await);
-            // Mid-period, where a submission needs no check against a neighbouring one.
+            // Move to the middle of a ten-second de-duplication period, so that `submit` need not check an adjacent
+            // one.
             self.site.app.clock.set(Time::from_millis(self.site.app.now().millis() / 10_000 * 10_000 + 5000));
             self.site.aws.take_calls();
             (case.request)().await.expect(200);

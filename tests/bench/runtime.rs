@@ -1,4 +1,4 @@
-//! A function's process behind a Lambda Runtime API of its own, and what Linux says that it used.
+//! Runs a function's process against its own Lambda Runtime API, and reads its CPU and memory use from `/proc`.
 
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
@@ -50,7 +50,8 @@ impl Function {
         }
     }
 
-    /// Gives the moment of the reply. Anything but a 200 is fatal, as it would measure a short cut.
+    /// Returns the time of the reply. Panics on any status but 200, because an error path would distort the
+    /// measurement.
     pub async fn invoke(&mut self, event: String) -> Instant {
         self.events.send(event).unwrap();
         let reply = tokio::time::timeout(Duration::from_secs(30), self.replies.recv()).await;
@@ -59,14 +60,14 @@ impl Function {
         answered
     }
 
-    /// CPU time so far, over all its threads.
+    /// The process's CPU time so far, summed over its threads.
     pub fn cpu(&self) -> Duration {
         let threads = std::fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap();
         let stats = threads.filter_map(|thread| std::fs::read_to_string(thread.ok()?.path().join("schedstat")).ok());
         Duration::from_nanos(stats.map(|stat| stat.split(' ').next().unwrap().parse::<u64>().unwrap()).sum())
     }
 
-    /// The most memory that has been resident, in MB.
+    /// The process's peak resident memory, in MB.
     pub fn peak_mb(&self) -> f64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();

@@ -1,4 +1,4 @@
-//! TLS in front of the embedded table, with an RSA certificate under a throwaway authority.
+//! A TLS proxy for the embedded table, with an RSA certificate signed by a temporary certificate authority (CA).
 
 use std::path::Path;
 use std::process::Command;
@@ -9,7 +9,7 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::net::{TcpListener, TcpStream};
 
-/// Serves `endpoint` over TLS and gives the new URL. The authority's certificate is left in `dir` as `ca.pem`.
+/// Serves `endpoint` over TLS and returns the new URL. Writes the CA's certificate to `ca.pem` in `dir`.
 pub async fn server(endpoint: &str, dir: &Path) -> String {
     let commands = [
         "-keyout ca.key -out ca.pem -subj /CN=authority",

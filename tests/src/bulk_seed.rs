@@ -1,7 +1,7 @@
 //! Filling a workspace with many records quickly, by writing copies of real ones straight into the table.
 //!
-//! The items are the core's own, so lists, exports, erasure and purges treat them like any other. No mail is
-//! sent and no rule runs. The summary counts the submissions once the world has been drained.
+//! The items are built with the core's types, so lists, exports, erasure and purges treat them like any other. No mail
+//! is sent and no rule runs. The summary counts the submissions after [`crate::TestApp::drain`].
 
 use std::ops::Range;
 use std::time::Duration;
@@ -24,8 +24,8 @@ pub fn email(n: usize) -> String {
     format!("person{n}@example.com")
 }
 
-/// Adds a copy of `model`, a stored submission with an `email` field, for each of `numbers`. Each is a little older
-/// than the one before, comes from [`email`], and has its timeline entry.
+/// Adds a copy of `model`, a stored submission with an `email` field, for each of `numbers`. Each copy is a little
+/// older than the previous one, takes its address from [`email`], and has a timeline entry.
 pub async fn submissions(site: &TestWorkspace, model: &Value, numbers: Range<usize>) {
     let (id, workspace) = (text(&model["id"]), workspace(site).await);
     let model = submissions::get(&site.app, workspace.id, id.parse().unwrap()).await.unwrap().item;
@@ -58,7 +58,7 @@ async fn workspace(site: &TestWorkspace) -> Workspace {
     workspaces::find(&site.app, site.id.parse().unwrap()).await.unwrap().unwrap()
 }
 
-/// `add` writes `items` items for each number.
+/// Calls `add` for each number and commits in full transactions. `items` is how many items one call of `add` writes.
 async fn write(
     site: &TestWorkspace,
     workspace: &Workspace,
@@ -73,12 +73,12 @@ async fn write(
             numbers.iter().for_each(|&n| add(&mut change, n));
             site.app.table.commit(std::mem::take(&mut *change)).await.unwrap();
             facts.push(change);
-            // Or the record of calls would hold the whole table again.
+            // Clear the call log, which would otherwise hold a second copy of the whole table.
             site.aws.take_calls();
         }
     })
     .await;
-    // What is left of each change is its count for the summary, which does need the stream.
+    // Each unit of work now holds only the events that update the summary's counters, and those need the stream.
     for change in facts {
         change.commit(&site.app).await.unwrap();
     }

@@ -1,4 +1,4 @@
-//! An owner's browser on the dashboard: it keeps cookies, and sends its session's token with each form.
+//! A dashboard client that acts like a browser: it keeps cookies and sends the session's CSRF token with each form.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -36,7 +36,7 @@ impl<'a> DashboardClient<'a> {
         self.keep_cookies(request.form(&[&[("csrf", self.token.as_str())], fields].concat()).await)
     }
 
-    /// Posts a form that must be taken, and gives the page that it leads to.
+    /// Posts a form, expects a redirect, and returns the page that the redirect leads to.
     pub async fn submit(&self, path: &str, fields: &[(&str, &str)]) -> Reply {
         let reply = self.post(path, fields).await.expect(303);
         self.get(reply.headers["location"].strip_prefix("/dashboard").unwrap()).await.expect(200)
@@ -57,7 +57,7 @@ impl<'a> DashboardClient<'a> {
 }
 
 impl Reply {
-    /// Each stretch of the page that follows a `start`, up to the next `end`.
+    /// Returns each substring of the page between a `start` and the next `end`.
     pub fn between(&self, start: &str, end: &str) -> Vec<String> {
         let stretches = self.text.split(start).skip(1).filter_map(|rest| rest.split_once(end));
         stretches.map(|(stretch, _)| stretch.replace("&#38;", "&")).collect()

@@ -1,4 +1,4 @@
-//! A loopback HTTP server in front of a [`TestApp`], for testing a client that is a process of its own.
+//! A loopback HTTP server for a [`TestApp`], used to test a client that runs as a separate process.
 
 use axum::body::{Bytes, to_bytes};
 use axum::http::request::Parts;
@@ -9,7 +9,7 @@ use crate::{Reply, TestApp};
 
 type Asked = (Parts, Bytes, oneshot::Sender<Reply>);
 
-/// A world cannot be sent to the server's tasks, so requests are handed back to the test's own.
+/// A [`TestApp`] is not `Send`, so the server's tasks pass each request to the test's task through a channel.
 pub struct HttpServer {
     pub url: String,
     requests: Mutex<mpsc::UnboundedReceiver<Asked>>,
@@ -32,7 +32,7 @@ impl HttpServer {
         Self { url, requests: Mutex::new(requests) }
     }
 
-    /// Answers requests from `test_app` until `client` is done. The calls that they make to AWS are not kept.
+    /// Answers requests with `test_app` until `client` finishes. Clears the log of AWS calls after each request.
     pub async fn serve<T>(&self, test_app: &TestApp, client: impl Future<Output = T>) -> T {
         let answering = async {
             while let Some((head, body, answer)) = self.requests.lock().await.recv().await {

@@ -1,4 +1,4 @@
-//! The one test harness.
+//! The test harness that all black-box tests and benchmarks share.
 //!
 //! The real handlers run in process, on the events that API Gateway, the stream and the queues would send, routed as
 //! `template.yaml` says. The table is an embedded DynamoDB behind the real SDK. SQS and SES are answered at the SDK's
@@ -21,7 +21,7 @@ pub use self::test_app::{PUBLIC_URL, ROOT_KEY, SENDER, SIGNING_SECRET, TestApp};
 pub use self::test_workspace::{Form, TestWorkspace, link_in};
 pub use self::webhook_receiver::{Answer, WebhookReceiver};
 
-/// Runs `test` on a fresh workspace in a fresh world, and fails it if a job is left that should have run.
+/// Runs `test` on a new workspace in a new [`TestApp`]. Fails if a due job or a dead letter is left afterwards.
 pub fn scenario(test: impl AsyncFnOnce(&TestWorkspace)) {
     block_on(async {
         let site = TestApp::start().await.site("Harbour Pottery").await;
@@ -30,12 +30,12 @@ pub fn scenario(test: impl AsyncFnOnce(&TestWorkspace)) {
     });
 }
 
-/// Runs `work` on a runtime of its own, whose servers stop with it.
+/// Runs `work` on a new Tokio runtime. Any server that `work` spawns stops with that runtime.
 pub fn block_on<T>(work: impl Future<Output = T>) -> T {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(Box::pin(work))
 }
 
-/// Asserts that `actual` has all that `expected` has. Objects may have more keys; lists must match in length.
+/// Asserts that `actual` contains `expected`. Objects may have extra keys, but arrays must match in length.
 #[track_caller]
 pub fn assert_includes(actual: &serde_json::Value, expected: serde_json::Value) {
     use serde_json::Value::{self, Array, Object};

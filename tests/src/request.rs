@@ -1,4 +1,4 @@
-//! A request as API Gateway's event, and the reply that comes back.
+//! A request builder that produces API Gateway events, and the parsed reply.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::{TestApp, text};
 
-/// Awaiting it sends it.
+/// A request builder. Awaiting the request sends it.
 #[must_use]
 #[derive(Clone)]
 pub struct Request<'a> {
@@ -26,7 +26,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub(crate) fn new(test_app: &'a TestApp, method: &str, target: &str) -> Self {
-        // Each request is a new visitor unless the test says otherwise.
+        // Each request comes from a new IP unless the test sets one.
         static VISITORS: AtomicU32 = AtomicU32::new(0x0a00_0001);
         let ip = Ipv4Addr::from_bits(VISITORS.fetch_add(1, Ordering::Relaxed)).to_string();
         let target = target.strip_prefix(crate::PUBLIC_URL).unwrap_or(target).to_owned();
@@ -47,7 +47,7 @@ impl<'a> Request<'a> {
         self.header("x-api-key", key)
     }
 
-    /// As a browser sends it when it is going to show the reply.
+    /// Sets the `Accept` header that a browser sends when it navigates to a page.
     pub fn navigating(self) -> Self {
         self.header("accept", "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8")
     }
@@ -60,7 +60,7 @@ impl<'a> Request<'a> {
         Self { body: body.into(), ..self }.header("content-type", content_type)
     }
 
-    /// Has the gateway wrap the body in base64 even if it is text.
+    /// Encodes the event's body as base64 even if the body is text.
     pub fn base64(self) -> Self {
         Self { base64: true, ..self }
     }
@@ -82,7 +82,7 @@ impl<'a> Request<'a> {
             .base64()
     }
 
-    /// A multipart form with files, each as its field, its name and its content.
+    /// A multipart form with files. Each file is a tuple of field name, file name and content.
     pub fn with_files(self, pairs: &[(&str, &str)], files: &[(&str, &str, &[u8])]) -> Self {
         let mut body = Vec::new();
         for (field, name, content) in files {
@@ -100,7 +100,7 @@ impl<'a> Request<'a> {
         Reply::read(&self.test_app.route(&self.method, text(&event["rawPath"]), event.clone()).await)
     }
 
-    /// The request as the gateway would hand it over.
+    /// Builds the event that API Gateway would pass to the function.
     pub fn event(mut self) -> Value {
         let (path, query) = self.target.split_once('?').unwrap_or((&self.target, ""));
         let as_text = String::from_utf8(self.body.clone()).ok().filter(|_| !self.base64);
@@ -169,14 +169,14 @@ impl Reply {
         serde_json::from_str(&self.text).unwrap_or_else(|_| panic!("not JSON: {self:?}"))
     }
 
-    /// The `data` of a success.
+    /// Asserts a 200 or 201, and returns the reply's `data` field.
     #[track_caller]
     pub fn data(&self) -> Value {
         assert!(matches!(self.status, 200 | 201), "{self:?}");
         self.json()["data"].take()
     }
 
-    /// Asserts a refusal in the standard envelope whose message has `cause` in it.
+    /// Asserts an error reply in the standard envelope, with `status` and a message that contains `cause`.
     #[track_caller]
     pub fn refused(self, status: u16, cause: &str) {
         let message = self.expect(status).json()["error"]["message"].take();

@@ -1,4 +1,5 @@
-//! One deployment: the functions, the table, and the triggers between them, which run when a test asks.
+//! An in-process deployment: the functions, the table and the event sources. The stream, the queues and the schedule
+//! run only when a test runs them.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -33,7 +34,7 @@ pub const SENDER: &str = "hello@sender.test";
 pub struct TestApp {
     pub app: App,
     pub aws: FakeAws,
-    /// It counts views in a task of their own.
+    /// `read-post` counts views in a spawned task, so it needs a separate `App` whose calls are attributed to it.
     read_post: App,
     admin: AdminApi,
     summary: SummaryApi,
@@ -41,7 +42,7 @@ pub struct TestApp {
     dispatcher: Dispatcher,
     worker: Worker,
     stream: Mutex<Stream>,
-    /// Where the table is served.
+    /// The URL of the DynamoDB emulator.
     pub endpoint: String,
     pub table_name: String,
     _server: table::Server,
@@ -136,7 +137,7 @@ impl TestApp {
         reply
     }
 
-    /// The stream's new records. A test that drops them has lost them.
+    /// Takes the stream's new records. Each is returned once, so a test can discard them to simulate lost records.
     pub async fn stream_records(&self) -> Vec<Value> {
         self.stream.lock().await.poll().await.unwrap()
     }
@@ -170,7 +171,7 @@ impl TestApp {
         self.drain_with(|messages| messages).await;
     }
 
-    /// The same, with `meddle` free to repeat, reorder or drop each round of messages.
+    /// Like [`Self::drain`], but `meddle` may repeat, reorder or drop each round's messages.
     pub async fn drain_with(&self, mut meddle: impl FnMut(Vec<Queued>) -> Vec<Queued>) {
         loop {
             for records in self.stream_records().await.chunks(100) {
@@ -187,7 +188,7 @@ impl TestApp {
         }
     }
 
-    /// Drains, moves the clock on, runs the schedule once, and drains again.
+    /// Drains, advances the clock, runs the dispatcher's schedule once, and drains again.
     pub async fn wait(&self, duration: Duration) {
         self.drain().await;
         self.app.clock.advance(duration);
@@ -195,8 +196,8 @@ impl TestApp {
         self.drain().await;
     }
 
-    /// Drains, then runs `writes` with the table's stream off, so they should queue no job. For loads whose
-    /// stream records nobody needs.
+    /// Drains, then runs `writes` with the table's stream disabled. This is for bulk loads that need no stream records,
+    /// so `writes` should queue no job.
     pub async fn without_stream<T>(&self, writes: impl Future<Output = T>) -> T {
         let switch = async |stream| {
             let update = json!({ "TableName": self.table_name, "StreamSpecification": stream });

@@ -1,4 +1,4 @@
-//! One workspace, as its owner and its visitors use it.
+//! A client for one workspace, with helpers for the owner's admin requests and for visitors' submissions.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -78,7 +78,7 @@ impl TestWorkspace {
         self.admin("DELETE", path).await
     }
 
-    /// Creates something and gives its id.
+    /// Creates a resource and returns its id.
     pub async fn create(&self, path: &str, body: Value) -> String {
         text(&self.post(path, body).await.expect(201).data()["id"]).to_owned()
     }
@@ -90,14 +90,15 @@ impl TestWorkspace {
         Form { site: self, id: text(&form["id"]).to_owned(), key: text(&form["api_key"]).to_owned() }
     }
 
-    /// Sends a signed upload to the bucket, as a browser would, and gives the status.
+    /// Sends a presigned upload to the bucket, as a browser would, and returns the status.
     pub fn put_signed(&self, signed: &Value, content: &[u8]) -> u16 {
         let headers = signed["headers"].as_object().unwrap().iter();
         let headers: Vec<_> = headers.map(|(name, value)| (name.as_str(), text(value))).collect();
         self.aws.bucket.answer(text(&signed["method"]), text(&signed["url"]), &headers, content).0
     }
 
-    /// The file that a redirect to the bucket leads to, unless the bucket refuses or lacks it.
+    /// Follows a redirect to the bucket and returns the file, or `None` if the bucket refuses the URL or has no such
+    /// file.
     pub fn download(&self, redirect: Reply) -> Option<Vec<u8>> {
         let (status, content) = self.aws.bucket.answer("GET", &redirect.expect(302).headers["location"], &[], &[]);
         (status == 200).then_some(content)
@@ -127,7 +128,7 @@ impl TestWorkspace {
         entries.into_iter().filter(|entry| entry["type"] == kind).collect()
     }
 
-    /// Drains the queues, then gives all the mail that `address` has had.
+    /// Drains the queues, then returns every mail sent to `address`.
     pub async fn mails_to(&self, address: &str) -> Vec<Arc<Message>> {
         self.drain().await;
         self.aws.mails().into_iter().filter(|mail| mail.to == [address]).collect()
@@ -140,7 +141,7 @@ impl TestWorkspace {
         link.split_once("?token=").unwrap().1.to_owned()
     }
 
-    /// Presses the button behind a confirmation link.
+    /// The request that the confirmation page's button sends.
     pub fn click(&self, token: &str) -> Request<'_> {
         self.request("POST", "/api/forms/verify").navigating().form(&[("token", token)])
     }
@@ -161,7 +162,7 @@ impl<'a> Form<'a> {
         self.site.request("POST", &format!("/api/forms/{}", self.id))
     }
 
-    /// A request to the route that takes any form.
+    /// A request to `/f/{id}`, the route that accepts any HTML form.
     pub fn post_any(&self) -> Request<'a> {
         self.site.request("POST", &format!("/f/{}", self.id))
     }
@@ -171,7 +172,7 @@ impl<'a> Form<'a> {
         self.site.request("POST", &path).json(json!({ "name": name, "size": size, "content_type": "application/pdf" }))
     }
 
-    /// Uploads a file straight to the bucket, and gives the token to submit.
+    /// Uploads a file directly to the bucket, and returns the token to submit.
     pub async fn upload(&self, name: &str, content: &[u8]) -> String {
         let signed = self.ask_upload(name, content.len()).await.data();
         assert_eq!(self.site.put_signed(&signed, content), 200);
@@ -182,12 +183,12 @@ impl<'a> Form<'a> {
         self.post().json(fields)
     }
 
-    /// Submits `fields` and gives the stored submission.
+    /// Submits `fields` and returns the stored submission.
     pub async fn take(&self, fields: Value) -> Value {
         self.stored(self.submit(fields).await).await
     }
 
-    /// The submission that a successful reply names.
+    /// Fetches the submission whose id is in a successful reply.
     pub async fn stored(&self, reply: Reply) -> Value {
         self.site.get(&format!("/submissions/{}", text(&reply.expect(200).json()["submission_id"]))).await
     }

@@ -1,4 +1,4 @@
-//! A webhook receiver on loopback, which keeps what it is sent and answers as it is told.
+//! A loopback webhook receiver that records each request and replies with a configurable [`Answer`].
 
 use std::sync::{Arc, Mutex};
 
@@ -17,11 +17,11 @@ pub enum Answer {
 pub struct Received {
     pub headers: HeaderMap,
     pub body: String,
-    /// It was answered with a 200.
+    /// Whether the receiver answered this request with a 200.
     pub taken: bool,
 }
 
-/// It stops with the test's runtime.
+/// The receiver's server stops with the test's runtime.
 pub struct WebhookReceiver {
     pub url: String,
     state: Arc<Mutex<(Answer, Vec<Received>)>>,
@@ -55,7 +55,7 @@ impl WebhookReceiver {
         self.state.lock().unwrap().0 = answer;
     }
 
-    /// Oldest first.
+    /// The requests received so far, oldest first.
     pub fn requests(&self) -> Vec<Received> {
         self.state.lock().unwrap().1.clone()
     }

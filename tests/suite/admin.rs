@@ -1,4 +1,4 @@
-//! Settings through the admin API, and its refusals.
+//! Changing settings through the admin API, and the API's error replies.
 
 use crate::prelude::*;
 
@@ -100,7 +100,7 @@ fn a_slug_that_nobody_asked_for_is_never_a_conflict() {
         for (path, settings) in
             [("/forms", json!({"name": "Same"})), ("/posts", json!({"title": "Same", "body": "Hi"}))]
         {
-            // Each starts a little later, so that some commit between another's reads.
+            // Stagger the requests, so that some commit between another request's reads.
             let create = async |turns| {
                 for _ in 0..turns {
                     site.get("/workspace").await;

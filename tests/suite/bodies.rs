@@ -1,4 +1,4 @@
-//! Bodies through the whole route. The parser's own tests cover each spelling.
+//! Request bodies, tested through the whole route. The parser's unit tests cover each syntax variant.
 
 use crate::prelude::*;
 

@@ -11,7 +11,7 @@ async fn deliver(site: &TestWorkspace, event: Value) {
     site.drain().await;
 }
 
-/// The tags of the last mail sent, as SES repeats them.
+/// The last sent mail's tags, in the form that SES includes in a bounce or complaint.
 fn last_tags(site: &TestWorkspace) -> Value {
     let sent = site.aws.take_calls().into_iter().rfind(|call| call.service == "ses").unwrap();
     sent.request["EmailTags"]

@@ -1,8 +1,8 @@
-//! Campaigns, and leaving them.
+//! Campaigns, and unsubscribing from them.
 
 use crate::prelude::*;
 
-/// A form whose leads are enrolled in steps with these delays, each titled with its number.
+/// Creates a form that enrols its leads in a campaign with one step per delay. Each step's subject is its index.
 async fn enrolling<'a>(site: &'a TestWorkspace, delays: &[Duration]) -> Form<'a> {
     site.patch("/workspace", json!({"postal_address": "1 Quay Street\nGraz"})).await.expect(200);
     let step = |(n, delay): (usize, &Duration)| json!({"delay_seconds": delay.as_secs(), "subject": n.to_string(), "body": "Hello **{{first_name | there}}**,\n\nSee [the kiln](https://site.test/kiln)."});

@@ -1,4 +1,4 @@
-//! Double opt-in: who waits for a click, and what the click does.
+//! Double opt-in: which submissions wait for confirmation, and what confirming does.
 
 use crate::prelude::*;
 

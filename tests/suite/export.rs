@@ -1,4 +1,4 @@
-//! Exports: whole, the same on every page, and safe to open.
+//! Exports are complete, consistent from page to page, and safe to open in a spreadsheet.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ pub fn rows(csv: &str) -> Vec<BTreeMap<String, String>> {
     csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
 
-/// Every page, by following the links.
+/// Fetches every page of an export by following the links to the next page.
 async fn pages(site: &TestWorkspace, path: &str) -> Vec<String> {
     let (mut pages, mut next) = (Vec::new(), Some(format!("/api/v1{path}")));
     while let Some(target) = next {
@@ -37,7 +37,7 @@ fn csv_guards_formulas_and_json_lines_are_exact() {
         assert_includes(&row, json!({"id": stored["id"], "custom": r#"{"zip":"01067"}"#, "data": sent.to_string()}));
         assert_eq!(site.admin("GET", "/submissions/export?format=jsonl").await.json(), stored);
 
-        // A column that named no field would be empty for ever.
+        // Every CSV column must match a field of the record, or the column would always be empty.
         let contact = site.contact(ADA).await;
         assert_eq!(site.admin("GET", "/contacts/export?format=jsonl").await.json(), contact);
         let contact_row = json!(rows(&site.admin("GET", "/contacts/export").await.text)[0]);

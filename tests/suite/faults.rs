@@ -1,4 +1,4 @@
-//! An acknowledged lead is never lost, and nothing else is acknowledged.
+//! Fault injection: an acknowledged lead is never lost, and a lead that was not stored is never acknowledged.
 
 use crate::prelude::*;
 
@@ -102,7 +102,7 @@ fn a_job_whose_stream_record_was_lost_is_queued_by_the_schedule_once() {
         site.wait(HOUR).await;
         site.form(json!({"notify": [OWNER]})).await.lead(ADA).await.expect(200);
         assert_eq!(site.stream_records().await.len(), 1);
-        // Its lease takes two minutes, and its shard's turn comes once in eight.
+        // The job's lease lasts two minutes, and the dispatcher reads the job's shard once every eight minutes.
         let queued = || site.aws.queues.waiting.lock().unwrap().len();
         for _ in (0..10).take_while(|_| queued() == 0) {
             site.app.clock.advance(MINUTE);

@@ -1,4 +1,4 @@
-//! Files: in a form's body or uploaded directly, given out as links, and gone when their submission goes.
+//! Files: sending them in a form's body or by direct upload, download links, and deletion with the submission.
 
 use crate::prelude::*;
 

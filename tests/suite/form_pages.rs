@@ -1,4 +1,4 @@
-//! The pages that a visitor sees: a form's own, the thank-you page and the error page. None is a dead end.
+//! The pages that a visitor sees: the hosted form, the thank-you page and the error page. Each offers a next step.
 
 use crate::prelude::*;
 

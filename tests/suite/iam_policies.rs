@@ -1,4 +1,5 @@
-//! No function may do more than it does. The harness checks the other direction on every call.
+//! Least privilege: no function's IAM policy may allow an action that the suite never uses. The harness checks the
+//! converse, that the policy allows each call.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ fn every_allowed_action_was_used_by_the_suite() {
     let log = std::fs::read_to_string(std::env::var("ACTIONS_LOG").expect("ACTIONS_LOG is set")).unwrap();
     let template = Template::load().unwrap();
     let mut used: BTreeSet<_> = log.lines().map(str::to_owned).collect();
-    // `App::from_env` opens its connection with a read, which the harness has no need of.
+    // `App::from_env` warms up its connection with a `GetItem`. The harness skips that call, so add the action here.
     let connecting = template.functions.keys().filter(|name| *name != "outbox-dispatcher");
     used.extend(connecting.map(|name| format!("{name} dynamodb:GetItem")));
 

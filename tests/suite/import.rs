@@ -1,4 +1,4 @@
-//! Importing contacts: it only adds, quietly, and can be repeated.
+//! Importing contacts: an import only adds data, triggers no automation, and is safe to repeat.
 
 use crate::prelude::*;
 

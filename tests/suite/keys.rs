@@ -1,4 +1,4 @@
-//! What each key can do, and which workspace a slug means.
+//! What each API key can do, and which workspace a slug resolves to.
 
 use crate::prelude::*;
 

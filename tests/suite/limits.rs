@@ -1,4 +1,4 @@
-//! Rate limits, the monthly limit and repeats.
+//! Rate limits, the monthly limit and duplicate submissions.
 
 use crate::prelude::*;
 
@@ -66,7 +66,7 @@ fn the_monthly_limit_is_exact_and_starts_again() {
     scenario(async |site| {
         site.app.clock.set("2031-01-31T23:00:00Z".parse().unwrap());
         let form = site.form(json!({"monthly_limit": 5})).await;
-        // Neither spam, nor a repeat, nor a failed write takes a place.
+        // Spam, duplicates and failed writes do not count towards the monthly limit.
         form.submit(json!({"email": ADA, "_gotcha": "x"})).await.expect(200);
         race((0..3).map(|_| form.lead(ADA).ip("203.0.113.9"))).await;
         site.aws.fail("TransactWriteItems", 4, Fault::Down);

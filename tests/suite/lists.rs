@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 
-/// Follows `next_cursor` to the end, and gives the pages.
+/// Follows `next_cursor` to the end, and returns the pages.
 async fn pages(site: &TestWorkspace, path: &str) -> Vec<Vec<Value>> {
     let (mut pages, mut cursor) = (Vec::new(), String::new());
     loop {

@@ -1,4 +1,4 @@
-//! The owner's notification, and what becomes of mail that SES will not take.
+//! The owner's notification, and what happens to mail that SES refuses.
 
 use crate::prelude::*;
 

@@ -60,7 +60,7 @@ mod prelude {
         join_all(requests.into_iter().map(IntoFuture::into_future)).await
     }
 
-    /// Creates a rule, and gives its id.
+    /// Creates a rule, and returns its id.
     pub async fn rule(site: &TestWorkspace, trigger: Value, actions: Value) -> String {
         site.create("/automations", json!({"name": "Rule", "trigger": trigger, "actions": actions})).await
     }

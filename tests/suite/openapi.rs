@@ -1,4 +1,4 @@
-//! The OpenAPI document against `template.yaml`. `make test-api` checks it against real replies.
+//! Compares the OpenAPI document with `template.yaml`. `make test-api` compares the document with real replies.
 
 use std::collections::BTreeSet;
 
@@ -23,7 +23,7 @@ fn the_document_and_the_template_have_the_same_routes() {
             .collect();
         assert_eq!(named.difference(&documented).collect::<Vec<_>>(), Vec::<&(String, String)>::new());
 
-        // The rest must go through the template's catch-all to a handler, which asks for a key.
+        // Every other documented route must reach a handler through the template's catch-all, and require a key.
         for (method, path) in documented.difference(&named).filter(|(_, path)| !path.ends_with("openapi.json")) {
             let path = path.replace(['{', '}'], "");
             assert_eq!(template.route(method, &path), Some("admin"), "{method} {path}");

@@ -1,4 +1,4 @@
-//! The domain list, CORS and `_next`.
+//! A form's allowed domains, CORS and `_next` redirects.
 
 use crate::prelude::*;
 

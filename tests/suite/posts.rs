@@ -1,10 +1,10 @@
-//! Posts as their owner manages them, and what a locked reader gets.
+//! Managing posts, and what a reader sees of a post that is still locked.
 
 use crate::prelude::*;
 
 pub const BODY: &str = "One.\n\nTwo.\n\nThe secret.";
 
-/// Creates a published post with `BODY` unless `settings` say otherwise, and gives its id.
+/// Creates a post and returns its id. The post is published and has `BODY` unless `settings` says otherwise.
 pub async fn post(site: &TestWorkspace, slug: &str, settings: Value) -> String {
     let mut post = json!({"title": "Glazes", "slug": slug, "body": BODY, "published": true});
     post.as_object_mut().unwrap().extend(settings.as_object().unwrap().clone());
@@ -187,13 +187,13 @@ fn a_slug_that_two_workspaces_have_needs_a_hint() {
     });
 }
 
-/// Writes Markdown in which every word is used once, and knows which words a locked reader must not see.
+/// Generates random Markdown in which every word is unique. A word's prefix says whether the teaser may show it.
 struct Writer {
     random: fastrand::Rng,
     words: usize,
-    /// How the words being written start: `open` or `shut`.
+    /// The prefix for new words: `open` in the teaser, or `shut` in the locked part.
     half: &'static str,
-    /// Definitions to go before the first block and after the last.
+    /// The link and footnote definitions to put before the first block and after the last.
     around: [Vec<String>; 2],
 }
 
@@ -203,7 +203,8 @@ impl Writer {
         format!("{}{}é", self.half, self.words)
     }
 
-    /// A definition at the end is in the locked half, whoever uses it. So is a footnote, wherever it stands.
+    /// Adds a link or footnote definition and returns its label. A definition at the end of the post is locked even if
+    /// the teaser refers to it. A footnote is locked wherever it is defined.
     fn define(&mut self, mark: &str) -> String {
         let (label, side) = (self.word(), self.random.usize(..2));
         let half = if side == 1 || mark == "^" { "shut" } else { self.half };
@@ -229,7 +230,7 @@ impl Writer {
             0 => format!("## {}", self.line()),
             1 => format!("{a}\n==="),
             2 => format!("```\n{a}\n\n{b}\n```"),
-            // The comment keeps it apart from a list after it.
+            // The HTML comment stops this list from merging with a following list.
             3 => format!("- {a}\n\n- {}\n\n  {b}\n\n<!-- -->", self.line()),
             4 => format!("| {a} | {b} |\n|---|---|\n| {c} | {} |", self.line()),
             5 => format!("> {a}\n>\n> {}\n>\n> [^{b}]: shutnote", self.line()),
@@ -260,7 +261,7 @@ fn no_text_of_the_locked_half_is_anywhere_in_a_locked_reply() {
 
             let reply = read(site, "a").await.expect(200);
             assert!(!format!("{reply:?}").contains("shut"), "seed {seed}:\n{body}\n\ngave {}", reply.text);
-            // The teaser reaches into its last block, so the test cannot pass by showing nothing.
+            // Check that the teaser includes its last block, so that an empty teaser cannot pass the test.
             if let Some(block) = last_open {
                 let word = block.split(|c: char| !c.is_alphanumeric()).find(|word| word.starts_with("open")).unwrap();
                 assert!(text(&reply.data()["body_html"]).contains(word), "seed {seed}:\n{body}\n\ngave {}", reply.text);

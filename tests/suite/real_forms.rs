@@ -1,11 +1,11 @@
-//! Forms as sites really write them: their names, their shapes and their clients.
+//! Forms as real sites write them, with their field names, body structures and client libraries.
 
 use crate::prelude::*;
 
 const SITE: &str = "https://site.test";
 const LONG: &str = "Could you tell me what a set of six plates would cost, and when it could be ready?";
 
-/// Submits to the route that takes any form, and gives the stored submission.
+/// Sends a request to the route that accepts any form, and returns the stored submission.
 async fn stored(site: &TestWorkspace, request: Request<'_>) -> Value {
     site.app.clock.advance(Duration::from_secs(1));
     request.await.expect(200);

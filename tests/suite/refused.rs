@@ -1,4 +1,4 @@
-//! What a form turns away is kept, shown with its cure, and can be recovered.
+//! Refused submissions are kept, are shown with advice on fixing the cause, and can be recovered.
 
 use crate::prelude::*;
 

@@ -16,7 +16,7 @@ fn no_promise_is_broken_under_faults() {
     }
 }
 
-/// A race needs luck, so it may take more than one seed to show.
+/// Asserts that disabling `guard` causes `violation`. A race depends on timing, so this may try several seeds.
 fn breaks_without(guard: Guard, violation: &str) {
     let shows =
         |seed| block_on(simulation::run(seed, 30, Some(guard))).violations.iter().any(|v| v.starts_with(violation));

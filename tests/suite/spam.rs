@@ -90,7 +90,7 @@ fn behaviour_adds_to_the_score_but_holds_nothing_alone() {
     use base64::Engine;
     scenario(async |site| {
         let form = site.form(json!({})).await;
-        // The clock is put back after each reading, so that a slow machine is still a fast visitor.
+        // Reset the clock before each request, so that the fill time stays short even on a slow machine.
         let loaded = site.app.now();
         let session =
             base64::engine::general_purpose::STANDARD.encode(json!({"loadedAt": loaded.millis()}).to_string());

@@ -1,5 +1,5 @@
-//! What a release stored must open, whole, in every later one. Each file in `fixtures/` is a release's table, with
-//! the answers it gave and the links it had sent. A fixture is never changed: a release that stores more adds another.
+//! Every release must read all the data that earlier releases stored. Each file in `fixtures/` holds one release's
+//! table, API answers and mailed links. Never edit a fixture: a release that stores something new adds another.
 
 use std::collections::BTreeSet;
 
@@ -49,7 +49,7 @@ async fn open(lines: &[Value]) {
         .await
         .expect(200);
 
-    // The jobs that were waiting run, and the links that were out work.
+    // The fixture's pending jobs must run, and its mailed links must still work.
     site.wait(HOUR).await;
     for link in all("link") {
         site.request("POST", text(link)).await.expect(200);
@@ -89,7 +89,7 @@ fn a_form_of_the_first_release_takes_no_files_and_has_no_page_until_its_owner_sa
     });
 }
 
-/// Something of every kind, in every state that is stored.
+/// Creates a record of every kind, in every state that is stored.
 async fn fill(site: &TestWorkspace, receiver: &WebhookReceiver) -> Value {
     site.patch("/workspace", json!({"postal_address": "1 Quay Street"})).await.expect(200);
     let form = site.form(json!({"notify": [OWNER], "monthly_limit": 100, "consent_text": "Yes"})).await;
@@ -166,7 +166,7 @@ fn write_this_formats_fixture() {
         }
         let mails = site.aws.mails();
         let links = mails.iter().flat_map(|mail| mail.text.split_whitespace()).filter(|word| word.contains("?token="));
-        // Ada's campaign has to go on, so only another's unsubscribe link is kept.
+        // Leave out Ada's unsubscribe link, because following it would end the campaign that must continue.
         let ada =
             link_in(mails.iter().find(|mail| mail.to == [ADA] && mail.subject == "Step one").unwrap(), "/unsubscribe");
         lines.extend(

@@ -1,4 +1,4 @@
-//! A form's way to a contact, and the replies on the way.
+//! How a submission becomes a contact, and the replies that the sender gets.
 
 use crate::prelude::*;
 
@@ -162,7 +162,7 @@ fn a_new_lead_takes_three_round_trips_to_the_table_and_no_other_call() {
             form.submit(json!({"email": format!("{n}@example.com"), "company": "Acme", "message": "Hi"}))
                 .ip("203.0.113.9")
         };
-        // A new rate window, an open one, a key, and a window that has ended but is still in the table.
+        // The cases: a new rate window, an open window, an API key, and an expired window that is still in the table.
         for (request, pause) in [
             (lead(0), Duration::ZERO),
             (lead(1), Duration::ZERO),

@@ -12,7 +12,7 @@ fn set_clock(site: &TestWorkspace, time: &str) {
     site.app.clock.set(time.parse().unwrap());
 }
 
-/// Asserts that the summary is a count of the list, each under the same `query`.
+/// Asserts that the summary's totals equal a count of the submission list, with the same `query` applied to both.
 async fn assert_recounts(site: &TestWorkspace, query: &str) {
     let list = site.list(&format!("/submissions?limit=200&{query}")).await;
     let summary = site.get(&format!("{SUMMARY}?{query}")).await;
@@ -100,7 +100,7 @@ fn ten_times_the_submissions_are_read_from_the_same_number_of_items() {
             assert_eq!(site.get(SUMMARY).await["total"], total);
             costs.push(site.aws.take_calls().iter().map(|call| call.items_read()).sum::<usize>());
         }
-        // Six counters, two forms, a post and the workspace.
+        // The ten items read are six counters, two forms, a post and the workspace.
         assert_eq!(costs, [10, 10]);
     });
 }
@@ -143,7 +143,8 @@ fn a_lead_costs_one_small_counter_write_which_moves_aside_when_it_is_crowded() {
     });
 }
 
-/// The first post's row, once its views have been counted: a read does not wait long for that.
+/// Polls for the first post's summary row until it has `views` views. Reading a post waits only briefly for the view to
+/// be counted.
 async fn with_views(site: &TestWorkspace, views: u64) -> Value {
     for _ in 0..500 {
         let row = site.get(SUMMARY).await["by_post"][0].clone();
@@ -171,7 +172,7 @@ fn locked_reads_and_unlocks_give_the_conversion_rate() {
         let row =
             json!({"post_id": id, "slug": "a", "count": 1, "gated_views": 4, "unlocks": 1, "conversion_rate": 0.25});
         assert_eq!(with_views(site, 4).await, row);
-        // The write runs in a task of its own, where the harness cannot tell whose policy applies.
+        // A spawned task writes the view count under `read-post`'s policy, so that policy must allow the write.
         assert!(site.aws.template.actions("read-post").contains("dynamodb:UpdateItem"));
     });
 }

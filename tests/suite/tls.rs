@@ -1,4 +1,4 @@
-//! The certificate check under every call to AWS and every webhook.
+//! The TLS certificate check that every AWS call and every webhook uses.
 
 use std::sync::Arc;
 

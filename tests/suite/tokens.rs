@@ -1,4 +1,5 @@
-//! A deleted submission's id can be reused under the same idempotency key. Its tokens must not pass to the newcomer.
+//! Another sender can reuse a deleted submission's id by sending the same idempotency key. The deleted submission's
+//! tokens must not work for the new submission.
 
 use postern_core::types::token::Claims;
 
@@ -6,7 +7,7 @@ use crate::prelude::*;
 
 const BO: &str = "bo@example.com";
 
-/// The two tokens as they were before they named their sender.
+/// The confirmation and unlock claims in their older format, which does not identify the sender.
 #[derive(serde::Serialize, serde::Deserialize)]
 struct OldConfirmation(String, String, i64);
 #[derive(serde::Serialize, serde::Deserialize)]

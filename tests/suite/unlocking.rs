@@ -1,4 +1,4 @@
-//! Passing a gate, and what a gate's submission is put down to.
+//! Unlocking gated posts, and which post a gate's submission is attributed to.
 
 use crate::posts::{BODY, gated, post, read};
 use crate::prelude::*;
@@ -8,7 +8,7 @@ fn to_gate<'a>(site: &'a TestWorkspace, form: &Form, fields: Value) -> Request<'
     site.request("POST", &format!("/public/v1/forms/{}/submit", form.id)).json(fields)
 }
 
-/// Submits `fields`, and gives the submission's path and its token.
+/// Submits `fields`, and returns the submission's admin path and its unlock token.
 async fn pass(site: &TestWorkspace, form: &Form<'_>, fields: Value) -> (String, String) {
     let reply = to_gate(site, form, fields).await.data();
     (path_of(&reply), text(&reply["unlock_token"]).to_owned())
@@ -140,7 +140,8 @@ fn unlocking_reads_no_index_and_no_more_for_a_frequent_sender() {
             assert!(knows(site, &id, "x-visitor-email", ADA).await);
             let calls = site.aws.take_calls();
             assert!(calls.iter().all(|call| call.request["IndexName"].is_null()));
-            // The key's copy of the workspace is sometimes the one that is read anyway.
+            // Skip the first call, whose item count varies: the key lookup and the request may read the same copy of
+            // the workspace or different copies.
             costs.push(calls.iter().skip(1).map(|call| call.items_read()).sum::<usize>());
         }
         assert_eq!(costs[0], costs[1]);

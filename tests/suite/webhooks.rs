@@ -5,7 +5,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 
 use crate::prelude::*;
 
-/// A receiver, and the path of a webhook to it.
+/// Starts a receiver and creates a webhook for it. Returns the receiver and the webhook's admin path.
 async fn hooked(site: &TestWorkspace, answer: Answer, mut settings: Value) -> (WebhookReceiver, String) {
     let receiver = WebhookReceiver::start(answer).await;
     settings["url"] = receiver.url.clone().into();
@@ -16,7 +16,7 @@ async fn last_delivery(site: &TestWorkspace, webhook: &str) -> Value {
     site.list(&format!("{webhook}/deliveries")).await.remove(0)
 }
 
-/// The keys of an object and of the objects in it, but for what visitors name.
+/// The nested keys of an object, without values. Omits the keys inside `data`, which visitors choose.
 pub fn shape(value: &Value) -> Value {
     let inner = |(key, value): (&String, &Value)| (key.clone(), if key == "data" { Value::Null } else { shape(value) });
     value.as_object().map_or(Value::Null, |fields| fields.iter().map(inner).collect())
@@ -212,7 +212,7 @@ fn a_test_sends_a_sample_and_an_erased_person_is_not_sent() {
 #[test]
 fn a_url_that_is_not_public_https_is_refused_when_it_is_saved() {
     scenario(async |site| {
-        // Saving opens no connection, and none of these is saved.
+        // Saving a webhook opens no connection, and each of these URLs is refused.
         for (url, cause) in [
             ("http://hooks.test/", "https"),
             ("https://10.0.0.1/", "public"),

@@ -1,4 +1,4 @@
-//! The wire formats of the three other submit routes.
+//! The wire formats of the public, keyed and Formspree submit routes.
 
 use crate::prelude::*;
 

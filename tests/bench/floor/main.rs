@@ -1,4 +1,4 @@
-//! The floor: a `lambda_http` function that does nothing.
+//! The benchmark's baseline: a `lambda_http` function that does nothing.
 
 use lambda_http::{Error, Request, service_fn};
 

@@ -1,4 +1,4 @@
-//! S3, in memory. Like the real one, it refuses a URL that has expired or whose signed headers were changed.
+//! An in-memory S3 bucket. Like S3, it refuses a URL that has expired or whose signed headers were changed.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -30,7 +30,8 @@ impl Bucket {
         self.objects.lock().unwrap().insert(key.to_owned(), content.to_vec());
     }
 
-    /// Answers a presigned request with a status and a body. The body of a `HEAD` is the object, for its length.
+    /// Answers a presigned request with a status and a body. For a `HEAD`, the body is the whole object, so that the
+    /// caller can set `Content-Length`.
     pub fn answer(&self, method: &str, url: &str, headers: &[(&str, &str)], body: &[u8]) -> (u16, Vec<u8>) {
         let url = Url::parse(url).unwrap();
         if !self.is_signed(method, &url, headers, body.len()) {

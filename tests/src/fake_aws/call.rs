@@ -12,18 +12,19 @@ use super::{BUCKET_ENDPOINT, FUNCTION};
 
 #[derive(Clone, Debug)]
 pub struct Call {
-    /// None when a test itself made the call.
+    /// The Lambda function that made the call, or `None` if the test made it.
     pub function: Option<String>,
     pub service: &'static str,
     pub operation: String,
     pub request: Value,
     pub reply: Value,
-    /// One more than the longest chain of recorded calls that had ended when this one began.
+    /// The call's depth in a sequence of calls: one more than the longest chain of recorded calls that had ended when
+    /// this call began. Concurrent calls share a number.
     pub round_trip: usize,
 }
 
 impl Call {
-    /// A call to S3, or a URL that a function has signed for somebody else to call.
+    /// Describes a call to S3, or a URL that a function has presigned for a client to call.
     pub(crate) fn to_s3(function: Option<String>, method: &str, url: &str) -> Self {
         let operation = match method {
             "GET" if url.contains("list-type=2") => "ListObjectsV2",
@@ -68,7 +69,7 @@ impl Call {
             + usize::from(self.reply["Item"].is_object())
     }
 
-    /// IAM has no action for a transaction: each of its parts needs its own.
+    /// The IAM actions that the call needs. A transaction has no action of its own, and needs one for each operation.
     pub fn actions(&self) -> Vec<String> {
         let names: Vec<String> = match self.operation.as_str() {
             "TransactWriteItems" => {
@@ -96,7 +97,8 @@ impl Call {
     }
 }
 
-/// Notes each function's actions in the file that `ACTIONS_LOG` names, for the check that no policy allows more.
+/// Appends a function's action to the file that `ACTIONS_LOG` names. The `iam_policies` test reads that file to check
+/// that no policy allows an unused action.
 fn record(line: String) {
     static SEEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if SEEN.lock().unwrap().insert(line.clone())

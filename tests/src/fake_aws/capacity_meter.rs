@@ -1,4 +1,4 @@
-//! What calls would be billed, by DynamoDB's published rules for item sizes and request units.
+//! Computes the billed usage of recorded calls, by DynamoDB's published rules for item sizes and request units.
 
 use std::collections::HashMap;
 
@@ -13,13 +13,13 @@ pub struct Usage {
     pub queue_messages: f64,
 }
 
-/// Follows the table's items, since replacing or deleting one is charged by what was there.
+/// Tracks the table's items, because the charge for replacing or deleting an item depends on the old item's size.
 pub struct CapacityMeter {
     items: HashMap<String, Value>,
 }
 
 impl CapacityMeter {
-    /// `items` is the table as it stands.
+    /// `items` is the table's current content.
     pub fn new(items: Vec<Value>) -> Self {
         Self { items: items.into_iter().map(|item| (key(&item), item)).collect() }
     }
@@ -27,7 +27,7 @@ impl CapacityMeter {
     pub fn charge(&mut self, calls: &[Call]) -> Usage {
         let mut usage = Usage::default();
         for Call { operation, request, reply, .. } in calls {
-            // An item that is not there costs a unit too.
+            // Reading a missing item also costs one unit.
             let read = |wanted: &Value| units(self.items.get(&key(wanted)).map_or(0, size), 4096);
             match operation.as_str() {
                 "GetItem" => usage.read_units += read(&request["Key"]),
@@ -53,7 +53,8 @@ impl CapacityMeter {
         usage
     }
 
-    /// The indexes hold keys only, so each entry added or removed is one unit, and never doubled.
+    /// Returns the write units for one write. The GSIs are keys-only, so each index entry added or removed costs one
+    /// unit. A transaction doubles the item's units but not the index entries' units.
     fn write(&mut self, kind: &str, action: &Value, rate: f64) -> f64 {
         let key = key(action.get("Item").unwrap_or(&action["Key"]));
         let old = self.items.get(&key).cloned().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! The ways in which a call can go wrong. The embedded table has none of its own.
+//! The faults that a test can inject into an AWS call. The embedded table never fails by itself.
 
 use std::sync::Arc;
 
@@ -19,25 +19,26 @@ pub enum Fault {
     /// A 500.
     Down,
     Throttled,
-    /// Another transaction has one of the items.
+    /// A concurrent transaction is using one of the items.
     Conflict,
     /// The call takes effect, and the connection breaks.
     LostReply,
     /// A 400 with this code and message.
     Refused(&'static str, String),
-    /// The handler stops dead, before the call or once it has taken effect. It must be running under [`killable`].
+    /// The handler is killed before the call. The handler must be running under [`killable`].
     KilledBefore,
+    /// Like `KilledBefore`, but the call takes effect first.
     KilledAfter,
-    /// A batch is answered with nothing in it done.
+    /// A batch call succeeds, but reports every entry as unprocessed or failed.
     Unprocessed,
     /// The call takes effect, and its reply is changed.
     Altered(Alteration),
-    /// The request is changed on its way.
+    /// The request is modified before the service receives it.
     Rewritten(fn(&mut Value)),
 }
 
 impl Fault {
-    /// The status and body that answer in the service's place, if the call is not to take effect.
+    /// The status and body to return without calling the service, or `None` if this fault does not replace the call.
     pub(super) fn refusal(&self, call: &Call) -> Option<(u16, Value)> {
         let error = |status, code: &str, message: &str| Some((status, json!({ "__type": code, "message": message })));
         let cancelled = |reason| {
@@ -70,7 +71,7 @@ impl Fault {
     }
 }
 
-/// Runs an invocation that a fault may kill, in which case it is dropped where it stands and gives `None`.
+/// Runs an invocation that a fault may kill. A killed invocation is dropped mid-call, and the result is `None`.
 pub async fn killable<T>(invocation: impl Future<Output = T>) -> Option<T> {
     let death = Arc::new(Notify::new());
     tokio::select! {

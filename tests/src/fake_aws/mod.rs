@@ -1,4 +1,4 @@
-//! AWS as the SDK sees it: one HTTP connector in front of the table, the bucket, the queues and the mailbox.
+//! A fake AWS: one HTTP connector that answers the SDK's calls to DynamoDB, S3, SQS and SES.
 
 mod bucket;
 mod call;
@@ -37,7 +37,7 @@ type FaultInjector = Box<dyn FnMut(&Call) -> Option<Fault> + Send>;
 #[derive(Clone)]
 pub struct FakeAws {
     inner: Arc<Inner>,
-    /// Whose calls these are when the task does not say, as a spawned one cannot.
+    /// The function to attribute calls to when `FUNCTION` is unset, as it is in a spawned task.
     function: Option<&'static str>,
 }
 
@@ -84,7 +84,7 @@ impl FakeAws {
         Self { inner: self.inner.clone(), function: Some(function) }
     }
 
-    /// Asks `injector` about every call from now on.
+    /// Adds a fault injector, which can return a fault for any later call. The first injector to return one wins.
     pub fn inject(&self, injector: impl FnMut(&Call) -> Option<Fault> + Send + 'static) {
         self.injectors.lock().unwrap().push(Box::new(injector));
     }
@@ -99,7 +99,7 @@ impl FakeAws {
         });
     }
 
-    /// Takes `dynamodb`, `s3`, `sqs` or `ses` down until [`Cloud::heal`].
+    /// Fails every call to `service` (`dynamodb`, `s3`, `sqs` or `ses`) with a 500 until [`FakeAws::heal`].
     pub fn take_down(&self, service: &'static str) {
         self.inject(move |call| (call.service == service).then_some(Fault::Down));
     }
@@ -108,7 +108,7 @@ impl FakeAws {
         self.injectors.lock().unwrap().clear();
     }
 
-    /// The calls that have ended since this was last asked.
+    /// Returns the log of completed calls, and clears the log.
     pub fn take_calls(&self) -> Vec<Call> {
         std::mem::take(&mut self.calls.lock().unwrap())
     }

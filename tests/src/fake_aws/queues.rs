@@ -1,4 +1,4 @@
-//! The queues, with delays, visibility and dead letters on the tests' clock.
+//! In-memory SQS queues, with delays, visibility timeouts and dead letters that follow the test clock.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -60,13 +60,13 @@ impl Queues {
         visible.map(|message| Queued { receives: message.receives + 1, ..message }).collect()
     }
 
-    /// Takes back a message that failed.
+    /// Requeues a failed message, or moves it to the dead letters if it has reached the maximum number of receives.
     pub fn give_back(&self, message: Queued) {
         let list = if message.receives < postern_worker::MAX_RECEIVES { &self.waiting } else { &self.dead_letters };
         list.lock().unwrap().push(Queued { visible_at: self.clock.now() + VISIBILITY, ..message });
     }
 
-    /// Moves the dead letters back to their queues, and says how many there were.
+    /// Moves the dead letters back to their queues, and returns how many there were.
     pub fn redrive(&self) -> usize {
         let dead = std::mem::take(&mut *self.dead_letters.lock().unwrap());
         dead.iter().for_each(|message| self.send(&message.queue, &message.body, Duration::ZERO));

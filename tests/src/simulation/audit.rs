@@ -1,4 +1,4 @@
-//! The promises, checked through the admin API once a simulation has settled.
+//! Checks the product's invariants, mostly through the admin API, after a simulation's jobs have finished.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +12,7 @@ use crate::{TestWorkspace, text};
 struct Audit<'a> {
     site: &'a TestWorkspace,
     ledger: &'a Ledger,
-    /// Spam too.
+    /// Includes the submissions held as spam.
     submissions: Vec<Value>,
     guests: Vec<Value>,
     payloads: Vec<Value>,
@@ -38,7 +38,8 @@ pub async fn audit(workload: &Workload<'_>, ledger: &Ledger) -> Vec<String> {
     audit.violations
 }
 
-/// For while the faults go on, since a later cancellation would hide it. It reads the table past the faults.
+/// Checks for overbooking during the run, because a later cancellation would hide it. The query goes directly to the
+/// table, so no fault is injected into it.
 pub async fn overbooking(Workload { site, event, .. }: &Workload<'_>) -> Option<String> {
     let query = json!({
         "TableName": site.table_name,
@@ -63,7 +64,7 @@ impl Audit<'_> {
         self.violations.extend((!holds).then(violation));
     }
 
-    /// The submissions of these statuses that the owner never tried to mark as spam, so that all that follows was due.
+    /// The submissions with these statuses that the owner never tried to mark as spam. All their jobs should have run.
     fn undisturbed(&self, statuses: &[&str]) -> Vec<Value> {
         let wanted =
             |s: &&Value| statuses.contains(&text(&s["status"])) && !self.ledger.marked.contains(text(&s["id"]));
@@ -81,7 +82,7 @@ impl Audit<'_> {
         }
     }
 
-    /// Also that the bucket holds nothing else, now that more than a day has passed.
+    /// Also checks that the bucket has no orphaned object, since the clean-up jobs came due after a day.
     async fn refusals_and_files_are_kept(&mut self) {
         let (refused, ledger) = (self.site.everything("/submissions?status=refused").await, self.ledger);
         let kept = tally(refused.iter().map(|submission| &submission["data"]["mark"]));
@@ -130,7 +131,8 @@ impl Audit<'_> {
             let id = text(&submission["id"]);
             self.check(notified.contains(id), || format!("mail missing: the notification of {submission}"));
         }
-        // A stranger's one mail is under no cap and follows no complaint.
+        // Only the single-use `stranger` addresses are checked, because no recipient limit or complaint blocks their
+        // mail.
         let mailed = |record: &Value, subject| {
             let email = text(&record["email"]);
             !email.starts_with("stranger")
@@ -139,7 +141,8 @@ impl Audit<'_> {
         for submission in self.undisturbed(&["pending"]) {
             self.check(mailed(&submission, "Confirm"), || format!("mail missing: to confirm {}", submission["id"]));
         }
-        // On the form that always asks, the owner's release may have come first, and that gives no consent.
+        // Skip the form that always requires confirmation. The owner may have released the submission before the
+        // visitor confirmed it, and a release gives no consent.
         for submission in self.undisturbed(&["received"]).iter().filter(|s| s["form_name"] != "always") {
             self.check(mailed(submission, "Welcome"), || {
                 format!("mail missing: the campaign for {}", submission["id"])
@@ -201,7 +204,8 @@ impl Audit<'_> {
         }
     }
 
-    /// Each address subscribes once more, which would show a complaint that was lost before its contact was made.
+    /// Checks that every complaint still suppresses its address. Each address first subscribes again, to reveal a
+    /// complaint that arrived before its contact existed and was lost.
     async fn complaints_stand(&mut self) {
         let form = self.site.form(json!({"verification": "never"})).await;
         for address in &self.ledger.complained {

@@ -1,4 +1,4 @@
-//! The faults of a simulation, drawn from its seed.
+//! Decides which faults a simulation injects, from the simulation's seed.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::fake_aws::{Call, FakeAws, Fault};
 use crate::text;
 
-/// How far behind the table an index can be.
+/// How far a GSI can lag behind the table.
 const INDEX_LAG: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
@@ -20,7 +20,7 @@ struct State {
     random: fastrand::Rng,
     clock: Clock,
     counts: BTreeMap<&'static str, usize>,
-    /// The last answer to each index query.
+    /// The last answer to each GSI query.
     answers: HashMap<String, (Time, Value)>,
 }
 
@@ -98,7 +98,8 @@ impl FaultPlan {
         };
     }
 
-    /// Answers as the index did a moment ago or, failing that, without its newest entries.
+    /// Simulates a stale GSI. Repeats the same query's previous answer if that is recent, and otherwise removes the
+    /// newest entries.
     fn lag(&self, query: &Value, answer: &mut Value) {
         let mut state = self.0.lock().unwrap();
         let now = state.clock.now();
@@ -111,7 +112,7 @@ impl FaultPlan {
         }
     }
 
-    /// Repeats some records, drops some of those that `may_drop`, and shuffles the rest.
+    /// Drops some of the records for which `may_drop` is true, duplicates some others, and shuffles the result.
     pub fn disorder<T: Clone>(&self, mut records: Vec<T>, may_drop: impl Fn(&T) -> bool) -> Vec<T> {
         records.retain(|record| !(may_drop(record) && self.draws_fault("fault: record dropped", 0.05)));
         let repeated: Vec<_> =
@@ -122,7 +123,7 @@ impl FaultPlan {
     }
 }
 
-/// Hands back half of a batch read as unprocessed.
+/// Moves half of a batch read's items to `UnprocessedKeys`.
 fn leave_half(_: &Value, answer: &mut Value) {
     let Some((table, items)) = answer["Responses"].as_object_mut().and_then(|tables| tables.iter_mut().next()) else {
         return;

@@ -1,7 +1,7 @@
-//! A seeded simulation: visitors and an owner use the real handlers while AWS misbehaves, and once it has all
-//! settled the table, the mailbox and a webhook receiver are checked against what was acknowledged.
+//! A seeded fault-injection simulation. Visitors and an owner use the real handlers while AWS calls fail. When the jobs
+//! have finished, an audit compares the table, the sent mail and the received webhooks with what was acknowledged.
 //!
-//! The seed fixes the workload and the stream of faults. Ids and the order in which racing calls land still vary.
+//! The seed fixes the workload and the sequence of faults. Ids and the order of concurrent calls still vary.
 
 mod audit;
 mod fault_plan;
@@ -22,7 +22,7 @@ use crate::{Answer, TestApp, text};
 /// How many requests are in flight together.
 const WAVE: usize = 10;
 
-/// One of the product's safeguards, to be taken away so as to show that the audit notices.
+/// A safeguard that a test can disable, to prove that the audit detects its absence.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Guard {
     /// The condition that lets only one worker complete a job.
@@ -53,14 +53,15 @@ pub async fn run(seed: u64, requests: usize, without: Option<Guard>) -> Report {
     simulation.fault_plan.inject_into(&site.aws);
     simulation.remove_guard();
 
-    // The event opens with a rush for its seats.
+    // Start with concurrent registrations that compete for the event's seats.
     join_all((0..WAVE).map(|_| workload.register())).await;
     let mut violations = Vec::new();
     for _ in 0..requests.div_ceil(WAVE) {
         violations.extend(audit::overbooking(&workload).await);
         workload.receiver.answer(Answer::Status(if simulation.fault_plan.chance(0.2) { 503 } else { 200 }));
         tokio::join!(join_all((0..WAVE).map(|_| workload.act())), simulation.pump());
-        // Now and then far enough for leases and visibility timeouts to run out, and over midnight.
+        // Sometimes advance the clock far enough to expire leases and visibility timeouts, and in time to pass
+        // midnight.
         let leap = simulation.fault_plan.chance(0.15);
         site.app.clock.advance(if leap { 2 * HOUR } else { Duration::from_secs(2) });
         if leap {
@@ -98,14 +99,15 @@ impl Simulation<'_> {
         }
     }
 
-    /// Two turns of the stream and the queues, with several workers at once.
+    /// Processes the stream and the queues twice, with several concurrent workers.
     async fn pump(&self) {
         let queues = &self.test_app.aws.queues;
         for _ in 0..2 {
             // A batch that the dispatcher fails is not offered again, as if Lambda had run out of retries.
             let records = self.fault_plan.disorder(self.test_app.stream_records().await, |_| true);
             killable(self.test_app.run_dispatcher(json!({ "Records": records }))).await;
-            // SES's events have no outbox behind them, and SQS does not lose what it has taken.
+            // Drop only job messages, which the outbox recovers. SES events have no outbox item, and SQS does not lose
+            // a message that it has accepted.
             let messages = self.fault_plan.disorder(queues.receive(), |message| message.body.contains("job_id"));
             let work = async |batch| {
                 if killable(self.test_app.run_worker(batch)).await.is_none() {
@@ -116,8 +118,8 @@ impl Simulation<'_> {
         }
     }
 
-    /// Lets time pass in fair weather until the outbox holds nothing but weekly digests and the checks of files that
-    /// will expire. The owner redrives dead letters.
+    /// Advances time with no faults until the outbox holds only weekly digests and checks of files that expire later.
+    /// Redrives dead letters, as the owner would.
     async fn settle(&self) -> Vec<String> {
         let is_work = |item: &Value| {
             let pk = text(&item["pk"]["S"]);
@@ -142,7 +144,7 @@ impl Simulation<'_> {
     }
 }
 
-/// Makes every condition on a transaction's actions of one kind true.
+/// Rewrites a transaction so that the condition on every action of this `kind` is always true.
 fn unconditional(request: &mut Value, kind: &str) {
     let actions = request["TransactItems"].as_array_mut().unwrap().iter_mut();
     for condition in actions.filter_map(|action| action.get_mut(kind)?.get_mut("ConditionExpression")) {

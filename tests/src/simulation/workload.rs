@@ -1,4 +1,4 @@
-//! What the simulated visitors and owner do, and the ledger of what they were told.
+//! The requests of the simulated visitors and owner, and a ledger of the outcomes that the audit checks.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,28 +12,29 @@ use crate::{Answer, Form, Reply, Request, TestWorkspace, WebhookReceiver, text};
 pub const OWNER: &str = "owner@example.com";
 pub const SEATS: usize = 3;
 
-/// Few enough that they keep meeting.
+/// The number of returning visitors. It is small so that requests often contend for the same contact.
 const REGULARS: usize = 12;
 
 #[derive(Default)]
 pub struct Ledger {
     pub counts: BTreeMap<&'static str, usize>,
-    /// Each lead's unique mark, and the id that it was acknowledged with.
+    /// Maps each acknowledged lead's mark, a unique string in its fields, to the submission id in the reply.
     pub acknowledged: BTreeMap<String, String>,
     /// The ids that the owner tried to delete, or to mark as spam.
     pub deleted: BTreeSet<String>,
     pub marked: BTreeSet<String>,
-    /// By address, and counted in requests: when the last acknowledged registration began, and when the last attempt
-    /// to cancel ended.
+    /// For each address, when its last acknowledged registration began, and when the last attempt to cancel it ended.
+    /// Time is measured as the number of requests made so far.
     pub registered: BTreeMap<String, usize>,
     pub cancelled: BTreeMap<String, usize>,
     pub complained: BTreeSet<String>,
-    /// The titles of the tasks that the owner was told were made.
+    /// The titles of the tasks whose creation was acknowledged.
     pub tasks: BTreeSet<String>,
-    /// The addresses and marks of the people that the owner was told were erased, and the forms likewise.
+    /// The addresses and marks of the people whose erasure was acknowledged.
     pub erased: BTreeSet<String>,
+    /// The ids of the forms whose deletion was acknowledged.
     pub deleted_forms: BTreeSet<String>,
-    /// The marks of the leads that were sent with a file, whose content is the mark.
+    /// The marks of the leads that were sent with a file. Each file's content is its lead's mark.
     pub with_file: BTreeSet<String>,
     /// The marks of the leads that were refused and never corrected, and of those that were corrected.
     pub refused: BTreeSet<String>,
@@ -120,7 +121,7 @@ impl<'a> Workload<'a> {
         reply
     }
 
-    /// Tries a second time, as a visitor or their client would.
+    /// Retries once if the handler was killed or answered 503, as a visitor or their client would.
     async fn send_with_retry(&self, request: Request<'_>) -> Option<Reply> {
         match self.send(request.clone()).await {
             None => self.send(request).await,
@@ -152,7 +153,7 @@ impl<'a> Workload<'a> {
             json!({"email": self.address(), "mark": mark, "message": mark, "is_subscribed": true, "_gotcha": honeypot});
         let request = self.forms[self.below(self.forms.len())].submit(fields);
         let request = if self.below(2) == 0 { request.header("idempotency-key", &mark) } else { request };
-        // A double click sends it twice at once.
+        // A double click sends the request twice at once.
         let twice = async { if self.below(10) == 0 { self.send(request.clone()).await } else { None } };
         let replies = tokio::join!(self.send_with_retry(request.clone()), twice);
         self.acknowledge(mark, replies.0.or(replies.1));
@@ -280,14 +281,14 @@ impl<'a> Workload<'a> {
         }
     }
 
-    /// Erases somebody whose lead is still being followed up.
+    /// Submits a lead and erases its contact while the lead's jobs may still be pending.
     async fn erase(&self) {
         let (email, mark) = (format!("forgotten{}@example.com", self.below(usize::MAX)), self.mark());
         let lead = self.forms[self.below(self.forms.len())].post();
         let lead = lead.with_files(&[("email", &email), ("mark", &mark)], &[("cv", "cv.pdf", mark.as_bytes())]);
         let Some(reply) = self.send_with_retry(lead).await else { return };
         let path = format!("/contacts/{}", text(&reply.expect(200).json()["contact_id"]));
-        // A 404 follows a first try that took effect.
+        // A 404 means that the first attempt took effect.
         if let Some(reply) = self.send_with_retry(self.site.admin("DELETE", &path)).await {
             assert!([204, 404].contains(&reply.status), "{reply:?}");
             self.count("contacts erased");
@@ -295,7 +296,7 @@ impl<'a> Workload<'a> {
         }
     }
 
-    /// Deletes a form whose leads are still being followed up, and perhaps not yet in the index.
+    /// Deletes a form whose leads may still have pending jobs, and may not be in the GSI yet.
     async fn delete_form(&self) {
         let Some(reply) =
             self.send(self.site.admin("POST", "/forms").json(json!({"name": "Brief", "notify": [OWNER]}))).await
@@ -318,7 +319,7 @@ impl<'a> Workload<'a> {
         let address = format!("regular{}@example.com", self.below(REGULARS / 2));
         let complaint = json!({"complainedRecipients": [{"emailAddress": address}]});
         let event = json!({"eventType": "Complaint", "complaint": complaint, "mail": {"tags": {"postern-workspace": [self.site.id]}}});
-        // Only once, or a second complaint would repair a first that was cleared.
+        // Complain only once per address, because a second complaint would hide the loss of the first.
         if self.ledger.borrow_mut().complained.insert(address.clone()) {
             self.site.aws.queues.send("jobs", &event.to_string(), Duration::ZERO);
         }

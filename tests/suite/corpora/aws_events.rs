@@ -1,9 +1,9 @@
-//! Events as AWS documents them and as others have captured them, handed to the real handlers.
+//! Runs the real handlers on sample events from AWS's documentation and from third-party captures.
 
 use super::{files_in, json_file, read};
 use crate::prelude::*;
 
-/// Each SES sample with the suppression that it calls for, and whose. Others it mentions must be left alone.
+/// Each SES sample as (file, suppression reason, addresses to suppress). No other address may be suppressed.
 const SES_SAMPLES: &[(&str, &str, &[&str])] = &[
     ("json-amazonses-01.json", "bounce", &["bounce@simulator.amazonses.com"]),
     ("json-amazonses-02.json", "bounce", &["bounce@simulator.amazonses.com"]),
@@ -69,7 +69,7 @@ fn ses_samples_suppress_permanent_bounces_and_complaints_only() {
     println!("  the same {bounces} bounces, made transient, do not");
 }
 
-/// `event` as if it had been sent to another route.
+/// Returns a copy of `event` with another method and path.
 fn aimed(event: &Value, method: &str, path: &str) -> Value {
     let mut event = event.clone();
     event["rawPath"] = path.into();
@@ -145,7 +145,7 @@ fn foreign_queue_messages_fail_alone() {
                 record["messageId"] = id.into();
                 record
             };
-            // These are the two ids that fail in AWS's sample of a reply.
+            // AWS's sample batch response lists these two ids as failures.
             let reply = site.invoke_worker(json!({"Records": [named("id2"), harmless, named("id4")]})).await;
             assert_eq!(reply, json_file("aws-events/sqs/example-sqs-batch-response.json"), "{record}");
         }

@@ -32,7 +32,7 @@ fn real_forms_work_by_changing_their_url() {
 }
 
 async fn try_form(site: &TestWorkspace, form: &Value) -> Result<(), Problem> {
-    // Each form has a new address, as a known one would wait for its confirmation.
+    // Use a new address for each form, because a known contact's submission would wait for confirmation.
     let address = format!("visitor{}@example.com", form["id"]);
     let mut fields = Vec::new();
     for field in form["fields"].as_array().unwrap() {

@@ -1,11 +1,12 @@
-//! Graded addresses, and the URL standard's urlencoded cases.
+//! The is_email test suite's addresses, and the URL standard's urlencoded test cases.
 
 use postern_core::http::body;
 
 use super::{json_file, json_lines};
 use crate::prelude::*;
 
-/// Bytes that are not UTF-8. The standard reads them as U+FFFD; a page with no charset meant Windows-1252.
+/// The cases that are not UTF-8. The standard decodes these bytes as U+FFFD. Postern decodes them as Windows-1252,
+/// which is what a page with no charset sends.
 const WINDOWS_1252: &[(&str, &[(&str, &str)])] = &[
     ("%FE%FF", &[("þÿ", "")]),
     ("%FF%FE", &[("ÿþ", "")]),

@@ -1,4 +1,4 @@
-//! Checks against other people's data, which is not part of the project. `make test-data DATA=dir` runs them.
+//! Tests on third-party data sets, which are not in the repository. `make test-data DATA=dir` runs these tests.
 
 mod aws_events;
 mod forms;
@@ -28,7 +28,7 @@ fn json_lines(name: &str) -> Vec<Value> {
     rows
 }
 
-/// The files in a folder, named as [`read`] takes them.
+/// Lists a folder's files, as paths that [`read`] accepts.
 fn files_in(folder: &str) -> Vec<String> {
     let entries = fs::read_dir(locate(folder)).unwrap_or_else(|error| panic!("cannot read {folder}: {error}"));
     let mut names: Vec<_> = entries.map(|entry| format!("{folder}/{}", entry.unwrap().file_name().display())).collect();

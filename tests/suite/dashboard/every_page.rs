@@ -1,4 +1,4 @@
-//! What must hold on every page. The pages are found by following links, so a new one is covered at once.
+//! Checks that apply to every dashboard page. The tests crawl the links, so they cover a new page automatically.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,7 +6,7 @@ use crate::prelude::*;
 
 const MARKUP: &str = "\"'></textarea><x-y z>";
 
-/// A workspace with one of everything, and markup wherever text can go.
+/// Fills the workspace with one record of every kind, and puts HTML markup in every text field.
 async fn fill(site: &TestWorkspace) {
     let m = MARKUP;
     site.patch("/workspace", json!({"name": m, "sender_name": m, "postal_address": m})).await.expect(200);
@@ -78,7 +78,7 @@ async fn crawl(browser: &DashboardClient<'_>) -> BTreeMap<String, Reply> {
     pages
 }
 
-/// Where the pages' forms post to.
+/// The paths that the pages' forms post to.
 fn targets(pages: &BTreeMap<String, Reply>) -> BTreeSet<String> {
     let editors = pages.iter().filter(|(_, page)| page.text.contains("class=\"editor")).map(|(path, _)| path.clone());
     pages.values().flat_map(|page| page.between("action=\"/dashboard", "\"")).chain(editors).collect()
@@ -114,7 +114,7 @@ fn no_page_or_form_works_without_a_session_a_token_or_the_right_workspace() {
         for path in pages.keys() {
             site.request("GET", &format!("/dashboard{path}")).await.expect(303);
             let page = stranger.get(path).await;
-            // A search box repeats what its own URL asks for.
+            // A search box echoes the query from the page's URL, which is not a leak from the other workspace.
             let repeated = usize::from(path.contains("tag="));
             assert_eq!(page.text.matches("x-y z").count(), repeated, "{path}");
             assert!(page.status == 404 || !has_id(path.split('?').next().unwrap()), "{path}");

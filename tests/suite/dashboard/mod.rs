@@ -1,4 +1,4 @@
-//! The dashboard, as far as it can be seen without a browser.
+//! The dashboard tests that need no browser.
 
 mod editing;
 mod every_page;

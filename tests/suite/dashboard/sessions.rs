@@ -1,4 +1,4 @@
-//! Signing in and out, and requests from elsewhere.
+//! Signing in and out, session expiry, and CSRF protection.
 
 use crate::prelude::*;
 

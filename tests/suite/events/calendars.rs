@@ -1,8 +1,8 @@
-//! Calendar files, and the times in them beside those on the page, in the feed and in the mail.
+//! Calendar files, and whether their times agree with the event's page, the feed and the mail.
 
 use super::*;
 
-/// The value of a property, unfolded.
+/// The value of an iCalendar property, with folded lines joined.
 fn property(calendar: &str, name: &str) -> String {
     let unfolded = calendar.replace("\r\n ", "");
     let value = unfolded.split("\r\n").find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));

@@ -1,4 +1,4 @@
-//! Events: the owner's routes here, and what visitors meet in the modules below.
+//! Events. This module tests the owner's routes, and its submodules test the visitors' routes.
 
 mod calendars;
 mod feed;
@@ -16,7 +16,7 @@ struct Event<'a> {
     id: String,
 }
 
-/// Creates a published event a month from now, with `settings` on top.
+/// Creates a published event that starts in 30 days. `settings` overrides the defaults.
 async fn event(site: &TestWorkspace, settings: Value) -> Event<'_> {
     let start = site.app.now() + 30 * DAY;
     let mut all = json!({"name": "Gala", "start_time": start, "is_published": true});
@@ -32,7 +32,7 @@ fn feed<'a>(site: &'a TestWorkspace, suffix: &str) -> Request<'a> {
     site.request("GET", &format!("/api/v1/public/events{suffix}")).bearer(&site.public_key)
 }
 
-/// Posts the token of the link to `errand` in the last mail to `email`.
+/// Finds the link for the action `errand` in the last mail to `email`, and posts the link's token.
 async fn press(event: &Event<'_>, email: &str, errand: &str) -> Reply {
     let link = event.link(email, errand).await;
     let (path, token) = link.split_once("?token=").unwrap();
@@ -56,7 +56,7 @@ impl<'a> Event<'a> {
         self.post().json(guest(email))
     }
 
-    /// Registers, and gives the status in the reply.
+    /// Registers `email`, and returns the status in the reply.
     async fn join(&self, email: &str) -> Value {
         self.rsvp(email).await.expect(200).json()["status"].take()
     }
@@ -224,7 +224,7 @@ fn a_deleted_event_is_gone_at_once_and_the_worker_removes_the_rest() {
             gala.join(email).await;
         }
         let cancel = gala.link(ADA, "cancel").await;
-        // More registrations than one job removes.
+        // Add more registrations than one purge job removes.
         let mut copy = site.dump().await.into_iter().find(|item| item.get("guest").is_some()).unwrap();
         for n in 0..210 {
             let id = json!({"S": format!("00000000-0000-8000-8000-{n:012}")});

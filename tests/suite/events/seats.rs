@@ -8,7 +8,7 @@ fn crowd(size: usize) -> Vec<String> {
     (0..size).map(|n| format!("guest{n}@example.com")).collect()
 }
 
-/// Makes every third of the next hundred transactions fail as if another had one of its items.
+/// Makes every third of the next hundred transactions fail with a transaction conflict.
 fn inject_conflicts(site: &TestWorkspace) {
     let mut turns = 0..100;
     site.aws.inject(move |call| {
