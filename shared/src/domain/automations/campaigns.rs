@@ -1,4 +1,4 @@
-//! Campaigns: a series of mails with delays between them, which each contact goes through once.
+//! Campaigns: a series of emails with delays between them. Each contact goes through a campaign at most once.
 
 use std::time::Duration;
 
@@ -42,7 +42,7 @@ pub struct CampaignSettings {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CampaignStep")]
 pub struct Step {
-    /// Since the step before or, for the first, since the enrolment.
+    /// The delay after the previous step or, for the first step, after the enrolment.
     #[serde(default)]
     pub delay_seconds: u32,
     pub subject: String,
@@ -102,7 +102,7 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: CampaignSetting
     .await
 }
 
-/// Contacts who are under way go on by step number, with the new text.
+/// Updates a campaign. Enrolled contacts continue from their current step number and receive the new text.
 pub async fn update(app: &App, workspace: WorkspaceId, id: CampaignId, patch: &Patch) -> Result<Campaign> {
     retry(|| async {
         let old = REPO.get(&app.table, workspace, id).await?;
@@ -121,7 +121,7 @@ pub struct Enrolment {
     campaign_id: CampaignId,
     contact_id: ContactId,
     enrolled_at: Time,
-    /// The step whose mail is in the outbox, or the number of steps once all are through.
+    /// The index of the step whose email is in the outbox, or the number of steps once the campaign is finished.
     step: usize,
 }
 
@@ -145,7 +145,7 @@ impl Enrolment {
     }
 }
 
-/// False if the contact has been enrolled before.
+/// Enrols the contact and queues the first step. Returns false if the contact has been enrolled before.
 pub(super) async fn enrol(
     app: &App,
     work: &mut UnitOfWork,
@@ -163,8 +163,9 @@ pub(super) async fn enrol(
     Ok(true)
 }
 
-/// The job's campaign and enrolment, unless either is gone. An erased contact who came back has another enrolment.
-async fn under_way(app: &App, job: &CampaignStep) -> Result<Option<(Campaign, Stored<Enrolment>)>> {
+/// Loads the job's campaign and enrolment, or `None` if either is gone. A contact who was erased and then enrolled
+/// again has a different `enrolled_at`, so jobs from the old enrolment do not match.
+async fn load_enrolment(app: &App, job: &CampaignStep) -> Result<Option<(Campaign, Stored<Enrolment>)>> {
     let enrolment = app.table.get(&enrolment_key(job.campaign_id, job.contact_id)).await?;
     let Some(enrolment) = enrolment.filter(|enrolment| enrolment.enrolled_at == job.enrolled_at) else {
         return Ok(None);
@@ -172,30 +173,30 @@ async fn under_way(app: &App, job: &CampaignStep) -> Result<Option<(Campaign, St
     Ok(REPO.find(&app.table, job.campaign_id.workspace(), job.campaign_id).await?.map(|campaign| (campaign, enrolment)))
 }
 
-/// The step's mail, if the contact is subscribed and unsuppressed at this moment.
+/// Composes the step's email, provided that the contact is still subscribed and not suppressed.
 pub async fn compose_email(app: &App, workspace: &Workspace, job: &CampaignStep) -> Result<Option<Email>> {
-    let Some((campaign, _)) = under_way(app, job).await? else { return Ok(None) };
-    let subject = RuleContext {
+    let Some((campaign, _)) = load_enrolment(app, job).await? else { return Ok(None) };
+    let context = RuleContext {
         person: Some(ContactLookup::load(app, workspace.id, job.contact_id).await?),
         ..RuleContext::default()
     };
-    let step = campaign.steps.get(job.step).filter(|_| subject.contact().is_some_and(Contact::takes_campaigns));
-    let Some(mut letter) = step.and_then(|step| step.text().letter(&subject)) else { return Ok(None) };
+    let step = campaign.steps.get(job.step).filter(|_| context.contact().is_some_and(Contact::takes_campaigns));
+    let Some(mut email) = step.and_then(|step| step.text().letter(&context)) else { return Ok(None) };
     let (name, address) = (workspace.sender_name(), workspace.settings.postal_address.as_deref());
-    // A postal address often opens with the name already.
+    // Omit the sender's name if the postal address already starts with that name.
     let sender = [Some(name).filter(|name| !address.is_some_and(|address| address.starts_with(name))), address];
     let url = unsubscribe::link(app, workspace.id, job.contact_id);
-    letter.blocks.push(Block::Footer {
+    email.blocks.push(Block::Footer {
         sender: sender.into_iter().flatten().collect::<Vec<_>>().join("\n"),
         unsubscribe_url: url,
     });
-    Ok(Some(letter))
+    Ok(Some(email))
 }
 
 /// Queues the next step, whether this one was sent, skipped or refused.
 pub async fn advance(app: &App, work: &mut UnitOfWork, job: &CampaignStep) -> Result<()> {
-    // A refused step that the owner sends again has moved the enrolment on already.
-    if let Some((campaign, old)) = under_way(app, job).await?.filter(|(_, enrolment)| enrolment.step == job.step) {
+    // If the owner retries a refused step, the enrolment has already advanced and must not advance again.
+    if let Some((campaign, old)) = load_enrolment(app, job).await?.filter(|(_, enrolment)| enrolment.step == job.step) {
         let enrolment = Enrolment { step: job.step + 1, ..old.item };
         work.replace_if_unchanged(&old, &enrolment);
         enrolment.queue_step(work, &campaign);

@@ -1,4 +1,4 @@
-//! What an owner sets up to follow a lead: rules, and the tasks, campaigns and webhooks that they use.
+//! Automations for following up on leads: rules, and the tasks, campaigns and webhooks that rules use.
 
 pub mod campaigns;
 mod placeholders;

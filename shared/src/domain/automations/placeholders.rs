@@ -1,4 +1,4 @@
-//! The owner's text with placeholders filled in: `{{first_name}}`, or `{{first_name | there}}` with a fallback.
+//! Placeholder substitution in the owner's text: `{{first_name}}`, or `{{first_name | there}}` with a fallback.
 
 use pulldown_cmark::{Event, Options, Parser, TextMergeStream};
 use serde_json::Value;
@@ -25,7 +25,7 @@ fn next_placeholder(text: &str) -> Option<(&str, &str, &str)> {
     rest.split_once("}}").map(|(inner, after)| (before, inner, after))
 }
 
-/// A mail as its owner wrote it.
+/// An email as the owner wrote it, before placeholders are filled in.
 pub struct EmailTemplate<'a> {
     pub subject: &'a str,
     /// Markdown.
@@ -33,28 +33,29 @@ pub struct EmailTemplate<'a> {
 }
 
 impl EmailTemplate<'_> {
-    /// `field` is the path of the object that holds the two.
+    /// `field` is the path of the object that holds `subject` and `body`, for error messages.
     pub(super) fn check(&self, field: &str) -> Result<()> {
         validate::line(format_args!("{field}.subject"), self.subject, 200)?;
         validate::text(format_args!("{field}.body"), self.body, 30_000)
     }
 
-    /// `None` if there is no contact to write to.
-    pub(super) fn letter(&self, subject: &RuleContext) -> Option<Email> {
-        let contact = subject.contact()?;
-        let value_of = |name: &str| subject.quotable(name);
+    /// Renders the email for the context's contact. Returns `None` if there is no contact.
+    pub(super) fn letter(&self, context: &RuleContext) -> Option<Email> {
+        let contact = context.contact()?;
+        let value_of = |name: &str| context.quotable(name);
         let body = Block::Rich { text: fill(self.body.trim(), value_of), html: render(self.body, value_of) };
         Some(Email::to_contact(contact.id, contact.email.clone(), &fill(self.subject, value_of), vec![body]))
     }
 }
 
-/// Values go in after the Markdown is parsed, and into its text only, so none can become a link or markup.
+/// Renders Markdown as HTML. Values are substituted after parsing, and only into text and code nodes, so a value cannot
+/// inject a link or markup.
 fn render(markdown: &str, value_of: impl Fn(&str) -> Option<Value>) -> String {
     let events =
         TextMergeStream::new(Parser::new_ext(markdown, Options::ENABLE_STRIKETHROUGH)).map(|event| match event {
             Event::Text(text) => Event::Text(fill(&text, &value_of).into()),
             Event::Code(text) => Event::Code(fill(&text, &value_of).into()),
-            // People end a line of a letter where they want it to end.
+            // Line breaks in an email are intentional, so keep them.
             Event::SoftBreak => Event::HardBreak,
             other => other,
         });

@@ -1,4 +1,4 @@
-//! The records that an occasion is about, and their fields by name, for conditions and placeholders.
+//! The records that a trigger event refers to, with field lookup by name for conditions and placeholders.
 
 use serde_json::{Value, json};
 
@@ -22,28 +22,28 @@ pub struct RuleContext {
 impl RuleContext {
     /// `None` if the contact, the submission or the event has since been erased, deleted or marked as spam.
     pub async fn load(app: &App, workspace: WorkspaceId, about: &EventRefs) -> Result<Option<Self>> {
-        let mut subject = Self::default();
+        let mut context = Self::default();
         if let Some(id) = about.submission_id {
             let found = submissions::find(app, workspace, id).await?.filter(|found| found.status.is_admitted());
             let Some(submission) = found else { return Ok(None) };
-            subject.submission = Some(submission.item);
+            context.submission = Some(submission.item);
         }
         if let Some((event, contact)) = about.event_id.zip(about.contact_id) {
             let Some(found) = registrations::find(app, event, contact).await? else { return Ok(None) };
-            subject.registration = Some(found);
+            context.registration = Some(found);
         }
         if let Some(id) = about.contact_id {
-            subject.person = Some(ContactLookup::load(app, workspace, id).await?);
+            context.person = Some(ContactLookup::load(app, workspace, id).await?);
         }
-        Ok((subject.contact().is_some() == about.contact_id.is_some()).then_some(subject))
+        Ok((context.contact().is_some() == about.contact_id.is_some()).then_some(context))
     }
 
     pub fn contact(&self) -> Option<&Contact> {
         self.person.as_ref()?.contact()
     }
 
-    /// The submission's field of this name, else the contact's. `contact.` in front asks for the contact's alone.
-    /// A blank value is none.
+    /// Looks up a field in the submission, falling back to the contact. With the prefix `contact.`, only the contact is
+    /// searched. A blank value counts as absent.
     pub fn field(&self, name: &str) -> Option<Value> {
         if let Some(name) = name.strip_prefix("contact.") {
             return self.contact().and_then(|contact| of_contact(contact, name).or_else(|| custom(contact, name)));
@@ -52,22 +52,24 @@ impl RuleContext {
             return Some(value);
         }
         let own = match &self.submission {
-            // The contact's custom fields come from earlier submissions, and must not pass for this one's.
+            // The contact's custom fields come from earlier submissions, so they must not be mistaken for fields of
+            // this submission.
             Some(submission) => of_submission(submission, name),
             None => self.contact().and_then(|contact| custom(contact, name)),
         };
         own.or_else(|| of_contact(self.contact()?, name))
     }
 
-    /// The field as it may appear in mail to the contact. A stranger can type any text beside any address, so what
-    /// a visitor typed goes only to an address that has been confirmed.
+    /// Looks up a field for use in an email to the contact. Anyone can submit any text with someone else's address, so
+    /// text that a visitor typed is quoted only to a confirmed address.
     pub fn quotable(&self, name: &str) -> Option<Value> {
         let contact = self.contact()?;
-        // A click vouches for the submission that it was for, not for whatever is typed beside that address later.
-        let vouched = |sent: &Submission| sent.progress.confirmed_at.is_some() || sent.terms.from_owner;
+        // A confirmation click covers only its own submission, not later submissions with the same address.
+        let is_trusted =
+            |submission: &Submission| submission.progress.confirmed_at.is_some() || submission.terms.from_owner;
         match contact.confirmed_at {
             _ if self.of_event(name).is_some() => self.of_event(name),
-            Some(_) if self.submission.as_ref().is_none_or(vouched) => self.field(name),
+            Some(_) if self.submission.as_ref().is_none_or(is_trusted) => self.field(name),
             None if contact.typed_by_visitor => None,
             _ => self.field(&format!("contact.{}", name.strip_prefix("contact.").unwrap_or(name))),
         }
@@ -75,7 +77,7 @@ impl RuleContext {
 
     fn of_event(&self, name: &str) -> Option<Value> {
         let (event, _) = self.registration.as_ref()?;
-        filled(match name.strip_prefix("event.")? {
+        non_blank(match name.strip_prefix("event.")? {
             "name" => json!(event.settings.name),
             "title" => json!(event.title()),
             "date" => json!(event.settings.display_date()),
@@ -98,11 +100,11 @@ fn of_submission(submission: &Submission, name: &str) -> Option<Value> {
         "spam_score" => json!(submission.spam_score),
         _ => Value::Null,
     };
-    filled(standard).or_else(|| within(data, name))
+    non_blank(standard).or_else(|| find_field(data, name))
 }
 
 fn of_contact(contact: &Contact, name: &str) -> Option<Value> {
-    filled(match name {
+    non_blank(match name {
         "email" => json!(contact.email),
         "name" => json!(contact.full_name()),
         "first_name" => json!(contact.first_name),
@@ -117,19 +119,20 @@ fn of_contact(contact: &Contact, name: &str) -> Option<Value> {
 }
 
 fn custom(contact: &Contact, name: &str) -> Option<Value> {
-    within(&contact.custom, name)
+    find_field(&contact.custom, name)
 }
 
-/// By its whole name, or else by a dotted path, which may start with `data.` or `custom.` as in the API's objects.
-fn within(fields: &Fields, name: &str) -> Option<Value> {
+/// Finds a field by its exact name, or else by a dotted path. The path may start with `data.` or `custom.`, as in the
+/// API's objects.
+fn find_field(fields: &Fields, name: &str) -> Option<Value> {
     let find = |name: &str| {
         let mut path = name.split('.');
         fields.get(name).or_else(|| path.next().and_then(|top| path.try_fold(fields.get(top)?, |at, key| at.get(key))))
     };
     let unprefixed = || ["data.", "custom."].into_iter().find_map(|prefix| find(name.strip_prefix(prefix)?));
-    filled(find(name).or_else(unprefixed)?.clone())
+    non_blank(find(name).or_else(unprefixed)?.clone())
 }
 
-fn filled(value: Value) -> Option<Value> {
+fn non_blank(value: Value) -> Option<Value> {
     (!body::is_blank(&value)).then_some(value)
 }

@@ -29,7 +29,7 @@ pub struct Task {
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TaskSettings {
-    /// It cannot be changed later.
+    /// The contact that the task is about. It cannot be changed after the task is created.
     pub contact_id: Option<ContactId>,
     pub title: String,
     pub due_at: Option<Time>,
@@ -63,7 +63,7 @@ fn list_name(workspace: WorkspaceId, contact: Option<ContactId>, completed: bool
     format!("{workspace}#tasks#{contact}#{}", if completed { "completed" } else { "open" })
 }
 
-/// Adds a task, and notes it on the timeline of the contact that is being edited.
+/// Adds a task to `work` and, if a contact is given, records the task on that contact's timeline.
 pub(super) fn add(work: &mut UnitOfWork, contact: Option<&mut ContactEdit>, settings: TaskSettings) -> Task {
     let TaskSettings { contact_id, title, due_at, completed_at } = settings;
     let (id, workspace_id, created_at) = (TaskId::random(), work.workspace_id, work.now);

@@ -1,4 +1,4 @@
-//! The records of a contact's consent, and of the reasons not to mail them.
+//! Consent records, and suppressions: the reasons not to email a contact.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -17,7 +17,7 @@ pub enum SuppressionReason {
 }
 
 impl SuppressionReason {
-    /// These two are the person's own wish.
+    /// A complaint or an unsubscribe is the person's own request, so it is kept after the contact is erased.
     pub(super) fn outlives_erasure(self) -> bool {
         matches!(self, Self::Complaint | Self::Unsubscribe)
     }
@@ -33,7 +33,7 @@ pub struct Suppression {
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Consent {
     pub source: String,
-    /// The visitor's IP, or its hash where raw ones are not kept.
+    /// The visitor's IP address, or its hash if raw IP addresses are not stored.
     pub ip: Option<String>,
     /// The wording that was agreed to.
     pub consent_text: Option<String>,

@@ -1,4 +1,4 @@
-//! What an owner does with contacts: find, create, change, annotate and suppress them.
+//! Admin operations on contacts: find, create, update, annotate and suppress.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -70,8 +70,8 @@ impl ContactSettings {
         validate::size("custom", &self.custom, MAX_CUSTOM_KB)
     }
 
-    /// Makes the contact exactly this, erasing what is absent.
-    fn impose(self, workspace: &Workspace, edit: &mut ContactEdit) -> Result<()> {
+    /// Overwrites the contact with these settings, clearing any field that is absent.
+    fn overwrite(self, workspace: &Workspace, edit: &mut ContactEdit) -> Result<()> {
         self.check()?;
         let Self { email, first_name, last_name, phone, company, source, custom, tags, .. } = self;
         let contact = &mut edit.contact;
@@ -118,8 +118,8 @@ pub async fn list(app: &App, workspace: &Workspace, filter: &ContactFilter, pagi
 async fn with_tag(app: &App, workspace: WorkspaceId, tag: &Tag, paging: &Paging) -> Result<Page<Contact>> {
     let page = app.table.list::<Tagged>(Index::First, &[tags::list(workspace, tag)], paging).await?;
     let page = page.map(|tagged| key(workspace, tagged.contact_id));
-    let slots = app.table.load_items(page).await?;
-    Ok(slots.filter_map(ContactItem::into_contact))
+    let items = app.table.load_items(page).await?;
+    Ok(items.filter_map(ContactItem::into_contact))
 }
 
 pub async fn create(app: &App, workspace: &Workspace, settings: ContactSettings) -> Result<Contact> {
@@ -131,7 +131,7 @@ pub async fn create(app: &App, workspace: &Workspace, settings: ContactSettings)
         if !edit.is_new() {
             return Err(Error::conflict(format!("a contact with this email exists: {id}")));
         }
-        settings.clone().impose(workspace, &mut edit)?;
+        settings.clone().overwrite(workspace, &mut edit)?;
         let contact = edit.save(&mut work);
         work.commit(app).await.map(|()| contact)
     })
@@ -140,7 +140,7 @@ pub async fn create(app: &App, workspace: &Workspace, settings: ContactSettings)
 
 pub async fn update(app: &App, workspace: &Workspace, id: ContactId, patch: &Patch) -> Result<Contact> {
     modify(app, workspace.id, id, |edit| {
-        patch::apply(&ContactSettings::of(&edit.contact), patch)?.impose(workspace, edit)
+        patch::apply(&ContactSettings::of(&edit.contact), patch)?.overwrite(workspace, edit)
     })
     .await
 }
@@ -181,7 +181,7 @@ async fn modify(
     .await
 }
 
-/// Those of the contacts with these ids that exist, from one batch read.
+/// Loads the contacts with these ids in one batch read, skipping any that do not exist.
 pub async fn find_many(app: &App, workspace: WorkspaceId, ids: &[ContactId]) -> Result<Vec<Contact>> {
     let found = app.table.get_many(ids.iter().map(|&id| key(workspace, id).raw()).collect::<Vec<_>>()).await?;
     ids.iter()

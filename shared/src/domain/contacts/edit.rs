@@ -1,4 +1,4 @@
-//! A change to one contact: the new record, its timeline entries and its facts, saved together.
+//! An edit of one contact. The updated record, its timeline entries and its domain events are saved together.
 
 use serde_json::Value;
 
@@ -14,18 +14,19 @@ use crate::types::validate;
 
 pub(super) const MAX_TEXT: usize = 200;
 
-/// A contact gathers custom fields over many submissions and is one item. What does not fit stays on its submission.
+/// Custom fields accumulate over many submissions, and a contact must fit in one item. A field that would exceed this
+/// limit is kept only on its submission.
 pub(super) const MAX_CUSTOM_KB: usize = 32;
 
 pub struct ContactEdit {
-    person: ContactLookup,
+    lookup: ContactLookup,
     pub(super) contact: Contact,
     pub(super) now: Time,
-    happenings: Vec<Activity>,
+    activities: Vec<Activity>,
     pub(super) facts: Vec<DomainEvent>,
 }
 
-/// Details to add to a contact. What is absent or blank changes nothing.
+/// Details to add to a contact. Absent or blank values leave the contact unchanged.
 #[derive(Debug, Default)]
 pub struct Profile {
     pub first_name: Option<String>,
@@ -39,10 +40,11 @@ impl ContactLookup {
     /// `None` if there is no contact.
     pub fn edit(self, now: Time) -> Option<ContactEdit> {
         let contact = self.contact()?.clone();
-        Some(ContactEdit { person: self, contact, now, happenings: Vec::new(), facts: Vec::new() })
+        Some(ContactEdit { lookup: self, contact, now, activities: Vec::new(), facts: Vec::new() })
     }
 
-    /// Edits the contact, making it first if need be. A new one inherits what was remembered of its address.
+    /// Starts an edit, creating the contact if needed. A new contact inherits the suppressions of its address's
+    /// tombstone.
     pub fn edit_or_create(self, email: &EmailAddress, source: &str, form: Option<FormId>, now: Time) -> ContactEdit {
         let facts =
             if self.contact().is_none() { vec![DomainEvent::ContactCreated { contact_id: self.id }] } else { vec![] };
@@ -76,7 +78,7 @@ impl ContactLookup {
             created_at: now,
             updated_at: now,
         });
-        ContactEdit { person: self, contact, now, happenings: Vec::new(), facts }
+        ContactEdit { lookup: self, contact, now, activities: Vec::new(), facts }
     }
 }
 
@@ -86,11 +88,11 @@ impl ContactEdit {
     }
 
     pub fn is_new(&self) -> bool {
-        self.person.contact().is_none()
+        self.lookup.contact().is_none()
     }
 
     pub fn is_changed(&self) -> bool {
-        self.person.contact() != Some(&self.contact)
+        self.lookup.contact() != Some(&self.contact)
     }
 
     /// Adds details from the owner.
@@ -121,11 +123,11 @@ impl ContactEdit {
         self.contact.confirmed_at.get_or_insert(self.now);
     }
 
-    pub fn record(&mut self, happening: Activity) {
-        self.happenings.push(happening);
+    pub fn record(&mut self, activity: Activity) {
+        self.activities.push(activity);
     }
 
-    /// Keeps what has been done so far from firing rules and webhooks.
+    /// Discards the domain events recorded so far, so that these changes trigger no rules or webhooks.
     pub fn silence(&mut self) {
         self.facts.clear();
     }
@@ -133,22 +135,22 @@ impl ContactEdit {
     pub fn save(mut self, work: &mut UnitOfWork) -> Contact {
         if self.is_changed() {
             self.contact.updated_at = self.now;
-            let old_tags = self.person.contact().map_or(&[][..], |old| &old.tags);
+            let old_tags = self.lookup.contact().map_or(&[][..], |old| &old.tags);
             tags::reindex(work, &self.contact, old_tags, &self.contact.tags);
-            work.put_if_unchanged(self.person.stored.as_ref(), &ContactItem::Contact(Box::new(self.contact.clone())));
-        } else if let Some(stored) = self.person.stored.as_ref().filter(|_| !self.happenings.is_empty()) {
-            // Or the entries could outlive an erasure that is under way.
+            work.put_if_unchanged(self.lookup.stored.as_ref(), &ContactItem::Contact(Box::new(self.contact.clone())));
+        } else if let Some(stored) = self.lookup.stored.as_ref().filter(|_| !self.activities.is_empty()) {
+            // Without this optimistic lock, the new timeline entries could survive a concurrent erasure.
             work.require_unchanged(stored);
         }
-        for (position, happening) in self.happenings.into_iter().enumerate() {
-            work.put_unchecked(&Entry::new(&self.contact, self.now, position, happening));
+        for (position, activity) in self.activities.into_iter().enumerate() {
+            work.put_unchecked(&Entry::new(&self.contact, self.now, position, activity));
         }
-        self.facts.into_iter().for_each(|fact| work.announce(fact));
+        self.facts.into_iter().for_each(|event| work.announce(event));
         self.contact
     }
 }
 
-/// A company is its name, so finding or creating one is a hash and cannot race.
+/// A company's id is a hash of its name, so finding or creating a company needs no lookup and cannot race.
 fn company_id(workspace: &Workspace, name: &str) -> CompanyId {
     // Upper-casing first folds ß with SS.
     CompanyId::from_hash(workspace.hash("company", &name.to_uppercase().to_lowercase()))
@@ -168,7 +170,8 @@ fn merge_custom(custom: &mut Fields, new: Fields) {
 }
 
 impl ContactEdit {
-    /// `depth` counts the rules that led here. False if the contact has the tag, or has no room for it.
+    /// `depth` is the number of chained rules that led to this call. Returns false if the contact already has the tag
+    /// or has reached the tag limit.
     pub fn add_tag(&mut self, tag: &Tag, depth: u8) -> bool {
         let adds = !self.contact.tags.contains(tag) && self.contact.tags.len() < tags::MAX;
         if adds {

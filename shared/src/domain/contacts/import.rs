@@ -1,4 +1,5 @@
-//! Importing contacts in batches. An import only adds: it erases nothing, lifts no suppression and announces nothing.
+//! Imports contacts in batches. An import only adds data: it erases nothing, lifts no suppression and emits no domain
+//! events.
 
 use std::collections::HashMap;
 
@@ -23,14 +24,14 @@ const SOURCE: &str = "import";
 const MAX_ROWS: usize = 1000;
 
 /// Keeps a transaction of the largest contacts under DynamoDB's 4 MB.
-const MAX_PEOPLE_PER_TRANSACTION: usize = 50;
+const MAX_CONTACTS_PER_TRANSACTION: usize = 50;
 const TRANSACTIONS_AT_ONCE: usize = 4;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Import")]
 pub struct Batch {
-    /// Each row is read by itself, so a bad one stops no other.
+    /// Each row is validated separately, so an invalid row does not stop the others.
     #[schemars(with = "Vec<Row>", length(max = 1000))]
     pub contacts: Vec<Value>,
     /// Reports what would happen, and stores nothing.
@@ -38,7 +39,7 @@ pub struct Batch {
     pub dry_run: bool,
 }
 
-/// What is absent or blank changes nothing.
+/// One contact to import. Absent or blank values leave the contact unchanged.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "ImportRow")]
@@ -64,10 +65,10 @@ struct Row {
     suppressions: Vec<SuppressionReason>,
     /// Implies the suppression `unsubscribe`.
     unsubscribed_at: Option<Time>,
-    /// Whether the details came from a form, as an export says.
+    /// Whether the details came from a form. Exports include this field.
     #[serde(default)]
     typed_by_visitor: bool,
-    /// This and the two times after it count for a new contact only.
+    /// `source`, `confirmed_at` and `created_at` apply only to a new contact.
     source: Option<String>,
     confirmed_at: Option<Time>,
     created_at: Option<Time>,
@@ -81,7 +82,7 @@ pub struct Report {
     pub updated: usize,
     pub unchanged: usize,
     pub rejected: Vec<ImportWarning>,
-    /// Rows that were counted, but held back from subscribing someone or from bringing them back.
+    /// Rows that were counted, but were not allowed to subscribe a suppressed contact or to restore an erased one.
     pub withheld: Vec<ImportWarning>,
 }
 
@@ -101,22 +102,22 @@ struct Rows {
 
 pub async fn import(app: &App, workspace: &Workspace, batch: Batch) -> Result<Report> {
     validate::count("contacts", batch.contacts.len(), MAX_ROWS)?;
-    let (mut report, mut people, mut places) = (Report::default(), Vec::new(), HashMap::new());
+    let (mut report, mut groups, mut positions) = (Report::default(), Vec::new(), HashMap::new());
     for (index, row) in batch.contacts.into_iter().enumerate() {
         match Row::read(row) {
             Ok(row) => {
                 let id = id_of(workspace, &row.email);
-                let place = *places.entry(id).or_insert_with(|| {
-                    people.push(Rows { id, rows: Vec::new() });
-                    people.len() - 1
+                let position = *positions.entry(id).or_insert_with(|| {
+                    groups.push(Rows { id, rows: Vec::new() });
+                    groups.len() - 1
                 });
-                people[place].rows.push((index, row));
+                groups[position].rows.push((index, row));
             }
             Err(error) => report.rejected.push(ImportWarning { index, message: error.message }),
         }
     }
     let writes: Vec<_> =
-        transactions(&people).map(|people| retry(move || write(app, workspace, people, batch.dry_run))).collect();
+        transactions(&groups).map(|groups| retry(move || write(app, workspace, groups, batch.dry_run))).collect();
     let parts: Vec<_> = stream::iter(writes).buffer_unordered(TRANSACTIONS_AT_ONCE).try_collect().await?;
     for part in parts {
         report.created += part.created;
@@ -125,28 +126,28 @@ pub async fn import(app: &App, workspace: &Workspace, batch: Batch) -> Result<Re
         report.rejected.extend(part.rejected);
         report.withheld.extend(part.withheld);
     }
-    report.rejected.sort_by_key(|remark| remark.index);
-    report.withheld.sort_by_key(|remark| remark.index);
+    report.rejected.sort_by_key(|warning| warning.index);
+    report.withheld.sort_by_key(|warning| warning.index);
     Ok(report)
 }
 
-/// Cuts `people` into stretches that each fit one transaction.
-fn transactions(mut people: &[Rows]) -> impl Iterator<Item = &[Rows]> {
+/// Splits `groups` into chunks that each fit in one transaction.
+fn transactions(mut groups: &[Rows]) -> impl Iterator<Item = &[Rows]> {
     std::iter::from_fn(move || {
         let mut actions = 0;
-        let fitting = people.iter().take(MAX_PEOPLE_PER_TRANSACTION).take_while(|person| {
-            actions += person.most_actions();
+        let fitting = groups.iter().take(MAX_CONTACTS_PER_TRANSACTION).take_while(|group| {
+            actions += group.most_actions();
             actions <= Transaction::MAX_ACTIONS
         });
-        people.split_off(..fitting.count()).filter(|stretch| !stretch.is_empty())
+        groups.split_off(..fitting.count()).filter(|chunk| !chunk.is_empty())
     })
 }
 
-async fn write(app: &App, workspace: &Workspace, people: &[Rows], dry_run: bool) -> Result<Report> {
-    let keys: Vec<_> = people.iter().map(|person| key(workspace.id, person.id).raw()).collect();
+async fn write(app: &App, workspace: &Workspace, groups: &[Rows], dry_run: bool) -> Result<Report> {
+    let keys: Vec<_> = groups.iter().map(|group| key(workspace.id, group.id).raw()).collect();
     let found = app.table.get_many(keys).await?;
     let (mut work, mut report) = (UnitOfWork::new(app, workspace.id), Report::default());
-    for rows in people {
+    for rows in groups {
         rows.apply(workspace, ContactLookup::from_batch(&found, workspace.id, rows.id)?, &mut work, &mut report);
     }
     if !dry_run {
@@ -156,7 +157,8 @@ async fn write(app: &App, workspace: &Workspace, people: &[Rows], dry_run: bool)
 }
 
 impl Rows {
-    /// The profile, an item for each tag, one entry for subscribing and up to two for each of the four suppressions.
+    /// An upper bound on the transaction's actions: the profile, one item per tag, one timeline entry for subscribing,
+    /// and up to two entries for each of the four suppression reasons.
     fn most_actions(&self) -> usize {
         let total = |count: fn(&Row) -> usize| self.rows.iter().map(|(_, row)| count(row)).sum::<usize>();
         1 + total(|row| row.tags.len()).min(tags::MAX)
@@ -164,15 +166,15 @@ impl Rows {
             + 2 * total(|row| row.suppressions.len()).min(4)
     }
 
-    fn apply(&self, workspace: &Workspace, person: ContactLookup, work: &mut UnitOfWork, report: &mut Report) {
-        let remark = |index: &usize, message: &str| ImportWarning { index: *index, message: message.to_owned() };
-        if person.is_known() && person.contact().is_none() {
+    fn apply(&self, workspace: &Workspace, lookup: ContactLookup, work: &mut UnitOfWork, report: &mut Report) {
+        let warning = |index: &usize, message: &str| ImportWarning { index: *index, message: message.to_owned() };
+        if lookup.is_known() && lookup.contact().is_none() {
             report.unchanged += self.rows.len();
             let message = "not imported: this person left, and nothing else is kept about them";
-            return report.withheld.extend(self.rows.iter().map(|(index, _)| remark(index, message)));
+            return report.withheld.extend(self.rows.iter().map(|(index, _)| warning(index, message)));
         }
         let (_, first) = &self.rows[0];
-        let mut edit = person.edit_or_create(&first.email, first.source.as_deref().unwrap_or(SOURCE), None, work.now);
+        let mut edit = lookup.edit_or_create(&first.email, first.source.as_deref().unwrap_or(SOURCE), None, work.now);
         if edit.is_new() {
             edit.contact.created_at = first.created_at.map_or(edit.now, |time| time.min(edit.now));
             edit.contact.confirmed_at = first.confirmed_at;
@@ -180,13 +182,14 @@ impl Rows {
         let mut taken = 0;
         for (index, row) in &self.rows {
             if let Err(error) = row.fill(workspace, &mut edit) {
-                report.rejected.push(remark(index, &error.message));
+                report.rejected.push(warning(index, &error.message));
                 continue;
             }
             taken += 1;
             row.carry_consent(&mut edit);
             if row.is_subscribed && !edit.contact.is_subscribed {
-                report.withheld.push(remark(index, "not subscribed: this person left, or their address is suppressed"));
+                let message = "not subscribed: this person left, or their address is suppressed";
+                report.withheld.push(warning(index, message));
             }
         }
         // A repeated address counts once as created or updated.
@@ -216,14 +219,14 @@ impl Row {
         ];
         texts.into_iter().try_for_each(|(field, value)| validate::optional(field, value.as_deref(), MAX_TEXT))?;
         validate::optional("consent_text", row.consent_text.as_deref(), 2000)?;
-        // A complaint has its own time of leaving.
+        // `unsubscribed_at` implies an unsubscribe, unless the row has a complaint, which also sets that time.
         if row.unsubscribed_at.is_some() && !row.suppressions.iter().any(|reason| reason.outlives_erasure()) {
             row.suppressions.push(SuppressionReason::Unsubscribe);
         }
         Ok(row)
     }
 
-    /// Adds the details, or refuses before it has changed anything.
+    /// Adds the row's details to the contact. Validation comes first, so an error leaves the contact unchanged.
     fn fill(&self, workspace: &Workspace, edit: &mut ContactEdit) -> Result<()> {
         let contact = &edit.contact;
         let is_new_tag = |&(i, tag): &(usize, &Tag)| !contact.tags.contains(tag) && !self.tags[..i].contains(tag);
@@ -231,7 +234,7 @@ impl Row {
         validate::count("tags", contact.tags.len() + new_tags, tags::MAX)?;
 
         let mut custom = self.custom.clone();
-        // A spreadsheet has only text, and its "3" is no news to a contact that has 3.
+        // Spreadsheet cells are always text, so the string "3" must not overwrite the number 3.
         custom.retain(|name, new| contact.custom.get(name).is_none_or(|old| new.as_str() != Some(&body::text(old))));
         let merged: Fields = contact.custom.clone().into_iter().chain(custom.clone()).collect();
         validate::size("custom", &merged, MAX_CUSTOM_KB)?;
@@ -259,7 +262,7 @@ impl Row {
             edit.subscribe(Consent { source, ip: self.opt_in_ip.clone(), consent_text: self.consent_text.clone() });
             edit.contact.opt_in_timestamp = past(self.opt_in_timestamp).or(Some(now));
         } else if leaves && edit.contact.opt_in_timestamp.is_none() && self.opt_in_timestamp.is_some() {
-            // Someone who has left still has the proof for the mail that they had before.
+            // Keep the opt-in record of an unsubscribed contact, as proof of consent for the emails sent earlier.
             edit.contact.opt_in_timestamp = past(self.opt_in_timestamp);
             edit.contact.opt_in_source.clone_from(&self.opt_in_source);
             edit.contact.opt_in_ip.clone_from(&self.opt_in_ip);

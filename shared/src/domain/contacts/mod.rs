@@ -1,7 +1,7 @@
 //! Contacts: one record for each address, with its profile, consent, suppressions, tags and timeline.
 //!
-//! All of a contact's items share a partition. Its id is a keyed hash of the address, so a reply looks the same for a
-//! new and a known address, and two racing first submissions meet on one item.
+//! All of a contact's items share a partition. The contact's id is a keyed hash of the address, so a response looks the
+//! same for a new and a known address, and two concurrent first submissions write to the same item.
 
 mod consent;
 mod crud;
@@ -39,12 +39,12 @@ pub struct Contact {
     pub last_name: Option<String>,
     pub phone: Option<String>,
     pub company: Option<String>,
-    /// The same for every contact whose company has this name, whatever its case.
+    /// Shared by all contacts with the same company name, ignoring case.
     pub company_id: Option<CompanyId>,
     /// Where the contact first came from.
     pub source: String,
     pub source_form_id: Option<FormId>,
-    /// The submission that made the contact. It may have been deleted since.
+    /// The submission that created the contact. That submission may have been deleted since.
     pub source_submission_id: Option<SubmissionId>,
     pub custom: Fields,
     pub tags: Vec<Tag>,
@@ -54,9 +54,9 @@ pub struct Contact {
     pub opt_in_ip: Option<String>,
     pub unsubscribed_at: Option<Time>,
     pub suppressions: Vec<Suppression>,
-    /// When the contact first proved, by a link in a mail, that the address is theirs.
+    /// When the contact first confirmed the address by following a link in an email.
     pub confirmed_at: Option<Time>,
-    /// Whether any of the profile came from a form. If so, mail quotes it only to a confirmed address.
+    /// Whether any of the profile came from a form. If so, emails quote the profile only once the address is confirmed.
     pub typed_by_visitor: bool,
     pub created_at: Time,
     pub updated_at: Time,
@@ -69,12 +69,13 @@ impl Contact {
     }
 }
 
-/// What is stored under a contact's id. Both forms share one key, so no write can miss the other.
+/// The item stored under a contact's id: a contact or a tombstone. Both variants use the same key, so a conditional
+/// write of one always detects the other.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "state", rename_all = "snake_case")]
 pub enum ContactItem {
     Contact(Box<Contact>),
-    /// No contact, only the wish not to be mailed. It holds no address: the id is a hash.
+    /// A tombstone, which keeps only the request not to be emailed. It holds no address, because the id is a hash.
     Remembered {
         id: ContactId,
         workspace_id: WorkspaceId,
@@ -109,7 +110,8 @@ pub fn id_of(workspace: &Workspace, address: &EmailAddress) -> ContactId {
     ContactId::from_hash(workspace.hash("contact", address.as_str()))
 }
 
-/// Other subjects may keep items here, under sort keys of their own, if erasure is taught about them.
+/// The contact's partition key. Other modules may store items in this partition under their own sort keys, provided
+/// that erasure is updated to delete those items.
 pub fn partition(workspace: WorkspaceId, id: ContactId) -> String {
     format!("{workspace}#contact#{id}")
 }
@@ -122,7 +124,7 @@ fn list_name(workspace: WorkspaceId, subscribed: bool) -> String {
     format!("{workspace}#contacts#{}", if subscribed { "subscribed" } else { "other" })
 }
 
-/// What a workspace knows about one address, which may be nothing.
+/// The result of looking up one address in a workspace: a contact, a tombstone or nothing.
 #[derive(Clone)]
 pub struct ContactLookup {
     pub id: ContactId,
@@ -139,12 +141,12 @@ impl ContactLookup {
         Self { id, workspace_id, stored: None }
     }
 
-    /// From a read that included [`key`].
+    /// Builds the lookup from a batch read that included [`key`].
     pub fn from_batch(found: &BatchResult, workspace_id: WorkspaceId, id: ContactId) -> Result<Self> {
         Ok(Self { id, workspace_id, stored: found.get(&key(workspace_id, id))? })
     }
 
-    /// True also of an erased address whose unsubscribe or complaint is remembered.
+    /// True for a contact, and also for a tombstone that keeps an unsubscribe or a complaint.
     pub fn is_known(&self) -> bool {
         self.stored.is_some()
     }
@@ -169,7 +171,7 @@ impl ContactLookup {
         self.suppressions().iter().any(|suppression| suppression.reason == reason)
     }
 
-    /// Removes the profile and its tags, leaving only a complaint or an unsubscribe.
+    /// Deletes the profile and its tag index entries. A complaint or an unsubscribe is kept in a tombstone.
     pub fn forget(&self, work: &mut UnitOfWork) {
         let (Some(stored), Some(contact)) = (&self.stored, self.contact()) else { return };
         tags::reindex(work, contact, &contact.tags, &[]);
@@ -178,7 +180,7 @@ impl ContactLookup {
     }
 
     fn remember(&self, work: &mut UnitOfWork, suppressions: Vec<Suppression>) {
-        let memory = ContactItem::Remembered { id: self.id, workspace_id: self.workspace_id, suppressions };
-        work.put_if_unchanged(self.stored.as_ref(), &memory);
+        let tombstone = ContactItem::Remembered { id: self.id, workspace_id: self.workspace_id, suppressions };
+        work.put_if_unchanged(self.stored.as_ref(), &tombstone);
     }
 }

@@ -5,7 +5,7 @@ use super::{Consent, ContactEdit, ContactLookup, Suppression, SuppressionReason}
 use crate::storage::outbox::{DomainEvent, UnitOfWork};
 
 impl ContactEdit {
-    /// Records fresh consent and lifts every suppression but a complaint, which nothing lifts.
+    /// Records new consent and lifts every suppression except a complaint, which is permanent.
     pub fn subscribe(&mut self, consent: Consent) {
         let contact = &mut self.contact;
         if !std::mem::replace(&mut contact.is_subscribed, true) {
@@ -41,7 +41,7 @@ impl ContactEdit {
 }
 
 impl ContactLookup {
-    /// Suppresses the contact or, if there is none, remembers a complaint or an unsubscribe.
+    /// Suppresses the contact. If there is no contact, stores a complaint or an unsubscribe in a tombstone.
     pub fn suppress(self, work: &mut UnitOfWork, reason: SuppressionReason, circumstances: Consent) {
         if let Some(mut edit) = self.clone().edit(work.now) {
             edit.suppress(reason, circumstances);

@@ -1,4 +1,4 @@
-//! Tags, and the index that lists the contacts with one.
+//! Tags, and the GSI entries that list contacts by tag.
 
 use std::fmt;
 
@@ -11,10 +11,10 @@ use crate::storage::table::{Index, IndexKeys, Item, Key};
 use crate::types::clock::Time;
 use crate::types::ids::{ContactId, WorkspaceId};
 
-/// Replacing them all must fit one transaction.
+/// The most tags per contact. Replacing all of a contact's tags must fit in one transaction.
 pub(super) const MAX: usize = 40;
 
-/// A label of up to 60 characters. It keeps its case, and is compared without it.
+/// A label of up to 60 characters. Case is preserved, but comparison is case-insensitive.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 #[schemars(inline)]

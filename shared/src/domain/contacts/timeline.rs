@@ -1,4 +1,4 @@
-//! A contact's history, newest first. It is also how erasure finds what is kept about a person elsewhere.
+//! A contact's history, newest first. Erasure also uses the timeline to find the contact's data in other partitions.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ const PREFIX: &str = "timeline#";
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Activity {
-    /// A submission. One that was accepted and has a message shows as a note instead.
+    /// A submission. An accepted submission that has a message appears as a note instead.
     Submission {
         submission_id: SubmissionId,
         form_id: Option<FormId>,
@@ -24,7 +24,7 @@ pub enum Activity {
         body: String,
         submission_id: Option<SubmissionId>,
     },
-    /// A registration took this status.
+    /// A registration changed to this status.
     Registration {
         event_id: EventId,
         event_name: String,
@@ -35,7 +35,8 @@ pub enum Activity {
     Suppressed {
         reason: SuppressionReason,
     },
-    /// A rule ran. `steps` says what came of each action, or that a chain of rules was `stopped`.
+    /// A rule ran. `steps` gives the result of each action. `stopped` is true if the rule did nothing because too many
+    /// rules had triggered each other.
     Automation {
         automation_id: RuleId,
         name: String,
@@ -66,7 +67,7 @@ pub enum RegistrationStatus {
     Registered,
     Waitlisted,
     Cancelled,
-    /// The honeypot was filled. It holds no seat until the owner releases it.
+    /// The honeypot was filled. The registration holds no seat until the owner releases it.
     Spam,
 }
 
@@ -77,7 +78,7 @@ pub struct Entry {
     pub id: String,
     pub created_at: Time,
     pub happening: Activity,
-    /// Set while the entry is for spam, which the timeline does not show.
+    /// Set while the entry refers to spam. The timeline hides such an entry, and the item expires at this time.
     pub hidden_until: Option<Time>,
 }
 
@@ -103,7 +104,7 @@ impl Item for Entry {
 }
 
 impl Entry {
-    /// `position` orders the entries of one change.
+    /// `position` orders the entries that one edit writes, which share a timestamp.
     pub(super) fn new(contact: &Contact, now: Time, position: usize, happening: Activity) -> Self {
         let id = format!("t{position:02}{}", hex::encode(random::<6>()));
         Self {
@@ -121,7 +122,7 @@ impl Entry {
     }
 }
 
-/// The entries as stored, up to `until`, that `keep` wants.
+/// Reads a page of the stored entries up to `until`, filtered by `keep`.
 pub async fn entries(
     app: &App,
     workspace: WorkspaceId,
@@ -130,6 +131,6 @@ pub async fn entries(
     paging: &Paging,
     keep: impl FnMut(&Entry) -> bool,
 ) -> Result<Page<Stored<Entry>>> {
-    let span = KeyRange::between(super::partition(workspace, contact), PREFIX, format!("{PREFIX}{until}"));
-    app.table.page(&span, paging, keep).await
+    let range = KeyRange::between(super::partition(workspace, contact), PREFIX, format!("{PREFIX}{until}"));
+    app.table.page(&range, paging, keep).await
 }

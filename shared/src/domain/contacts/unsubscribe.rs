@@ -23,24 +23,25 @@ pub fn link(app: &App, workspace: WorkspaceId, contact: ContactId) -> String {
     app.link(format_args!("{PATH}?token={}", app.signer.sign(&Token(workspace, contact))))
 }
 
-/// Whose link this is. Nothing changes.
+/// Verifies the token and loads its workspace and contact, without changing anything.
 pub async fn inspect(app: &App, token: &str) -> Result<Option<(Workspace, ContactLookup)>> {
     let Some(Token(workspace, contact)) = app.signer.verify(token) else { return Ok(None) };
-    let (workspace, person) =
+    let (workspace, lookup) =
         tokio::try_join!(workspaces::find(app, workspace), ContactLookup::load(app, workspace, contact))?;
-    Ok(workspace.map(|workspace| (workspace, person)))
+    Ok(workspace.map(|workspace| (workspace, lookup)))
 }
 
-/// Unsubscribes the link's contact, and gives its workspace. `None` for a link that is not ours.
+/// Unsubscribes the link's contact and returns the workspace. Returns `None` if the token is invalid or the workspace
+/// is gone.
 pub async fn unsubscribe(app: &App, token: &str, ip: std::net::IpAddr) -> Result<Option<Workspace>> {
     retry(|| async {
-        let Some((workspace, person)) = inspect(app, token).await? else { return Ok(None) };
-        // No form is involved to say whether raw IPs may be kept, so it follows what the consent record did.
+        let Some((workspace, lookup)) = inspect(app, token).await? else { return Ok(None) };
+        // No form setting applies here, so store the raw IP only if the contact's opt-in record has a raw IP.
         let keeps_raw =
-            person.contact().and_then(|contact| contact.opt_in_ip.as_ref()?.parse::<std::net::IpAddr>().ok());
+            lookup.contact().and_then(|contact| contact.opt_in_ip.as_ref()?.parse::<std::net::IpAddr>().ok());
         let ip = Some(if keeps_raw.is_some() { ip.to_string() } else { workspace.ip_hash(ip) });
         let mut work = UnitOfWork::new(app, workspace.id);
-        person.suppress(
+        lookup.suppress(
             &mut work,
             SuppressionReason::Unsubscribe,
             Consent { ip, ..Consent::from_source("unsubscribe_link") },

@@ -1,4 +1,4 @@
-//! A letter as the raw message that SES takes.
+//! Encodes an email as the raw MIME message that SES takes.
 
 use mail_builder::MessageBuilder;
 use mail_builder::headers::date::Date;
@@ -28,7 +28,7 @@ impl Email {
             _ => None,
         });
         message = match unsubscribe_url {
-            // RFC 8058.
+            // One-click unsubscribe (RFC 8058).
             Some(url) => (message.header("List-Unsubscribe", Raw::new(format!("<{url}>"))))
                 .header("List-Unsubscribe-Post", Raw::new("List-Unsubscribe=One-Click")),
             // RFC 3834: out-of-office replies should not answer this.

@@ -1,4 +1,4 @@
-//! Mail as content: a letter made of blocks, its text and HTML renderings, and the MIME message. The worker sends it.
+//! Email content: a list of blocks, its text and HTML renderings, and the MIME message. The worker sends the email.
 
 mod mime;
 pub mod recipient_limit;
@@ -22,7 +22,7 @@ pub enum Block {
         label: String,
         url: String,
     },
-    /// A way on that is not the point of the mail.
+    /// A secondary link, less prominent than a button.
     Link {
         label: String,
         url: String,
@@ -33,7 +33,7 @@ pub enum Block {
         text: String,
         html: String,
     },
-    /// Who is writing, and the way out. It also gives the mail its one-click unsubscribe headers.
+    /// The sender's details and the unsubscribe link. This block also adds the one-click unsubscribe headers.
     Footer {
         sender: String,
         unsubscribe_url: String,
@@ -50,14 +50,14 @@ pub struct Attachment {
 #[derive(Clone, Debug)]
 pub struct Email {
     pub to: EmailAddress,
-    /// The contact it goes to. None for mail to the owner.
+    /// The recipient's contact id. `None` for an email to the owner.
     pub contact_id: Option<ContactId>,
-    /// Without one, the workspace's.
+    /// Defaults to the workspace's reply-to address.
     pub reply_to: Option<EmailAddress>,
     pub subject: String,
     pub blocks: Vec<Block>,
     pub attachments: Vec<Attachment>,
-    /// Whether a stranger can cause this mail by typing an address, which puts it under the [`recipient_limit`].
+    /// Whether [`recipient_limit`] applies. True for an email that anyone can trigger by typing an address into a form.
     pub capped: bool,
 }
 

@@ -1,4 +1,4 @@
-//! How much mail strangers can cause to one address, so that a form cannot be used to flood somebody's inbox.
+//! A per-recipient limit on the emails that visitors can trigger, so that a form cannot be used to flood an inbox.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ const CAPS: [(usize, Duration); 2] = [(5, HOUR), (20, DAY)];
 struct Sent {
     workspace_id: WorkspaceId,
     contact_id: ContactId,
-    /// The last day's mails, oldest first.
+    /// The emails of the last 24 hours, oldest first.
     mails: Vec<(JobId, Time)>,
 }
 
@@ -29,7 +29,8 @@ impl Item for Sent {
     }
 }
 
-/// Counts `job`'s mail against the address, unless that would pass a cap. A job counts once, however often it is tried.
+/// Counts `job`'s email against the recipient's limits, or returns false if that would exceed a limit. A job counts
+/// once, however often it is retried.
 pub async fn admit(app: &App, workspace_id: WorkspaceId, contact_id: ContactId, job: JobId) -> Result<bool> {
     retry(|| async {
         let now = app.now();

@@ -11,12 +11,12 @@ use crate::types::clock::Time;
 
 pub const CONTENT_TYPE: &str = "text/calendar; charset=utf-8";
 
-/// One event, to download.
+/// A calendar file with one event, for download.
 pub fn file(app: &App, workspace: &Workspace, event: &Event) -> String {
     calendar("PUBLISH").push(entry(app, workspace, event)).to_string()
 }
 
-/// Many, to subscribe to.
+/// A calendar feed with many events, for subscription.
 pub fn feed(app: &App, workspace: &Workspace, events: &[Event]) -> String {
     let mut calendar = calendar("PUBLISH");
     calendar.append_property(("X-WR-CALNAME", workspace.sender_name()));
@@ -26,7 +26,7 @@ pub fn feed(app: &App, workspace: &Workspace, events: &[Event]) -> String {
     calendar.to_string()
 }
 
-/// The file that puts the event into a guest's calendar, or takes it out again.
+/// The attachment that adds the event to a guest's calendar, or removes the event after a cancellation.
 pub(super) fn attachment(
     app: &App,
     workspace: &Workspace,
@@ -39,7 +39,7 @@ pub(super) fn attachment(
         Status::Waitlisted | Status::Spam => return None,
     };
     let mut entry = entry(app, workspace, event);
-    // Both counts only grow, so each file outranks those that this guest has had before.
+    // Both counters only increase, so each file's SEQUENCE supersedes the files that this guest received before.
     entry.sequence(event.sequence + registration.changes).add_property("STATUS", status);
     entry.add_property("DTSTAMP", stamp(event.updated_at.max(registration.updated_at)));
     Some(Attachment {
@@ -57,12 +57,12 @@ fn calendar(method: &str) -> Calendar {
     calendar
 }
 
-/// It depends on nothing but the event, so an unchanged feed keeps its `ETag`.
+/// Builds the calendar entry. The entry does not depend on the current time, so an unchanged feed keeps its `ETag`.
 fn entry(app: &App, workspace: &Workspace, event: &Event) -> icalendar::Event {
     let settings = &event.settings;
     let organiser = workspace.settings.reply_to.as_ref();
     let properties = [
-        // The id alone, so that a move to another domain does not double every entry.
+        // The UID has no domain part, so that moving to another domain does not duplicate every entry.
         ("UID", Some(event.id.to_string())),
         ("DTSTAMP", Some(stamp(event.updated_at))),
         ("DTSTART", Some(stamp(settings.start_time))),

@@ -1,4 +1,4 @@
-//! An event's times as people read them, in the event's own zone.
+//! Formats an event's times for display, in the event's own time zone.
 
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
@@ -8,7 +8,8 @@ use crate::types::clock::Time;
 const DAY_AND_TIME: &str = "%b %-d, %Y, %-I:%M %p";
 const TIME: &str = "%-I:%M %p";
 
-/// The end repeats only what differs from the start: its day past midnight, its zone past a clock change.
+/// Formats a time range. The date is shown twice only if the range crosses midnight, and the zone only if the range
+/// crosses a clock change.
 pub(super) fn display(start: Time, end: Option<Time>, zone: &TimeZone) -> String {
     let [first, last] = [start, end.unwrap_or(start)].map(|time| time.timestamp().to_zoned_datetime(zone.clone()));
     let (from, first_zone, last_zone) = (first.strftime(DAY_AND_TIME), zone_name(&first), zone_name(&last));

@@ -1,4 +1,4 @@
-//! An owner's description, made safe to show.
+//! Sanitises an event's description for display.
 
 use ammonia::{Builder, UrlRelative};
 use serde::{Deserialize, Serialize};
@@ -17,14 +17,14 @@ const BLOCKS: [&str; 10] = ["<p", "<br", "<li", "<div", "<h", "<tr", "<td", "<dt
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Description {
-    /// Runs no script and loads nothing.
+    /// Sanitised HTML, which runs no script and loads no resource.
     pub html: String,
-    /// How it begins, as plain text, for calendars and link previews.
+    /// The start of the description as plain text, for calendars and link previews.
     pub summary: String,
 }
 
 impl Description {
-    /// Of `website_description`, or else of `description`.
+    /// Builds the description from `website_description`, falling back to `description`.
     pub(super) fn of(settings: &EventSettings) -> Result<Option<Self>> {
         let (field, source) = match (&settings.website_description, &settings.description) {
             (Some(source), _) => ("website_description", source),
@@ -40,11 +40,11 @@ impl Description {
 
     fn clean(source: &str) -> Self {
         let mut sanitiser = Builder::default();
-        // An image would tell another host who looks at the page, and a relative link has nothing to lead to.
+        // An image would let another host track the page's visitors, and a relative link has no valid base URL.
         sanitiser.rm_tags(["img", "area", "map"]).url_relative(UrlRelative::Deny);
         let html = sanitiser.clean(source.trim()).to_string();
 
-        // Among tags, a line break in the source is only a space.
+        // In HTML a newline is only whitespace, but in plain text it is a line break.
         let flowed = if html.contains('<') { html.replace('\n', " ") } else { html.clone() };
         let broken = BLOCKS.iter().fold(flowed, |html, tag| html.replace(tag, &format!("\n{tag}")));
         let escaped = Builder::empty().clean(&broken).to_string();

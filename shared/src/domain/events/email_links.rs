@@ -1,4 +1,4 @@
-//! The links in a registration's mail, to cancel and to confirm a subscription. They last as long as it does.
+//! The cancel and confirm-subscription links in registration emails. A link is valid while its registration exists.
 
 use serde::{Deserialize, Serialize};
 
@@ -34,49 +34,50 @@ impl LinkAction {
     }
 }
 
-/// How a link stands.
+/// The state of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LinkState {
-    /// It waits for its button.
+    /// The action is available, and the guest has not pressed the button yet.
     Open,
     Done,
-    /// There was nothing left to do.
+    /// The registration is already cancelled, or has no subscription to confirm.
     Spent,
-    /// The event is over, and who was registered is now a record.
+    /// The event has ended, so its registrations can no longer be cancelled by link.
     TooLate,
 }
 
-/// Looks at a link and, if its button was `pressed`, does its errand. `None` if it leads to no registration.
+/// Returns the link's state, first performing the action if the button was `pressed`. Returns `None` if the token is
+/// invalid or the registration does not exist.
 pub async fn open(
     app: &App,
-    errand: LinkAction,
+    action: LinkAction,
     token: &str,
     pressed: bool,
 ) -> Result<Option<(LinkState, RegistrationContext)>> {
-    let Some(Token(_, event, contact)) = app.signer.verify(token).filter(|token: &Token| token.0 == errand) else {
+    let Some(Token(_, event, contact)) = app.signer.verify(token).filter(|token: &Token| token.0 == action) else {
         return Ok(None);
     };
     retry(|| async {
-        let Some(standing) = RegistrationContext::load(app, event, contact).await? else { return Ok(None) };
-        let Some(registration) = &standing.registration else { return Ok(None) };
-        let stage = match errand {
+        let Some(context) = RegistrationContext::load(app, event, contact).await? else { return Ok(None) };
+        let Some(registration) = &context.registration else { return Ok(None) };
+        let state = match action {
             LinkAction::Cancel if !registration.is_active() => LinkState::Spent,
-            LinkAction::Cancel if standing.event.has_ended(app.now()) => LinkState::TooLate,
+            LinkAction::Cancel if context.event.has_ended(app.now()) => LinkState::TooLate,
             LinkAction::Subscribe if registration.unconfirmed.is_none() => LinkState::Spent,
             _ if !pressed => LinkState::Open,
-            LinkAction::Cancel => standing.cancel(app).await.map(|_| LinkState::Done)?,
-            LinkAction::Subscribe => subscribe(app, &standing).await.map(|()| LinkState::Done)?,
+            LinkAction::Cancel => context.cancel(app).await.map(|_| LinkState::Done)?,
+            LinkAction::Subscribe => subscribe(app, &context).await.map(|()| LinkState::Done)?,
         };
-        Ok(Some((stage, standing)))
+        Ok(Some((state, context)))
     })
     .await
 }
 
-async fn subscribe(app: &App, standing: &RegistrationContext) -> Result<()> {
-    let mut work = UnitOfWork::new(app, standing.workspace.id);
-    if let Some(old) = &standing.registration
+async fn subscribe(app: &App, context: &RegistrationContext) -> Result<()> {
+    let mut work = UnitOfWork::new(app, context.workspace.id);
+    if let Some(old) = &context.registration
         && let Some(consent) = old.unconfirmed.clone()
-        && let Some(mut contact) = standing.person.clone().edit(work.now)
+        && let Some(mut contact) = context.person.clone().edit(work.now)
     {
         contact.subscribe(consent);
         contact.confirm_address();

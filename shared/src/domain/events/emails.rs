@@ -1,5 +1,5 @@
-//! The mail for each change of a registration. Whoever typed the address may be a stranger to its owner, so no mail
-//! carries the names that they typed.
+//! The email sent for each change to a registration. Anyone can register with someone else's address, so these emails
+//! never include the names that were typed.
 
 use super::email_links::LinkAction;
 use super::registrations::{self, Status};
@@ -10,15 +10,16 @@ use crate::domain::workspaces::Workspace;
 use crate::storage::outbox::RegistrationEmailJob;
 use crate::{App, Result};
 
-/// `None` after a complaint, or if the status has changed again, which has a mail of its own.
+/// Returns `None` if the contact has complained, or if the status has changed again since the job was queued. The later
+/// change sends its own email.
 pub async fn compose_email(app: &App, workspace: &Workspace, mail: &RegistrationEmailJob) -> Result<Option<Email>> {
-    let (found, person) = tokio::try_join!(
+    let (found, lookup) = tokio::try_join!(
         registrations::find(app, mail.event_id, mail.contact_id),
         ContactLookup::load(app, workspace.id, mail.contact_id)
     )?;
     let Some((event, registration)) = found else { return Ok(None) };
     let outdated = registration.changes != mail.changes || event.has_ended(app.now());
-    if outdated || !registration.belongs_to(&person) || person.has(SuppressionReason::Complaint) {
+    if outdated || !registration.belongs_to(&lookup) || lookup.has(SuppressionReason::Complaint) {
         return Ok(None);
     }
     let (heading, text) = match registration.status {
@@ -52,15 +53,16 @@ pub async fn compose_email(app: &App, workspace: &Workspace, mail: &Registration
         let label =
             if registration.status == Status::Waitlisted { "Leave the waiting list" } else { "Cancel my registration" };
         blocks.push(Block::Link { label: label.to_owned(), url: LinkAction::Cancel.link(app, &registration) });
-        // A stranger may have subscribed this address, so the way out comes with the first mail.
-        if event.settings.consent == ConsentMode::Implied && person.contact().is_some_and(|to| to.is_subscribed) {
-            let url = unsubscribe::link(app, workspace.id, person.id);
+        // Someone else may have subscribed this address, so the first email includes an unsubscribe link.
+        if event.settings.consent == ConsentMode::Implied && lookup.contact().is_some_and(|to| to.is_subscribed) {
+            let url = unsubscribe::link(app, workspace.id, lookup.id);
             blocks.push(Block::Link { label: format!("Unsubscribe from {site}"), url });
         }
     }
     let subject = format!("{heading}: {}", event.title());
-    let mut letter = Email::to_contact(person.id, registration.guest.email.clone(), &subject, blocks);
-    letter.attachments.extend(calendar::attachment(app, workspace, &event, &registration));
-    // Strangers cannot repeat a promotion or a cancellation, and must not be able to crowd one out.
-    Ok(Some(if mail.promoted || !registration.is_active() { letter } else { letter.capped() }))
+    let mut email = Email::to_contact(lookup.id, registration.guest.email.clone(), &subject, blocks);
+    email.attachments.extend(calendar::attachment(app, workspace, &event, &registration));
+    // Promotions and cancellations are exempt from the recipient limit: a stranger cannot repeat them, and must not be
+    // able to block them by using up the limit.
+    Ok(Some(if mail.promoted || !registration.is_active() { email } else { email.capped() }))
 }

@@ -1,7 +1,7 @@
 //! The upcoming events of a workspace.
 //!
-//! Each published event has a small item in one partition, sorted by its end. A read starts at the present, so past
-//! events cost nothing, and unlike an index it never lags.
+//! Each published event has a small item in one partition, sorted by end time. A query starts at the current time, so
+//! past events cost nothing. Unlike a GSI, the partition never lags behind writes.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,10 +12,11 @@ use crate::types::clock::Time;
 use crate::types::ids::{EventId, WorkspaceId};
 use crate::{App, Result};
 
-/// The feed is one reply, so it holds the nearest events only.
+/// The feed is a single response with no pages, so it holds only the nearest events.
 pub const MAX_EVENTS: usize = 500;
 
-/// Of their JSON. Lambda returns at most 6 MB, in which the body is escaped once more.
+/// The limit on the total JSON size of the feed's events. A Lambda response is at most 6 MB, and the body is escaped a
+/// second time inside that response.
 const MAX_BYTES: usize = 2 << 20;
 
 #[derive(Serialize, Deserialize)]
@@ -23,7 +24,7 @@ struct Upcoming {
     event_id: EventId,
     starts_at: Time,
     ends_at: Time,
-    /// The event's size, by which a feed is cut short before its events are read.
+    /// The event's JSON size, so that the feed can be truncated before the events are read.
     bytes: usize,
 }
 

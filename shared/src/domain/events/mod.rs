@@ -1,4 +1,4 @@
-//! Events: what an owner publishes, who has a seat, and who is waiting for one.
+//! Events, with their registrations, seat counts and waitlists.
 
 pub mod calendar;
 mod date_display;
@@ -36,11 +36,11 @@ pub const REPO: Repository<Event, EventId> = Repository::new("event");
 pub struct Event {
     pub id: EventId,
     pub settings: EventSettings,
-    /// Worked out on saving, so that the public functions need no sanitiser.
+    /// Sanitised on save, so that the public Lambda functions need no HTML sanitiser.
     pub description: Option<Description>,
-    /// Counts the saves. A seat is given only under the edition that it was decided on.
+    /// The version, incremented on every save. A seat is allocated only if the version has not changed since the read.
     edition: u32,
-    /// Counts the changes of time and place, by which a calendar tells a newer entry from an older one.
+    /// The iCalendar SEQUENCE, incremented when the time or location changes, so that calendars replace older entries.
     sequence: u32,
     pub created_at: Time,
     pub updated_at: Time,
@@ -75,17 +75,17 @@ pub fn key(id: EventId) -> Key<Event> {
     REPO.key(id.workspace(), id)
 }
 
-/// Why an event takes no registrations here.
+/// Why an event does not accept registrations through Postern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClosedReason {
-    /// There is none, or it is not published. Visitors cannot tell which.
+    /// The event does not exist or is not published. Visitors cannot tell which.
     NotFound,
     Ended,
     OnEventbrite,
 }
 
 impl Event {
-    /// What visitors know it as.
+    /// The title shown to visitors.
     pub fn title(&self) -> &str {
         self.settings.website_title.as_deref().unwrap_or(&self.settings.name)
     }
@@ -134,7 +134,7 @@ impl Event {
         }
     }
 
-    /// Adds the event to `work`, with its seats and its place in the feed.
+    /// Adds the event to `work`, with its seat shards and its feed entry.
     fn save(&self, work: &mut UnitOfWork, old: Option<&Stored<Self>>) {
         work.put_if_unchanged(old, self);
         seats::reissue(work, self);
@@ -148,7 +148,7 @@ pub struct EventWithWorkspace {
     pub event: Event,
 }
 
-/// The keys of a [`EventWithWorkspace`], which can be read along with other items.
+/// The keys of an [`EventWithWorkspace`], for use in a batch read with other items.
 pub struct EventWithWorkspaceKeys(Key<Workspace>, Key<Event>);
 
 impl EventWithWorkspaceKeys {
@@ -169,8 +169,8 @@ impl EventWithWorkspaceKeys {
 /// The event with this id, if visitors can register for it.
 pub async fn open(app: &App, id: &str) -> Result<Option<EventWithWorkspace>> {
     let Ok(keys) = id.parse().map(EventWithWorkspaceKeys::new) else { return Ok(None) };
-    let hosted = keys.read_from(&app.table.get_many(keys.batch_keys()).await?)?;
-    Ok(hosted.filter(|hosted| hosted.event.check_open(app.now()).is_ok()))
+    let found = keys.read_from(&app.table.get_many(keys.batch_keys()).await?)?;
+    Ok(found.filter(|found| found.event.check_open(app.now()).is_ok()))
 }
 
 pub async fn get(app: &App, workspace: WorkspaceId, id: EventId) -> Result<EventView> {
@@ -210,7 +210,7 @@ pub async fn create(app: &App, workspace: WorkspaceId, settings: EventSettings) 
             created_at: work.now,
             updated_at: work.now,
         };
-        // It is there already if an earlier attempt landed unseen.
+        // The event already exists if an earlier attempt committed but its response was lost.
         event.save(&mut work, app.table.get(&key(id)).await?.as_ref());
         work.commit(app).await.map(|()| event.view(app, &Seats::default()))
     })
@@ -221,18 +221,18 @@ pub async fn update(app: &App, workspace: WorkspaceId, id: EventId, patch: &Patc
     retry(|| async {
         let old = REPO.get(&app.table, workspace, id).await?;
         let settings = patch::apply(&old.settings, patch)?.checked()?;
-        let whereabouts = |of: &EventSettings| (of.start_time, of.end_time, of.location.clone());
+        let time_and_location = |of: &EventSettings| (of.start_time, of.end_time, of.location.clone());
         let mut work = UnitOfWork::new(app, workspace);
         let event = Event {
             description: Description::of(&settings)?,
             edition: old.edition + 1,
-            sequence: old.sequence + u32::from(whereabouts(&settings) != whereabouts(&old.settings)),
+            sequence: old.sequence + u32::from(time_and_location(&settings) != time_and_location(&old.settings)),
             settings,
             updated_at: work.now,
             ..old.item
         };
         event.save(&mut work, Some(&old));
-        // More seats can let people in, and so can a later end.
+        // A higher capacity or a later end time can allow waitlisted guests to be promoted.
         work.queue(Job::Promote { event_id: id });
         let seats = Seats::load(app, id).await?;
         work.commit(app).await.map(|()| event.view(app, &seats))
@@ -240,7 +240,8 @@ pub async fn update(app: &App, workspace: WorkspaceId, id: EventId, patch: &Patc
     .await
 }
 
-/// The event is gone at once, and with its seats no registration can follow. The worker removes those it has.
+/// Adds the deletion of the event and its seat shards to `work`. Without the shards, no new registration can commit.
+/// The worker deletes the existing registrations afterwards.
 pub fn stage_delete(work: &mut UnitOfWork, event: &Stored<Event>) {
     work.delete_if_unchanged(event);
     seats::remove(work, event.id);

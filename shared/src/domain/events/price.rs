@@ -7,7 +7,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-/// Written as `"75.00"`. A JSON number is read by its digits.
+/// Serialised as `"75.00"`. A JSON number is parsed from its decimal digits, without floating-point arithmetic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "Value")]
 pub struct Price(u64);

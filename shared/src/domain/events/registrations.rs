@@ -1,4 +1,4 @@
-//! One person's registration for one event: its item, its lists, and how it ends.
+//! A contact's registration for an event: storage, listing, cancellation and deletion.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ use crate::types::email_address::EmailAddress;
 use crate::types::ids::{ContactId, EventId, WorkspaceId};
 use crate::{App, Error, Result};
 
-/// Who is registering, as they typed it.
+/// The guest's details, as typed into the registration form.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Guest {
     pub email: EmailAddress,
@@ -28,15 +28,15 @@ pub struct Guest {
 pub struct Registration {
     pub event_id: EventId,
     pub contact_id: ContactId,
-    /// When that contact was made, which tells it from one of the same address that has been erased.
+    /// The contact's creation time, which distinguishes the contact from an erased one with the same address and id.
     pub(super) contact_since: Option<Time>,
     pub guest: Guest,
     pub status: Status,
-    /// Consent that waits for the click in the mail.
+    /// Consent that is pending until the guest clicks the link in the email.
     pub unconfirmed: Option<Consent>,
-    /// Chosen at random by the request that made it, which can then tell its own write from an earlier one.
+    /// A random idempotency key, by which a retried request tells its own write from an earlier registration.
     pub(super) nonce: Option<String>,
-    /// Counts the changes of status, so that a mail or a calendar entry can be told from a later one.
+    /// The number of status changes, used to detect an outdated email or calendar entry.
     pub(super) changes: u32,
     pub(super) created_at: Time,
     pub(super) registered_at: Time,
@@ -52,14 +52,14 @@ pub struct RegistrationView {
     pub guest: Guest,
     pub status: Status,
     pub created_at: Time,
-    /// When they last signed up. It orders the list, and the waiting list too.
+    /// When the guest last signed up. The registration list and the waitlist are both ordered by this time.
     pub registered_at: Time,
     pub updated_at: Time,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 pub struct RegistrationFilter {
-    /// Without it, all but `spam`.
+    /// If omitted, every status except `spam` is listed.
     pub status: Option<Status>,
 }
 
@@ -125,7 +125,7 @@ impl Registration {
         RegistrationView { event_id, contact_id, guest, status, created_at, registered_at, updated_at }
     }
 
-    /// Whether it holds a seat or a place in line.
+    /// Whether the registration holds a seat or is on the waitlist.
     pub fn is_active(&self) -> bool {
         matches!(self.status, Status::Registered | Status::Waitlisted)
     }
@@ -135,9 +135,9 @@ impl Registration {
         (status == Status::Waitlisted).then_some(WaitlistEntry { event_id, contact_id, since })
     }
 
-    /// False once its contact has been erased, even if the address is back.
-    pub(super) fn belongs_to(&self, person: &ContactLookup) -> bool {
-        person.contact().is_some_and(|contact| Some(contact.created_at) == self.contact_since)
+    /// False once the registration's contact has been erased, even if a new contact has the same address.
+    pub(super) fn belongs_to(&self, lookup: &ContactLookup) -> bool {
+        lookup.contact().is_some_and(|contact| Some(contact.created_at) == self.contact_since)
     }
 
     pub(super) fn becoming(&self, status: Status, now: Time) -> Self {
@@ -153,7 +153,8 @@ impl Registration {
         Job::Mail(EmailJob::Registration(RegistrationEmailJob { event_id, contact_id, changes, promoted }))
     }
 
-    /// Saves a change of status with all that goes with it, short of the count of seats.
+    /// Saves a status change with its waitlist entry, timeline entry, domain event and email. The caller must update
+    /// the seat counters.
     pub(super) fn save(
         &self,
         work: &mut UnitOfWork,
@@ -175,7 +176,7 @@ impl Registration {
         work.queue(self.mail(promoted));
     }
 
-    /// Gives back its seat or its place in line.
+    /// Releases the registration's seat or waitlist count. A freed seat also queues a promotion job.
     fn vacate(&self, work: &mut UnitOfWork) {
         seats::release(work, self.event_id, self.contact_id, self.status);
         if self.status == Status::Registered {
@@ -184,7 +185,7 @@ impl Registration {
     }
 }
 
-/// One person at one event: all that a change to their registration depends on, from one consistent batch.
+/// Everything that a change to one contact's registration depends on, loaded in one consistent batch read.
 pub struct RegistrationContext {
     pub workspace: Workspace,
     pub event: Event,
@@ -196,13 +197,15 @@ pub struct RegistrationContext {
 impl RegistrationContext {
     /// `None` if the event is gone. For use within [`retry`].
     pub(super) async fn load(app: &App, event_id: EventId, contact_id: ContactId) -> Result<Option<Self>> {
-        let (hosted, own) = (EventWithWorkspaceKeys::new(event_id), key(event_id, contact_id));
-        let personal = vec![own.raw(), contacts::key(event_id.workspace(), contact_id).raw()];
-        let found = app.table.get_many([hosted.batch_keys(), Seats::batch_keys(event_id), personal].concat()).await?;
-        let Some(EventWithWorkspace { workspace, event }) = hosted.read_from(&found)? else { return Ok(None) };
-        let (person, registration) = (ContactLookup::from_batch(&found, workspace.id, contact_id)?, found.get(&own)?);
+        let (event_keys, own_key) = (EventWithWorkspaceKeys::new(event_id), key(event_id, contact_id));
+        let contact_keys = vec![own_key.raw(), contacts::key(event_id.workspace(), contact_id).raw()];
+        let found =
+            app.table.get_many([event_keys.batch_keys(), Seats::batch_keys(event_id), contact_keys].concat()).await?;
+        let Some(EventWithWorkspace { workspace, event }) = event_keys.read_from(&found)? else { return Ok(None) };
+        let (person, registration) =
+            (ContactLookup::from_batch(&found, workspace.id, contact_id)?, found.get(&own_key)?);
         if registration.as_ref().is_some_and(|registration| !registration.belongs_to(&person)) {
-            // The erasure would take along whatever was built on this, so it is finished first.
+            // The pending erasure would also delete any change made to this registration, so finish the erasure first.
             erase(app, event_id, contact_id).await?;
             return Err(Error::stale("the registration was an erased contact's"));
         }
@@ -249,16 +252,16 @@ pub async fn list(
 pub async fn cancel(app: &App, workspace: WorkspaceId, event: EventId, contact: ContactId) -> Result<RegistrationView> {
     REPO.get(&app.table, workspace, event).await?;
     retry(|| async {
-        let standing =
-            RegistrationContext::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
-        standing.cancel(app).await?.map(Registration::view).ok_or_else(|| Error::not_found("registration"))
+        let context = RegistrationContext::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
+        context.cancel(app).await?.map(Registration::view).ok_or_else(|| Error::not_found("registration"))
     })
     .await
 }
 
-/// Removes an erased contact's registration and frees its seat. One that the address has made since then stays.
+/// Deletes an erased contact's registration and frees its seat. A registration made with the same address after the
+/// erasure is kept.
 pub async fn erase(app: &App, event: EventId, contact: ContactId) -> Result<()> {
-    // The contact is read last, or one made together with its registration could be missed.
+    // Read the contact last. Otherwise a contact created together with its registration could look erased.
     let Some(registration) = app.table.get(&key(event, contact)).await? else { return Ok(()) };
     if registration.belongs_to(&ContactLookup::load(app, event.workspace(), contact).await?) {
         return Ok(());
@@ -272,16 +275,17 @@ pub async fn erase(app: &App, event: EventId, contact: ContactId) -> Result<()> 
     work.commit(app).await
 }
 
-/// Removes some of a deleted event's registrations, and adds the job for the rest to `next`.
+/// Deletes one page each of a deleted event's registrations and waitlist entries. If more remain, queues a job for the
+/// next page on `next`.
 pub async fn purge(app: &App, next: &mut UnitOfWork, event_id: EventId) -> Result<()> {
-    let places = purge_some::<WaitlistEntry>(app, waitlist::partition(event_id)).await?;
-    if purge_some::<Registration>(app, partition(event_id)).await? || places {
+    let more_entries = purge_some::<WaitlistEntry>(app, waitlist::partition(event_id)).await?;
+    if purge_some::<Registration>(app, partition(event_id)).await? || more_entries {
         next.queue(Job::PurgeEvent { event_id });
     }
     Ok(())
 }
 
-/// True if there are more.
+/// Deletes one page of the partition. Returns true if more items remain.
 async fn purge_some<T: Item>(app: &App, partition: String) -> Result<bool> {
     let page = app.table.page::<T>(&KeyRange::whole(partition), &Paging::first(200), |_| true).await?;
     let keys: Vec<_> = page.items().map(|item| item.key().raw()).collect();

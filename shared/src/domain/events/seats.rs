@@ -1,11 +1,12 @@
-//! The count of an event's seats, changed in the transaction that changes a registration.
+//! An event's seat counters, which are updated in the same transaction as the registration.
 //!
-//! Transactions that share an item conflict, so the count is spread over several tallies. Tally 0 is the door: every
-//! seat of an event with a capacity is taken through it, under a condition that it is not at its limit. Whatever
-//! needs no such check (a seat with no capacity, a place on the waiting list) goes to the person's own side tally.
+//! Transactions that write the same item conflict, so the counters are sharded. Shard 0 is the capacity shard: every
+//! seat of an event with a capacity is counted there, on condition that the shard is below its limit. Changes that need
+//! no capacity check (a seat at an event with no capacity, or a waitlist entry) go to one of the other shards, chosen
+//! by contact id.
 //!
-//! Seats are always given back at the door, and saving an event gives all its tallies a new edition. So while an
-//! edition with a capacity lasts, the side tallies' seats cannot change, and the door's limit is exact.
+//! Releasing a seat always decrements shard 0, and saving an event bumps the version (`edition`) on every shard. So for
+//! any one version that has a capacity, the other shards' seat counts cannot change, and shard 0's limit is exact.
 
 use serde::{Deserialize, Serialize};
 
@@ -40,11 +41,11 @@ fn key(event: EventId, number: u32) -> Key<SeatShard> {
     Key::alone(format!("{}#seats#{event}#{number}", event.workspace()))
 }
 
-fn side(event: EventId, contact: ContactId) -> Update {
+fn update_other_shard(event: EventId, contact: ContactId) -> Update {
     Update::of(&key(event, 1 + table::shard(&contact.to_string(), OTHER_SHARDS)))
 }
 
-/// An event's tallies as they were read.
+/// An event's seat shards, as they were read.
 #[derive(Default)]
 pub struct Seats(Vec<SeatShard>);
 
@@ -58,13 +59,14 @@ impl Seats {
     }
 
     pub(super) fn from_batch(found: &BatchResult, event: EventId) -> Result<Self> {
-        let tallies = (CAPACITY_SHARD..=OTHER_SHARDS).filter_map(|number| found.get(&key(event, number)).transpose());
-        tallies.map(|tally| Ok(tally?.item)).collect::<Result<_>>().map(Self)
+        let shards = (CAPACITY_SHARD..=OTHER_SHARDS).filter_map(|number| found.get(&key(event, number)).transpose());
+        shards.map(|shard| Ok(shard?.item)).collect::<Result<_>>().map(Self)
     }
 
-    /// A batch is not one snapshot, so it can catch a save halfway. No seat may be decided on that.
+    /// Fails as stale unless every shard has the event's version. A batch read is not a snapshot, so it can see a save
+    /// half applied, and no seat may be allocated from such a read.
     pub(super) fn matching(self, event: &Event) -> Result<Self> {
-        let current = self.0.iter().filter(|tally| tally.edition == event.edition).count();
+        let current = self.0.iter().filter(|shard| shard.edition == event.edition).count();
         if current <= OTHER_SHARDS as usize { Err(Error::stale("the event was being saved")) } else { Ok(self) }
     }
 
@@ -73,14 +75,15 @@ impl Seats {
     }
 
     pub fn taken(&self) -> u32 {
-        self.sum(|tally| tally.taken)
+        self.sum(|shard| shard.taken)
     }
 
     pub fn waiting(&self) -> u32 {
-        self.sum(|tally| tally.waiting)
+        self.sum(|shard| shard.waiting)
     }
 
-    /// What somebody who registered now would get. A free seat belongs to whoever is waiting, promoted yet or not.
+    /// The status that a new registration would get, or `None` if the event is full and has no waitlist. Free seats are
+    /// reserved for waitlisted guests, even before those guests are promoted.
     pub fn offer(&self, event: &Event) -> Option<Status> {
         if event.settings.capacity.is_none_or(|capacity| self.taken() + self.waiting() < capacity) {
             return Some(Status::Registered);
@@ -92,25 +95,26 @@ impl Seats {
         event.settings.capacity.is_none_or(|capacity| self.taken() < capacity)
     }
 
-    /// Counts a newcomer, who takes the [`Seats::offer`].
+    /// Counts a new registration, whose status came from [`Seats::offer`].
     pub(super) fn admit(&self, work: &mut UnitOfWork, event: &Event, contact: ContactId, offer: Status) {
-        let aside = side(event.id, contact).value("edition", event.edition).only_if("#edition = :edition");
+        let other_shard =
+            update_other_shard(event.id, contact).value("edition", event.edition).only_if("#edition = :edition");
         work.update(match (offer, event.settings.capacity) {
-            (Status::Registered, Some(_)) => self.through_door(event, self.waiting()),
-            (Status::Registered, None) => aside.add("taken", 1),
-            _ => aside.add("waiting", 1),
+            (Status::Registered, Some(_)) => self.take_seat(event, self.waiting()),
+            (Status::Registered, None) => other_shard.add("taken", 1),
+            _ => other_shard.add("waiting", 1),
         });
     }
 
     pub(super) fn promote(&self, work: &mut UnitOfWork, event: &Event, contact: ContactId) {
-        work.update(self.through_door(event, 0));
+        work.update(self.take_seat(event, 0));
         release(work, event.id, contact, Status::Waitlisted);
     }
 
-    /// Takes a seat, provided that `spared` more stay free.
-    fn through_door(&self, event: &Event, spared: u32) -> Update {
-        let aside = self.sum(|tally| if tally.number == CAPACITY_SHARD { 0 } else { tally.taken });
-        let limit = i64::from(event.settings.capacity.unwrap_or(u32::MAX)) - i64::from(aside) - i64::from(spared);
+    /// Takes a seat on the capacity shard, on condition that `reserved` more seats stay free.
+    fn take_seat(&self, event: &Event, reserved: u32) -> Update {
+        let elsewhere = self.sum(|shard| if shard.number == CAPACITY_SHARD { 0 } else { shard.taken });
+        let limit = i64::from(event.settings.capacity.unwrap_or(u32::MAX)) - i64::from(elsewhere) - i64::from(reserved);
         (Update::of(&key(event.id, CAPACITY_SHARD))
             .add("taken", 1)
             .value("edition", event.edition)
@@ -119,21 +123,21 @@ impl Seats {
     }
 }
 
-/// Takes somebody with this status out of the count.
+/// Decrements the counter for a registration with this status.
 pub(super) fn release(work: &mut UnitOfWork, event: EventId, contact: ContactId, status: Status) {
     let update = match status {
         Status::Registered => Update::of(&key(event, CAPACITY_SHARD)).add("taken", -1),
-        Status::Waitlisted => side(event, contact).add("waiting", -1),
+        Status::Waitlisted => update_other_shard(event, contact).add("waiting", -1),
         Status::Cancelled | Status::Spam => return,
     };
     work.update(update.only_if("attribute_exists(pk)"));
 }
 
-/// Brings the tallies to the event's edition, making them if it is new.
+/// Sets every shard to the event's version, creating the shards if the event is new.
 pub(super) fn reissue(work: &mut UnitOfWork, event: &Event) {
     for number in CAPACITY_SHARD..=OTHER_SHARDS {
-        let tally = Update::of(&key(event.id, number)).set("event_id", event.id.to_string()).set("number", number);
-        work.update(tally.set("edition", event.edition).add("taken", 0));
+        let shard = Update::of(&key(event.id, number)).set("event_id", event.id.to_string()).set("number", number);
+        work.update(shard.set("edition", event.edition).add("taken", 0));
     }
 }
 

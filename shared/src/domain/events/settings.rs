@@ -1,4 +1,4 @@
-//! An event as its owner writes it.
+//! The settings of an event, and their validation.
 
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
@@ -29,14 +29,14 @@ pub struct EventSettings {
     pub is_published: bool,
     #[serde(default)]
     pub is_free: bool,
-    /// The lowest price. It is only shown: Postern takes no payments.
+    /// The lowest ticket price, for display only. Postern takes no payments.
     pub ticket_price: Option<Price>,
     #[serde(default = "one")]
     pub ticket_class_count: u16,
     /// An ISO 4217 code.
     #[serde(default = "dollars")]
     pub currency: String,
-    /// Marks the event as Eventbrite's, so that it takes no registrations here.
+    /// Marks the event as hosted on Eventbrite, so that Postern takes no registrations for it.
     pub external_event_id: Option<String>,
     pub eventbrite_url: Option<String>,
     /// The number of seats. Without it there is no limit.
@@ -51,10 +51,10 @@ pub struct EventSettings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ConsentMode {
-    /// Registering subscribes.
+    /// Registering also subscribes the guest.
     #[default]
     Implied,
-    /// Subscribing takes a ticked box and a click in the mail.
+    /// To subscribe, the guest must tick a box and then click a link in the email.
     Confirmed,
 }
 
@@ -71,7 +71,8 @@ fn dollars() -> String {
 }
 
 impl EventSettings {
-    /// The settings as they are stored: blank text is absent, and the zone and currency have their proper spelling.
+    /// Validates and normalises the settings: blank text becomes `None`, and the zone and currency get canonical
+    /// spelling.
     pub fn checked(mut self) -> Result<Self> {
         validate::line("name", &self.name, 200)?;
         let lines = [
@@ -108,7 +109,7 @@ impl EventSettings {
         Ok(self)
     }
 
-    /// The event's zone, or UTC should a later zone database drop its name.
+    /// The event's time zone, or UTC if a later time zone database no longer has that name.
     pub fn zone(&self) -> TimeZone {
         TimeZone::get(&self.timezone).unwrap_or(TimeZone::UTC)
     }
@@ -118,7 +119,7 @@ impl EventSettings {
         date_display::display(self.start_time, self.end_time, &self.zone())
     }
 
-    /// `Free`, `$75.00` or `From $75.00`. `None` if the owner has not said.
+    /// `Free`, `$75.00` or `From $75.00`. `None` if the event is not free and has no price.
     pub fn display_price(&self) -> Option<String> {
         if self.is_free {
             return Some("Free".to_owned());

@@ -1,4 +1,4 @@
-//! Registering: the seat, the contact and its consent, in one transaction.
+//! Registers a guest. The seat, the contact and the consent are written in one transaction.
 
 use std::net::IpAddr;
 
@@ -34,17 +34,18 @@ pub async fn register(
 ) -> Result<Result<Status, SignupError>> {
     let nonce = hex::encode(random::<8>());
     retry(|| async {
-        let Some(standing) = RegistrationContext::load(app, event, contact).await? else {
+        let Some(context) = RegistrationContext::load(app, event, contact).await? else {
             return Ok(Err(SignupError::Closed(ClosedReason::NotFound)));
         };
-        // A write can land unseen: its reply is lost, and the resend is throttled. That is no repeat registration.
+        // An earlier attempt may have committed although its response was lost and the resend was throttled. A matching
+        // nonce identifies that write, so it is not reported as a duplicate registration.
         if let Some(own) =
-            standing.registration.as_ref().filter(|it| it.is_active() && it.nonce.as_ref() == Some(&nonce))
+            context.registration.as_ref().filter(|it| it.is_active() && it.nonce.as_ref() == Some(&nonce))
         {
             return Ok(Ok(own.status));
         }
         let mut work = UnitOfWork::new(app, event.workspace());
-        let outcome = decide(&mut work, &standing, signup, &nonce);
+        let outcome = decide(&mut work, &context, signup, &nonce);
         work.commit(app).await.map(|()| outcome)
     })
     .await
@@ -52,11 +53,11 @@ pub async fn register(
 
 fn decide(
     work: &mut UnitOfWork,
-    standing: &RegistrationContext,
+    context: &RegistrationContext,
     signup: &Signup,
     nonce: &str,
 ) -> Result<Status, SignupError> {
-    let RegistrationContext { workspace, event, seats, registration, .. } = standing;
+    let RegistrationContext { workspace, event, seats, registration, .. } = context;
     event.check_open(work.now).map_err(SignupError::Closed)?;
     let consent = (event.settings.consent == ConsentMode::Implied || signup.subscribes).then(|| Consent {
         source: format!("event_{}", event.id),
@@ -64,33 +65,34 @@ fn decide(
         consent_text: Some(event.settings.consent_text(workspace.sender_name())),
     });
     match registration.as_ref().filter(|old| old.is_active() && event.settings.consent == ConsentMode::Confirmed) {
-        // The reply is a newcomer's, so that it does not show who is coming. The mail says how things stand.
+        // Respond as for a new guest, so that the response does not reveal who is registered. The email gives the real
+        // status.
         Some(old) => {
             let unconfirmed = consent.or_else(|| old.unconfirmed.clone());
             work.replace_if_unchanged(old, &Registration { unconfirmed, ..old.item.clone() });
             work.queue(old.mail(false));
             seats.offer(event).ok_or(SignupError::Full)
         }
-        None => admit(work, standing, &signup.guest, consent, Some(nonce)).map(|registration| registration.status),
+        None => admit(work, context, &signup.guest, consent, Some(nonce)).map(|registration| registration.status),
     }
 }
 
-/// Gives somebody who has neither a seat nor a place in line whichever there is.
+/// Gives a guest a seat or, if the event is full, a waitlist entry. Fails if the guest already has either.
 pub(super) fn admit(
     work: &mut UnitOfWork,
-    standing: &RegistrationContext,
+    context: &RegistrationContext,
     guest: &Guest,
     consent: Option<Consent>,
     nonce: Option<&str>,
 ) -> Result<Registration, SignupError> {
-    let RegistrationContext { workspace, event, seats, person, registration: old } = standing;
+    let RegistrationContext { workspace, event, seats, person, registration: old } = context;
     let status = match old.as_ref().map(|old| old.status) {
         Some(Status::Registered) => return Err(SignupError::AlreadyRegistered),
         Some(Status::Waitlisted) => return Err(SignupError::AlreadyWaiting),
         _ => seats.offer(event).ok_or(SignupError::Full)?,
     };
     let mut contact = person.clone().edit_or_create(&guest.email, "event", None, work.now);
-    // Anyone can type a known address, so the names beside it stay on the registration.
+    // Anyone can type an existing contact's address, so the typed names never overwrite that contact's names.
     if contact.is_new() {
         let (first_name, last_name) = (Some(guest.first_name.clone()), Some(guest.last_name.clone()));
         contact.fill_from_visitor(workspace, Profile { first_name, last_name, ..Profile::default() });
@@ -111,7 +113,7 @@ pub(super) fn admit(
 }
 
 impl SignupError {
-    /// Worded for the visitor.
+    /// The message shown to the visitor.
     pub fn message(self) -> &'static str {
         match self {
             Self::Closed(ClosedReason::NotFound) => "Event not found",

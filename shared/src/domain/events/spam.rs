@@ -1,6 +1,7 @@
-//! Registrations whose honeypot was filled. Autofill does that to real people, so they are kept for the owner.
+//! Registrations whose honeypot was filled. Browser autofill can fill the honeypot for a real guest, so these
+//! registrations are held for the owner to review.
 //!
-//! One has its own key, and touches no seat, contact or real registration until it is released.
+//! A held registration has a separate key, and affects no seat, contact or real registration until it is released.
 
 use super::registrations::{Guest, Registration, RegistrationContext, RegistrationView, Status, spam_key};
 use super::signup::{self, SignupError};
@@ -16,7 +17,7 @@ pub async fn hold(app: &App, event: &Event, contact_id: ContactId, guest: &Guest
         let mut work = UnitOfWork::new(app, event.id.workspace());
         let held = Registration::new(event.id, contact_id, guest.clone(), Status::Spam, work.now);
         work.put_unchecked(&held);
-        // For erasure to find it by.
+        // A hidden timeline entry lets erasure find the held registration.
         work.put_unchecked(&Entry {
             workspace_id: event.id.workspace(),
             contact_id,
@@ -36,7 +37,7 @@ pub async fn discard(app: &App, event: EventId, contact: ContactId) -> Result<()
     work.commit(app).await
 }
 
-/// Registers the person after all, but does not subscribe them: consent is not the owner's to give.
+/// Turns a held registration into a real one. The guest is not subscribed, because the owner cannot consent for them.
 pub async fn release(
     app: &App,
     workspace: WorkspaceId,
@@ -47,14 +48,13 @@ pub async fn release(
     retry(|| async {
         let held =
             app.table.get(&spam_key(event, contact)).await?.ok_or_else(|| Error::not_found("held registration"))?;
-        let standing =
-            RegistrationContext::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
+        let context = RegistrationContext::load(app, event, contact).await?.ok_or_else(|| Error::not_found("event"))?;
         let mut work = UnitOfWork::new(app, workspace);
-        if standing.event.has_ended(work.now) {
+        if context.event.has_ended(work.now) {
             return Err(Error::conflict("the event has ended"));
         }
-        let registration = signup::admit(&mut work, &standing, &held.guest, None, None).map_err(|declined| {
-            Error::conflict(match declined {
+        let registration = signup::admit(&mut work, &context, &held.guest, None, None).map_err(|error| {
+            Error::conflict(match error {
                 SignupError::Full => "the event is full; raise its capacity or give it a waitlist",
                 _ => "this person has registered already",
             })

@@ -1,4 +1,4 @@
-//! An event's waitlist: one partition in order of arrival, which is read consistently.
+//! An event's waitlist: one partition, sorted by arrival time and read with strong consistency.
 
 use serde::{Deserialize, Serialize};
 
@@ -24,14 +24,15 @@ pub(super) fn partition(event: EventId) -> String {
     format!("{}#waiting#{event}", event.workspace())
 }
 
-/// Keeps the list in step with a registration's change of status.
+/// Updates the waitlist to match a registration's change of status.
 pub(super) fn update(work: &mut UnitOfWork, old: Option<WaitlistEntry>, new: Option<WaitlistEntry>) {
-    if let Some(place) = old {
-        work.delete_unchecked(&place.key());
+    if let Some(entry) = old {
+        work.delete_unchecked(&entry.key());
     }
-    if let Some(place) = new {
-        work.put_unchecked(&place);
-        // A seat may have come free since it was seen to be taken, and that promotion found nobody waiting.
-        work.queue(Job::Promote { event_id: place.event_id });
+    if let Some(entry) = new {
+        work.put_unchecked(&entry);
+        // A seat may have been freed since the counters were read, and that seat's promotion job may have found the
+        // waitlist still empty.
+        work.queue(Job::Promote { event_id: entry.event_id });
     }
 }

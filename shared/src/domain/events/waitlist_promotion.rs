@@ -7,13 +7,13 @@ use crate::storage::table::{KeyRange, Paging, retry};
 use crate::types::ids::EventId;
 use crate::{App, Error, Result};
 
-/// How many people one job promotes, well within its time.
+/// The most guests that one job promotes, chosen to finish well within the job's time limit.
 const PER_JOB: usize = 25;
 
-/// Gives the free seats to those who have waited longest, and adds the job for any more to `next`.
+/// Gives the free seats to the guests who have waited longest. If more may remain, queues another job on `next`.
 ///
-/// Each promotion is a transaction of its own that holds only while that person is waiting and a seat is free. So it
-/// happens once, however many of these jobs run, and however often.
+/// Each promotion is a separate transaction, conditional on the guest still waiting and a seat being free. A guest is
+/// therefore promoted only once, even if jobs run concurrently or are retried.
 pub async fn promote(app: &App, next: &mut UnitOfWork, event_id: EventId) -> Result<()> {
     for _ in 0..PER_JOB {
         if !retry(|| promote_first(app, event_id)).await? {
@@ -26,20 +26,20 @@ pub async fn promote(app: &App, next: &mut UnitOfWork, event_id: EventId) -> Res
 
 /// False if there was nobody to promote, or no seat.
 async fn promote_first(app: &App, event_id: EventId) -> Result<bool> {
-    let line = KeyRange::whole(partition(event_id)).ascending();
-    let first = app.table.page::<WaitlistEntry>(&line, &Paging::first(1), |_| true).await?.into_items().next();
-    let Some(place) = first else { return Ok(false) };
-    let Some(standing) = RegistrationContext::load(app, event_id, place.contact_id).await? else { return Ok(false) };
-    let RegistrationContext { event, seats, person, registration, .. } = standing;
+    let range = KeyRange::whole(partition(event_id)).ascending();
+    let first = app.table.page::<WaitlistEntry>(&range, &Paging::first(1), |_| true).await?.into_items().next();
+    let Some(entry) = first else { return Ok(false) };
+    let Some(context) = RegistrationContext::load(app, event_id, entry.contact_id).await? else { return Ok(false) };
+    let RegistrationContext { event, seats, person, registration, .. } = context;
     let mut work = UnitOfWork::new(app, event_id.workspace());
-    let still_there = registration.filter(|found| found.waitlist_entry().is_some_and(|now| now.since == place.since));
+    let still_there = registration.filter(|found| found.waitlist_entry().is_some_and(|now| now.since == entry.since));
     let Some((old, contact)) = still_there.zip(person.edit(work.now)) else {
         return Err(Error::stale("the first in line has just left it"));
     };
     if event.has_ended(work.now) || !seats.has_room(&event) {
         return Ok(false);
     }
-    seats.promote(&mut work, &event, place.contact_id);
+    seats.promote(&mut work, &event, entry.contact_id);
     old.becoming(Status::Registered, work.now).save(&mut work, Some(&old), &event, contact);
     work.commit(app).await.map(|()| true)
 }

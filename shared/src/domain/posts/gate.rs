@@ -19,7 +19,8 @@ const DEFAULT_PARAGRAPHS: i32 = 2;
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Gating {
-    /// Without it, what the post has, or else 2.
+    /// How many Markdown blocks a locked reader gets. Defaults to the post's current value, or to 2 if the post has
+    /// none.
     pub gate_after_paragraph: Option<i32>,
 }
 
@@ -31,7 +32,7 @@ pub struct Attribution {
     pub url: Option<String>,
 }
 
-/// A post, filed under its gate: published ones first, then by id.
+/// An index entry from a gate form to a post that the form gates. Published posts sort first, then by id.
 #[derive(Serialize, Deserialize)]
 struct GateIndexEntry {
     form_id: FormId,
@@ -56,28 +57,28 @@ impl PostHead {
         Attribution { id: self.id, slug: self.slug.clone(), url: self.url.clone() }
     }
 
-    fn behind(&self) -> Option<GateIndexEntry> {
+    fn gate_index_entry(&self) -> Option<GateIndexEntry> {
         Some(GateIndexEntry { form_id: self.gated_form_id?, published: self.published, post: self.attribution() })
     }
 }
 
-/// The post that a gate's submission is put down to when it names none of the gate's own.
+/// The gate's first post. A submission that names none of the gate's posts is attributed to this post.
 pub async fn first_behind(app: &App, form: FormId) -> Result<Option<Attribution>> {
-    let span = KeyRange::whole(partition(form)).any_copy::<GateIndexEntry>().ascending();
-    let page = app.table.page(&span, &Paging::first(1), |_: &GateIndexEntry| true).await?;
-    Ok(page.plain().into_items().next().map(|behind| behind.post))
+    let range = KeyRange::whole(partition(form)).any_copy::<GateIndexEntry>().ascending();
+    let page = app.table.page(&range, &Paging::first(1), |_: &GateIndexEntry| true).await?;
+    Ok(page.plain().into_items().next().map(|entry| entry.post))
 }
 
-/// Moves a post from its old gate to its new one. The forms are written in the same transaction, so a delete or a
-/// patch of either that races with this loses or is seen.
+/// Moves a post from its old gate form to its new one. Both forms are written in the same transaction, so a concurrent
+/// delete or patch of either form either fails or is seen here.
 pub(super) async fn update_index(
     app: &App,
     work: &mut UnitOfWork,
     old: Option<&PostHead>,
     new: Option<&PostHead>,
 ) -> Result<()> {
-    let (old, new) = (old.and_then(PostHead::behind), new.and_then(PostHead::behind));
-    let [old_form, new_form] = [&old, &new].map(|behind| behind.as_ref().map(|behind| behind.form_id));
+    let (old, new) = (old.and_then(PostHead::gate_index_entry), new.and_then(PostHead::gate_index_entry));
+    let [old_form, new_form] = [&old, &new].map(|entry| entry.as_ref().map(|entry| entry.form_id));
     if old_form != new_form {
         if let Some(form) = old_form {
             forms::count_gate(app, work, form, -1).await?;
@@ -97,7 +98,7 @@ pub(super) async fn update_index(
     Ok(())
 }
 
-/// Gates a post with the form that it has, or else with the workspace's default one.
+/// Gates a post with its current gate form, or else with the workspace's default form.
 pub async fn enable_gating(app: &App, workspace: WorkspaceId, id: PostId, gating: Gating) -> Result<PostView> {
     retry(|| async {
         let (old, view) = load(app, workspace, id).await?;
@@ -116,7 +117,7 @@ pub async fn enable_gating(app: &App, workspace: WorkspaceId, id: PostId, gating
     .await
 }
 
-/// The form and its submissions stay.
+/// Removes the post's gate. The form and its submissions are kept.
 pub async fn disable_gating(app: &App, workspace: WorkspaceId, id: PostId) -> Result<PostView> {
     retry(|| async {
         let (old, view) = load(app, workspace, id).await?;
@@ -138,13 +139,13 @@ async fn default_form(app: &App, workspace: WorkspaceId) -> Result<FormId> {
     ]);
     let settings = patch::read(json!({"name": "Lead capture", "slug": DEFAULT_FORM, "schema": {"fields": fields}}))?;
     match forms::create(app, workspace, settings).await {
-        // Another request has just made it.
+        // A concurrent request has just created the form, so retry.
         Err(error) if error.code == Code::Conflict => Err(Error::stale(error)),
         created => created.map(|form| form.id),
     }
 }
 
-/// Checks a form's `on_submit.unlock_post_id`, which the form cannot do for itself.
+/// Checks that a form's `on_submit.unlock_post_id` names a post. The forms module cannot check this itself.
 pub async fn check_unlock_target(app: &App, workspace: WorkspaceId, post: Option<PostId>) -> Result<()> {
     match post {
         Some(id) if find(app, workspace, id).await?.is_none() => {
@@ -154,7 +155,7 @@ pub async fn check_unlock_target(app: &App, workspace: WorkspaceId, post: Option
     }
 }
 
-/// The same, for a patch of a form's settings.
+/// Runs [`check_unlock_target`] on a patch of a form's settings.
 pub async fn check_patched_unlock_target(
     app: &App,
     workspace: WorkspaceId,

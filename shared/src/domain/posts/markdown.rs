@@ -1,17 +1,17 @@
-//! A post's Markdown as HTML that is safe to put into the owner's page.
+//! Renders a post's Markdown as HTML that is safe to embed in the owner's page.
 
 use std::borrow::Cow;
 
 use pulldown_cmark::{CowStr, Event, Options, Parser, Tag};
 
-/// The only ids that the HTML may have, so that none can shadow one of the page's own.
+/// Every id in the HTML must have this prefix, so that a post cannot shadow an id in the owner's page.
 const FOOTNOTE_ID: &str = "fn-";
 
 pub(super) fn parser(markdown: &str) -> Parser<'_> {
     Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES | Options::ENABLE_STRIKETHROUGH)
 }
 
-/// The text with no byte-order mark and with one kind of line ending.
+/// Strips the byte-order mark and converts line endings to `\n`.
 pub(super) fn normalised(markdown: &str) -> String {
     markdown.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
 }
@@ -31,7 +31,8 @@ pub(super) fn render(markdown: &str, max_bytes: usize) -> Option<String> {
     Some(html).filter(fits).map(|html| sanitise(&html)).filter(fits)
 }
 
-/// Beyond the sanitiser's defaults, keeps what the renderer itself writes for code, footnotes and columns.
+/// Applies the sanitiser's defaults, but keeps the attributes that the renderer writes for code blocks, footnotes and
+/// table alignment.
 fn sanitise(html: &str) -> String {
     let mut sanitiser = ammonia::Builder::default();
     sanitiser.add_generic_attributes(["class", "id", "style"]).attribute_filter(|_, name, value| {

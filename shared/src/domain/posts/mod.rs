@@ -1,6 +1,7 @@
 //! Posts: articles in Markdown, which a form can gate and which can hold contact forms of their own.
 //!
-//! A post is a small head, which lists and submissions read, and its text, which is rendered when it is saved.
+//! A post is stored as a small head item, which lists and submissions read, and separate text items, which are rendered
+//! when the post is saved.
 
 mod gate;
 mod markdown;
@@ -49,7 +50,8 @@ pub struct Post {
     #[serde(flatten)]
     pub head: PostHead,
     pub contact_forms: Vec<ContactForm>,
-    /// New with each save, and on the text's items too, so that no read pairs one save's gate with another's text.
+    /// A random version, regenerated on each save and copied to the text items, so that a read never combines one
+    /// save's gate with another save's text.
     edition: String,
 }
 
@@ -72,7 +74,7 @@ impl Item for Post {
     }
 }
 
-/// The key of a post in the workspace that its id names. For public routes, which know no other.
+/// The post's key, using the workspace embedded in its id. For public routes, which have no other workspace id.
 pub fn key(id: PostId) -> Key<Post> {
     REPO.key(id.workspace(), id)
 }
@@ -142,7 +144,7 @@ async fn save(
     let before = old.map(|old| &old.head);
     let id = before.map_or_else(|| PostId::new(workspace, work.now), |before| before.id);
     let old_slug = before.map(|before| before.slug.as_str());
-    // A post keeps the slug it has, since pages may ask for it.
+    // Keep the existing slug unless a new one is given, because the owner's pages may request the post by slug.
     let slug = match settings.slug.as_deref().or(old_slug) {
         Some(slug) => SLUGS.rename(app, &mut work, id, old_slug, Some(slug)).await.map(|()| slug.to_owned())?,
         None => SLUGS.invent(app, &mut work, id, &settings.title, &[]).await?,
@@ -167,7 +169,7 @@ async fn save(
     work.commit(app).await.map(|()| post.head.view(source))
 }
 
-/// Removes the post, its slug and its text. Its submissions are leads, and stay.
+/// Deletes the post, its slug and its text. The post's submissions are kept, because they are leads.
 pub async fn stage_delete(app: &App, work: &mut UnitOfWork, post: &Stored<Post>) -> Result<()> {
     work.delete_if_unchanged(post);
     stored_body::remove(work, post.head.id);

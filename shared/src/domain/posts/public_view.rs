@@ -1,4 +1,4 @@
-//! A post as readers get it, whole or locked.
+//! The public view of a post, either in full or locked behind its gate.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -29,7 +29,7 @@ pub struct PublicPost {
     pub gate: Option<GateView>,
 }
 
-/// What a page needs to draw the gate.
+/// What a page needs to render the gate's form.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct GateView {
     pub gated_form_slug: String,
@@ -37,7 +37,7 @@ pub struct GateView {
     /// Empty for a form with no schema, which needs only `email`.
     pub gated_form_fields: Vec<Value>,
     pub gated_form_consent_text: Option<String>,
-    /// Submitting is the consent, so the consent text needs no checkbox.
+    /// If true, submitting the form gives consent, so the consent text needs no checkbox.
     pub gated_form_subscribe_on_submit: bool,
 }
 

@@ -1,4 +1,4 @@
-//! What an owner sets on a post, with its bounds.
+//! The settings of a post, and their limits.
 
 use std::collections::HashSet;
 
@@ -20,13 +20,13 @@ const MAX_BODY_KB: usize = 128;
 #[schemars(extend("required" = ["title"]))]
 pub struct PostSettings {
     pub title: String,
-    /// Made from the title if it is not given.
+    /// Generated from the title if omitted.
     pub slug: Option<String>,
     /// Shown to every reader, locked or not.
     pub excerpt: Option<String>,
     /// Markdown, up to 128 KB.
     pub body: String,
-    /// Any objects that the site draws. `{id, type: "contact_form", schema}` is a form that takes submissions.
+    /// Arbitrary objects for the site to render. `{id, type: "contact_form", schema}` is a form that takes submissions.
     pub components: Vec<Fields>,
     pub sources: Vec<Value>,
     pub published: bool,
@@ -38,7 +38,7 @@ pub struct PostSettings {
     pub gate_after_paragraph: Option<i32>,
 }
 
-/// A `contact_form` component, as far as taking a submission needs it.
+/// The parts of a `contact_form` component that are needed to accept a submission.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ContactForm {
     pub id: String,
@@ -63,7 +63,7 @@ impl ContactForm {
 }
 
 impl PostSettings {
-    /// Checks the bounds, and gives the contact forms among the components.
+    /// Validates the settings and returns the contact forms found among the components.
     pub fn check(&self) -> Result<Vec<ContactForm>> {
         validate::line("title", &self.title, 200)?;
         self.slug.iter().try_for_each(|slug| slugs::check(slug))?;
@@ -86,7 +86,7 @@ impl PostSettings {
             }
             forms.push(form);
         }
-        // They are in the head, which every read and submission fetches.
+        // Contact forms are stored in the head item, which every read and submission fetches, so they must stay small.
         validate::size("a post's contact forms", &forms, 32).map(|()| forms)
     }
 }

@@ -1,5 +1,5 @@
-//! A post's text as it is stored: the source, its HTML and the teaser, each an item so that a locked read never
-//! fetches the locked half.
+//! Storage of a post's text. The source, the full HTML and the teaser are separate items, so that a locked read never
+//! fetches the gated text.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use crate::storage::table::{BatchResult, Item, Key};
 use crate::types::ids::PostId;
 use crate::{App, Error, Result};
 
-/// An item holds 400 KB, keys and names included.
+/// A DynamoDB item holds at most 400 KB, including keys and attribute names.
 const MAX_ITEM_KB: usize = 390;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -40,7 +40,8 @@ pub(super) trait Part: Serialize + DeserializeOwned {
         Key::alone(format!("{}#post#{post}#{}", post.workspace(), Self::NAME))
     }
 
-    /// The part that was saved together with `post`. Any other means that the post has just changed.
+    /// Returns the part with the same version as `post`. A different version means that the post has just been saved
+    /// again, so the read fails as stale.
     fn from_batch(found: &BatchResult, post: &Post) -> Result<Self> {
         let text = found.get(&Self::key(post.head.id))?.filter(|text| text.edition == post.edition);
         text.map(|text| text.item.part).ok_or_else(|| Error::stale("the post changed while it was read"))
@@ -92,9 +93,9 @@ fn put(work: &mut UnitOfWork, post: &Post, part: impl Part) {
     work.put_unchecked(&Text { post_id: post.head.id, edition: post.edition.clone(), part });
 }
 
-/// `beside` is how many bytes the HTML shares its item with.
-fn render(body: &str, beside: usize) -> Result<String> {
-    let room = MAX_ITEM_KB * 1024 - beside;
+/// `other_bytes` is the size of the other data stored in the same item as the HTML.
+fn render(body: &str, other_bytes: usize) -> Result<String> {
+    let room = MAX_ITEM_KB * 1024 - other_bytes;
     markdown::render(body, room).ok_or_else(|| {
         Error::too_large(format!("body cannot be stored: as HTML it is over {} KB; split the post", room / 1024))
     })

@@ -1,4 +1,4 @@
-//! Cutting the part of a post that anyone may read.
+//! Extracts the teaser: the part of a gated post that anyone may read.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -7,10 +7,10 @@ use pulldown_cmark::{Event, LinkType, Tag};
 
 use super::markdown;
 
-/// The first `blocks` top-level blocks of `body`, as Markdown, and never the last.
+/// Returns the first `blocks` top-level blocks of `body`, as Markdown. The post's last block is never included.
 ///
-/// Footnotes are left out with their marks. A link's definition stays only if it lies within the teaser and the
-/// teaser uses it; a link that is defined further down becomes plain text.
+/// Footnotes and their references are omitted. A link definition is kept only if it lies within the teaser and the
+/// teaser uses it. A link whose definition comes after the teaser becomes plain text.
 pub fn cut(body: &str, blocks: usize) -> String {
     let body = markdown::normalised(body);
     let mut parser = markdown::parser(&body).into_offset_iter();
@@ -39,24 +39,24 @@ pub fn cut(body: &str, blocks: usize) -> String {
     without(&body[..end], omitted).trim_start_matches('\n').trim_end().to_owned()
 }
 
-/// Where things are in a post's source.
+/// The byte ranges of the elements in a post's source.
 #[derive(Default)]
 struct Outline {
-    /// The top-level blocks that a reader sees in place.
+    /// The top-level blocks, excluding footnote definitions and HTML comments.
     blocks: Vec<Range<usize>>,
-    /// The links and images that name a definition.
+    /// The reference-style links and images.
     links: Vec<Link>,
     omitted: Vec<Range<usize>>,
-    /// The open tags, each with its place in `links` if it has one.
+    /// The stack of open tags, each with its index in `links` if it has one.
     open: Vec<Option<usize>>,
-    /// How many tags were open when the footnote or comment that is being passed over began.
+    /// While a footnote or comment is being skipped, the depth of `open` at which it began.
     skipping_from: Option<usize>,
 }
 
 struct Link {
     label: String,
     span: Range<usize>,
-    /// What is between its brackets.
+    /// The range of the link text, between the brackets.
     text: Option<Range<usize>>,
 }
 
@@ -68,14 +68,14 @@ impl Outline {
             return;
         }
         let opens = matches!(event, Event::Start(_));
-        let link = if self.skipping_from.is_none() { self.place(body, event, span) } else { None };
+        let link = if self.skipping_from.is_none() { self.record_element(body, event, span) } else { None };
         if opens {
             self.open.push(link);
         }
     }
 
-    /// Records one element. Gives its place in `links`, if it is such a link.
-    fn place(&mut self, body: &str, event: Event, mut span: Range<usize>) -> Option<usize> {
+    /// Records one element. Returns its index in `links` if the element is a reference-style link or image.
+    fn record_element(&mut self, body: &str, event: Event, mut span: Range<usize>) -> Option<usize> {
         if let Some(&Some(parent)) = self.open.last() {
             let text = &mut self.links[parent].text;
             *text = Some(text.as_ref().map_or(span.start, |text| text.start)..span.end);
@@ -111,7 +111,7 @@ fn is_comment(html: &str) -> bool {
     inner.is_some_and(|inner| !inner.contains("-->"))
 }
 
-/// `text` less the `spans`, which may overlap or reach past its end.
+/// Returns `text` with the `spans` removed. The spans may overlap or extend past the end of the text.
 fn without(text: &str, mut spans: Vec<Range<usize>>) -> String {
     spans.sort_by_key(|span| span.start);
     let (mut kept, mut from) = (String::new(), 0);

@@ -1,4 +1,4 @@
-//! API keys. A key reads `kind_owner_secret`, so checking one takes no index: read its owner, compare the hash.
+//! API keys. A key has the form `kind_owner_secret`, so verifying it needs no GSI: load the owner and compare hashes.
 
 use std::fmt::Display;
 
@@ -32,7 +32,7 @@ impl KeyKind {
     }
 }
 
-/// All that is stored of a key. The default matches none.
+/// The hash of a key, which is all that is stored. The default value matches no key.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct KeyHash(String);
 
@@ -57,7 +57,7 @@ fn format_key(kind: &str, owner: impl Display, secret: &[u8]) -> String {
     format!("{kind}_{}_{}", owner.to_string().replace('-', ""), hex::encode(secret))
 }
 
-/// The kind and the owner that a key claims to have.
+/// Parses the kind and the owner from a key, without verifying the key.
 pub fn claim(key: &str) -> Option<(&str, &str)> {
     let (kind, rest) = key.split_once('_')?;
     Some((kind, rest.split_once('_')?.0))
@@ -68,7 +68,8 @@ pub(super) struct Keys {
     admin: KeyHash,
     integration: KeyHash,
     relay: KeyHash,
-    /// The public key goes into web pages and must be shown again, so it is derived from this and the salt.
+    /// The public key is embedded in web pages and must be retrievable, so it is derived from this counter and the
+    /// salt.
     public_generation: u32,
 }
 
@@ -87,17 +88,17 @@ impl Workspace {
         }
     }
 
-    /// A value that changes when the admin key does, for whatever must not outlive that key.
+    /// A value that changes when the admin key is rotated, for invalidating anything that must not outlive that key.
     pub fn admin_key_generation(&self) -> String {
         self.generation_of(&self.keys.admin)
     }
 
-    /// What that value is while the admin key has this hash.
+    /// The value of [`Self::admin_key_generation`] when the admin key has this hash.
     pub fn generation_of(&self, admin_key: &KeyHash) -> String {
         hex::encode(&self.hash("admin key generation", &admin_key.0)[..12])
     }
 
-    /// Replaces the keys of these kinds. The view shows them, this once.
+    /// Replaces the keys of these kinds. The returned view is the only place where the new secret keys appear.
     pub(super) fn issue(&mut self, kinds: &[KeyKind]) -> WorkspaceView {
         self.keys.public_generation += u32::from(kinds.contains(&KeyKind::Public));
         let mut view = self.view();

@@ -10,7 +10,7 @@ use crate::storage::table::{Item, Key};
 use crate::types::ids::WorkspaceId;
 use crate::{App, Error, Result};
 
-/// Replacing them all must fit one transaction.
+/// The most hosts per workspace. Replacing all of a workspace's hosts must fit in one transaction.
 pub(super) const MAX: usize = 10;
 
 /// A host name in lower-case ASCII, without a port.

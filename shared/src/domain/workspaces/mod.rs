@@ -1,4 +1,4 @@
-//! Workspaces: one site's settings, keys, hosts and salt. Everything else belongs to one.
+//! Workspaces: one site's settings, keys, hosts and salt. Every other record belongs to a workspace.
 
 pub mod api_keys;
 mod hosts;
@@ -29,7 +29,7 @@ pub struct Workspace {
     pub settings: WorkspaceSettings,
     pub hosts: Vec<Host>,
     pub created_at: Time,
-    /// Keys the hashes that contact ids and IP hashes are made of. It never changes.
+    /// The key of the hashes behind contact ids and IP hashes. The salt never changes.
     salt: String,
     keys: Keys,
 }
@@ -39,7 +39,7 @@ pub struct Workspace {
 #[serde(deny_unknown_fields)]
 pub struct WorkspaceSettings {
     pub name: String,
-    /// The name that mail comes from. Without one, the workspace's name.
+    /// The sender name on emails. Defaults to the workspace's name.
     pub sender_name: Option<String>,
     pub reply_to: Option<EmailAddress>,
     /// Printed in campaign mail, as the law requires.
@@ -47,7 +47,7 @@ pub struct WorkspaceSettings {
     /// Lets any caller unlock gated posts with `X-Visitor-Email` or `X-Visitor-IP-Hash`.
     #[serde(default)]
     pub trust_visitor_headers: bool,
-    /// The most bytes of files taken in a UTC day, so that strangers cannot run up a bill.
+    /// The most bytes of file uploads accepted per UTC day, so that visitors cannot run up the storage bill.
     #[serde(default = "default_upload_daily_bytes")]
     pub upload_daily_bytes: u64,
 }
@@ -87,7 +87,7 @@ pub struct WorkspaceView {
     pub settings: WorkspaceSettings,
     pub hosts: Vec<Host>,
     pub public_key: String,
-    /// Secret keys are shown once, when they are made.
+    /// Secret keys are returned only once, when they are created or rotated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub admin_key: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -124,7 +124,7 @@ pub fn key(id: WorkspaceId) -> Key<Workspace> {
 }
 
 impl Workspace {
-    /// A hash that is stable within this workspace and cannot be worked out outside it.
+    /// A keyed hash that is stable within this workspace and cannot be computed without the workspace's salt.
     pub fn hash(&self, purpose: &str, message: &str) -> [u8; 32] {
         keyed_hash(&self.salt, purpose, message.as_bytes())
     }
@@ -168,12 +168,12 @@ pub async fn list(app: &App, paging: &Paging) -> Result<Page<Workspace>> {
     Ok(app.table.list(Index::First, &[LIST.to_owned()], paging).await?.plain())
 }
 
-pub async fn create(app: &App, tenancy: WorkspaceRootSettings) -> Result<WorkspaceView> {
+pub async fn create(app: &App, root_settings: WorkspaceRootSettings) -> Result<WorkspaceView> {
     retry(|| async {
         let mut workspace = Workspace {
             id: WorkspaceId::random(),
-            settings: WorkspaceSettings { name: tenancy.name.clone(), ..WorkspaceSettings::default() },
-            hosts: tenancy.hosts.clone(),
+            settings: WorkspaceSettings { name: root_settings.name.clone(), ..WorkspaceSettings::default() },
+            hosts: root_settings.hosts.clone(),
             created_at: app.now(),
             salt: hex::encode(random::<32>()),
             keys: Keys::default(),
@@ -224,7 +224,7 @@ async fn modify<T>(app: &App, id: WorkspaceId, edit: impl Fn(&mut Workspace) -> 
     .await
 }
 
-/// The workspace, its keys and its public routes are gone at once. The worker removes its data.
+/// Deletes the workspace. Its keys and public routes stop working at once, and the worker deletes its data afterwards.
 pub async fn delete(app: &App, id: WorkspaceId) -> Result<()> {
     retry(|| async {
         let workspace = get(app, id).await?;

@@ -1,4 +1,4 @@
-//! Slugs: names that are unique within a workspace, and finding the workspace that a request means by one.
+//! Slugs: names that are unique within a workspace, and resolving which workspace a request's slug belongs to.
 
 use std::fmt::Display;
 use std::str::FromStr;
@@ -15,7 +15,7 @@ use crate::{App, Error, Result};
 
 const MAX_LENGTH: usize = 120;
 
-/// The slugs of one kind of thing, such as `form`.
+/// The slugs of one kind of record, such as `form`.
 #[derive(Clone, Copy)]
 pub struct Slugs(pub &'static str);
 
@@ -71,7 +71,8 @@ impl Slugs {
         Ok(app.table.get(&self.key(workspace, slug).any_copy()).await?.and_then(|found| found.id.parse().ok()))
     }
 
-    /// Takes a slug made from `name` for `id`. If another request gets there first, the change is stale.
+    /// Generates a slug from `name` and claims it for `id`. If a concurrent request claims the slug first, the commit
+    /// fails as stale.
     pub async fn invent(
         self,
         app: &App,
@@ -104,7 +105,7 @@ impl Slugs {
         Ok(format!("{stem}-{}", hex::encode(crate::types::ids::random::<4>())))
     }
 
-    /// Gives up `old` and takes `new` for `id`. A slug that is taken is a conflict.
+    /// Releases `old` and claims `new` for `id`. Returns a conflict if `new` is already taken.
     pub async fn rename(
         self,
         app: &App,
@@ -129,7 +130,8 @@ impl Slugs {
         Ok(())
     }
 
-    /// Finds `slug` in the key's workspace, else the one that the request's headers name, else the only one that has it.
+    /// Finds `slug` in the API key's workspace, or else in the workspace that the request's headers name, or else in
+    /// the only workspace that has the slug.
     pub async fn resolve<Id: FromStr>(
         self,
         app: &App,
@@ -155,11 +157,11 @@ impl Slugs {
         if check(slug).is_err() {
             return Ok(Resolved::Missing);
         }
-        let span = KeyRange::whole(partition(self.0, slug)).any_copy::<Slug>();
-        let page = app.table.page(&span, &Paging::first(20), |_: &Slug| true).await?;
+        let range = KeyRange::whole(partition(self.0, slug)).any_copy::<Slug>();
+        let page = app.table.page(&range, &Paging::first(20), |_: &Slug| true).await?;
         let mut holders: Vec<_> = page.plain().into_items().collect();
         if holders.len() > 1 {
-            // A deleted workspace's slugs stay until it is purged, and must not make another's ambiguous.
+            // A deleted workspace's slugs remain until the purge, and must not make a live workspace's slug ambiguous.
             let keys: Vec<_> = holders.iter().map(|holder| super::key(holder.workspace_id).raw()).collect();
             let live = app.table.get_many(keys).await?;
             holders.retain(|holder| !matches!(live.get(&super::key(holder.workspace_id)), Ok(None)));
@@ -174,7 +176,7 @@ impl Slugs {
 
 async fn by_host(app: &App, request: &Request) -> Result<Option<WorkspaceId>> {
     for header in ["x-forwarded-host", "host"] {
-        // Each proxy appends to the list, so the first is the one that the visitor used.
+        // Each proxy appends to the list, so the first host is the one that the visitor used.
         if let Some(host) = request.header(header).and_then(|hosts| Host::parse(hosts.split(',').next()?))
             && let Some(workspace) = hosts::owner(app, &host).await?
         {

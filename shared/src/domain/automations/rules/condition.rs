@@ -1,5 +1,5 @@
-//! Conditions on fields. Forms send text, so values are compared as people would: without regard to case, as
-//! numbers where both are numbers, and as yes or no against a boolean.
+//! Conditions on fields. Forms send text, so comparison is loose: text is compared case-insensitively, numbers
+//! numerically, and a value is read as yes or no when compared with a boolean.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub struct Condition {
     pub field: String,
     pub op: Op,
-    /// A string, number or boolean. `present` and `absent` need none.
+    /// A string, number or boolean. The operators `present` and `absent` need no value.
     #[serde(default, skip_serializing_if = "Value::is_null")]
     pub value: Value,
 }
@@ -70,7 +70,7 @@ impl Condition {
 }
 
 fn same(actual: &Value, wanted: &Value) -> bool {
-    // Only a number asks for arithmetic: as text, the postcode 01234 is not 1234.
+    // Compare numerically only if the condition's value is a JSON number: the postcode "01234" must not equal "1234".
     (wanted.is_number() && number(actual) == number(wanted)) || folded(actual) == folded(wanted)
 }
 

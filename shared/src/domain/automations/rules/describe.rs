@@ -1,4 +1,4 @@
-//! A rule as a sentence: "When this form is submitted, it adds the New Lead tag to the contact."
+//! Describes a rule in English: "When this form is submitted, it adds the New Lead tag to the contact."
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +11,7 @@ use crate::http::body;
 use crate::types::ids::{FormId, WorkspaceId};
 use crate::{App, Result};
 
-/// The names of what some rules refer to. What is not there has none.
+/// The display names of the records that a set of rules refers to. A record that does not exist has no entry.
 #[derive(Default)]
 pub struct ReferenceNames(BTreeMap<Reference, String>);
 
@@ -27,7 +27,7 @@ impl ReferenceNames {
         self.0.get(&reference).map(String::as_str)
     }
 
-    /// "the Welcome campaign".
+    /// The noun phrase for a reference, such as "the Welcome campaign".
     fn the(&self, reference: Reference) -> String {
         let noun = reference.noun();
         self.of(reference).map_or_else(|| format!("a deleted {noun}"), |name| format!("the {name} {noun}"))
@@ -46,7 +46,7 @@ async fn name(app: &App, workspace: WorkspaceId, reference: Reference) -> Result
 }
 
 impl RuleSettings {
-    /// `on_form` is the form on whose page the sentence stands.
+    /// `on_form` is the form whose page shows the sentence. The sentence calls that form "this form".
     pub fn sentence(&self, names: &ReferenceNames, on_form: Option<FormId>) -> String {
         let when = std::iter::once(when(&self.trigger, names, on_form)).chain(self.conditions.iter().map(provided));
         let then = self.actions.iter().map(|action| then(action, names));
@@ -103,7 +103,7 @@ fn then(action: &Action, names: &ReferenceNames) -> String {
     }
 }
 
-/// "a, b and c".
+/// Joins the parts as "a, b and c".
 fn listed(mut parts: Vec<String>) -> String {
     match parts.pop() {
         Some(last) if !parts.is_empty() => format!("{} and {last}", parts.join(", ")),

@@ -1,4 +1,4 @@
-//! Rules: when something happens and the conditions hold, do these things. The API calls them automations.
+//! Rules: a trigger, conditions, and the actions to run when the conditions hold. The API calls rules automations.
 
 mod condition;
 mod describe;
@@ -23,7 +23,7 @@ use crate::{App, Error, Result};
 
 pub const REPO: Repository<Rule, RuleId> = Repository::new("automation");
 
-/// Every accepted submission reads them all.
+/// The most rules per workspace. Every accepted submission reads all of the workspace's rules.
 const MAX: usize = 100;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -45,7 +45,7 @@ pub struct RuleView {
     pub updated_at: Time,
 }
 
-/// A rule as it reads on the form that it refers to.
+/// A rule described in one sentence, worded for the form that the rule refers to.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct RuleSentence {
     pub id: RuleId,
@@ -84,7 +84,7 @@ pub async fn list(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<
     Ok(page.map(|rule| rule.view(&names)))
 }
 
-/// The rules that refer to something, oldest first.
+/// The rules that refer to `reference`, oldest first.
 pub async fn referring_to(app: &App, workspace: WorkspaceId, reference: Reference) -> Result<Vec<Rule>> {
     let mut rules = REPO.all(&app.table, workspace).await?;
     rules.retain(|rule| rule.settings.references().contains(&reference));
@@ -126,7 +126,8 @@ pub async fn update(app: &App, workspace: WorkspaceId, id: RuleId, patch: &Patch
     .await
 }
 
-/// Commits a rule only if all that it names is there, and still is when the write lands.
+/// Commits a rule only if every record that the rule refers to exists. The transaction checks each record again, so a
+/// concurrent delete cannot leave a dangling reference.
 async fn commit(app: &App, mut work: UnitOfWork, rule: Rule) -> Result<RuleView> {
     let workspace = work.workspace_id;
     let names = ReferenceNames::load(app, workspace, std::slice::from_ref(&rule)).await?;
@@ -157,7 +158,7 @@ pub async fn delete(app: &App, workspace: WorkspaceId, id: RuleId) -> Result<()>
     .await
 }
 
-/// Refuses to let something go that a rule's action needs.
+/// Returns a conflict if any rule uses `reference`. Call this before deleting a record that an action may need.
 pub(crate) async fn check_unused(app: &App, workspace: WorkspaceId, reference: Reference) -> Result<()> {
     let names: Vec<_> =
         referring_to(app, workspace, reference).await?.into_iter().map(|rule| rule.settings.name).collect();
@@ -168,8 +169,8 @@ pub(crate) async fn check_unused(app: &App, workspace: WorkspaceId, reference: R
     Err(Error::conflict(format!("this {noun} is used by automation rules; change or delete them first: {names}")))
 }
 
-/// Deletes the rules that something triggers, before that is deleted itself. Unless `confirmed`, having any is a
-/// conflict.
+/// Deletes the rules that `trigger` fires. Call this before deleting the triggering record itself. Returns a conflict
+/// if there are such rules and `confirmed` is false.
 pub async fn delete_triggered_by(app: &App, workspace: WorkspaceId, trigger: Reference, confirmed: bool) -> Result<()> {
     let rules = referring_to(app, workspace, trigger).await?;
     if !rules.is_empty() && !confirmed {
@@ -177,7 +178,7 @@ pub async fn delete_triggered_by(app: &App, workspace: WorkspaceId, trigger: Ref
         conflict.details.rule_count = Some(rules.len());
         return Err(conflict);
     }
-    // With their copies, more than this would not fit one transaction.
+    // Each rule is stored as several copies, so at most 12 rules fit in one transaction.
     for rules in rules.chunks(12) {
         retry(|| async {
             let mut work = UnitOfWork::new(app, workspace);

@@ -1,4 +1,4 @@
-//! Running a rule. All its actions are one transaction with the end of its job, so they happen exactly once.
+//! Runs a rule. The actions commit in the same transaction that completes the job, so they happen exactly once.
 
 use super::{Action, REPO, Rule};
 use crate::domain::automations::tasks::{self, TaskSettings};
@@ -12,26 +12,26 @@ use crate::types::ids::{CampaignId, RuleId, WorkspaceId};
 use crate::types::validate;
 use crate::{App, Result};
 
-/// A tag that a rule adds can fire another rule. A chain runs this many rules, and stops.
+/// The most rules that run in one chain. Chains arise because a tag added by one rule can trigger another rule.
 pub const MAX_DEPTH: u8 = 5;
 
 struct Run<'a> {
     rule: &'a Rule,
-    occasion: &'a TriggerEvent,
-    subject: &'a RuleContext,
-    /// None for a submission that has no address.
+    trigger: &'a TriggerEvent,
+    context: &'a RuleContext,
+    /// `None` for a submission that has no email address.
     contact: Option<ContactEdit>,
     enrolled_in: Vec<CampaignId>,
 }
 
-pub async fn run(app: &App, work: &mut UnitOfWork, id: RuleId, occasion: &TriggerEvent) -> Result<()> {
+pub async fn run(app: &App, work: &mut UnitOfWork, id: RuleId, trigger: &TriggerEvent) -> Result<()> {
     let rule = REPO.find(&app.table, work.workspace_id, id).await?.filter(|rule| rule.settings.enabled);
-    let subject = RuleContext::load(app, work.workspace_id, &occasion.about).await?;
-    let Some((rule, subject)) = rule.zip(subject) else { return Ok(()) };
-    let contact = subject.person.clone().and_then(|person| person.edit(work.now));
-    let mut run = Run { rule: &rule, occasion, subject: &subject, contact, enrolled_in: Vec::new() };
+    let context = RuleContext::load(app, work.workspace_id, &trigger.about).await?;
+    let Some((rule, context)) = rule.zip(context) else { return Ok(()) };
+    let contact = context.person.clone().and_then(|lookup| lookup.edit(work.now));
+    let mut run = Run { rule: &rule, trigger, context: &context, contact, enrolled_in: Vec::new() };
 
-    let stopped = occasion.about.depth >= MAX_DEPTH;
+    let stopped = trigger.about.depth >= MAX_DEPTH;
     let mut steps = Vec::new();
     if stopped {
         steps.push(format!("Did nothing: {MAX_DEPTH} rules in a row had triggered each other"));
@@ -48,17 +48,17 @@ pub async fn run(app: &App, work: &mut UnitOfWork, id: RuleId, occasion: &Trigge
 }
 
 impl Run<'_> {
-    /// Does one thing, and says what came of it.
+    /// Performs one action and returns a description of the result for the timeline.
     async fn act(&mut self, app: &App, work: &mut UnitOfWork, action: &Action) -> Result<String> {
-        let about = &self.occasion.about;
+        let about = &self.trigger.about;
         Ok(match (action, &mut self.contact) {
             (Action::Webhook { webhook_id }, _) => {
-                webhooks::queue(work, *webhook_id, self.occasion);
+                webhooks::queue(work, *webhook_id, self.trigger);
                 "Queued a webhook".to_owned()
             }
             (Action::CreateTask { title, due_in_days }, contact) => {
                 let filled =
-                    validate::one_line(&placeholders::fill(title, |name| self.subject.field(name)), tasks::MAX_TITLE);
+                    validate::one_line(&placeholders::fill(title, |name| self.context.field(name)), tasks::MAX_TITLE);
                 let title = if filled.is_empty() { self.rule.settings.name.clone() } else { filled };
                 let due_at = due_in_days.map(|days| work.now + DAY * days.into());
                 let task = TaskSettings { contact_id: about.contact_id, title, due_at, completed_at: None };
@@ -96,14 +96,14 @@ impl Run<'_> {
     }
 }
 
-/// The mail of a `send_email` action, unless the address is suppressed.
+/// Composes the email of a `send_email` action, unless the address is suppressed.
 pub async fn compose_reply(
     app: &App,
     workspace: WorkspaceId,
     text: EmailTemplate<'_>,
     about: &EventRefs,
 ) -> Result<Option<Email>> {
-    let subject = RuleContext::load(app, workspace, about).await?;
-    let reachable = subject.filter(|subject| subject.contact().is_some_and(|contact| contact.suppressions.is_empty()));
-    Ok(reachable.and_then(|subject| text.letter(&subject)).map(Email::capped))
+    let context = RuleContext::load(app, workspace, about).await?;
+    let reachable = context.filter(|context| context.contact().is_some_and(|contact| contact.suppressions.is_empty()));
+    Ok(reachable.and_then(|context| text.letter(&context)).map(Email::capped))
 }

@@ -1,4 +1,4 @@
-//! A rule as its owner writes it.
+//! The settings of a rule, and their validation.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -19,7 +19,7 @@ pub struct RuleSettings {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub trigger: Trigger,
-    /// All must hold.
+    /// The rule runs only if every condition holds.
     #[serde(default)]
     pub conditions: Vec<Condition>,
     pub actions: Vec<Action>,
@@ -29,7 +29,7 @@ fn yes() -> bool {
     true
 }
 
-/// Without the id or tag that narrows it, a trigger fires for any.
+/// What starts a rule. If the id or tag is omitted, the trigger fires for any form, event, post or tag.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Trigger {
@@ -71,7 +71,7 @@ pub enum Action {
     EnrollInCampaign {
         campaign_id: CampaignId,
     },
-    /// A one-off reply in Markdown. It needs no subscription.
+    /// Sends a one-off reply, written in Markdown. The contact does not need to be subscribed.
     SendEmail {
         subject: String,
         body: String,
@@ -81,7 +81,7 @@ pub enum Action {
     },
 }
 
-/// Something that a rule names.
+/// A record that a rule's trigger or actions refer to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reference {
     Form(FormId),
@@ -102,7 +102,7 @@ impl Reference {
         }
     }
 
-    /// What to ask before deleting something that triggers this many rules.
+    /// The confirmation prompt shown before deleting a record that triggers `rules` rules.
     pub fn warning(self, rules: usize) -> String {
         let records = match self {
             Self::Form(_) => " and all submissions",
@@ -121,7 +121,7 @@ impl Trigger {
     pub fn fires_on(&self, TriggerEvent { topic, about, .. }: &TriggerEvent) -> bool {
         let own_topic = match self.kind {
             TriggerType::FormSubmission => WebhookEventType::SubmissionAccepted,
-            // It fires when someone gets a seat, which those on the waiting list do later or never.
+            // The trigger fires when a guest gets a seat. For a waitlisted guest, that is on promotion, if ever.
             TriggerType::EventRegistration if about.pending || *topic == WebhookEventType::RegistrationPromoted => {
                 WebhookEventType::RegistrationPromoted
             }
@@ -154,7 +154,7 @@ impl Trigger {
 }
 
 impl RuleSettings {
-    /// Each once.
+    /// The records that the rule refers to, without duplicates.
     pub fn references(&self) -> Vec<Reference> {
         let of_actions = self.actions.iter().filter_map(|action| match *action {
             Action::EnrollInCampaign { campaign_id } => Some(Reference::Campaign(campaign_id)),
@@ -177,7 +177,7 @@ impl RuleSettings {
             .iter()
             .enumerate()
             .try_for_each(|(i, condition)| condition.check(&format!("conditions[{i}]")))?;
-        // A run is one transaction, in which an action takes up to three of the hundred places.
+        // A rule runs in one transaction, and each action writes up to three of the 100 items that DynamoDB allows.
         validate::count("actions", self.actions.len(), 20)?;
         if self.actions.is_empty() {
             return Err(Error::invalid("actions", "must have at least one entry"));

@@ -1,6 +1,6 @@
-//! Deliveries: the request to make, what each answer leads to, and the log.
+//! Webhook deliveries: building the request, handling the response, and the delivery log.
 //!
-//! The log keeps ids and outcomes. A payload is built anew for each attempt, so nothing here needs erasing.
+//! The log stores only ids and outcomes. The payload is rebuilt for each attempt, so erasure can skip the log.
 
 use std::time::Duration;
 
@@ -53,7 +53,7 @@ pub struct Delivery {
     pub submission_id: Option<SubmissionId>,
     pub contact_id: Option<ContactId>,
     pub status: DeliveryStatus,
-    /// The last 20, oldest first.
+    /// The last 20 attempts, oldest first.
     pub attempts: Vec<Attempt>,
     pub next_attempt_at: Option<Time>,
     pub created_at: Time,
@@ -107,7 +107,7 @@ pub async fn list(app: &App, webhook: &Webhook, paging: &Paging) -> Result<Page<
     Ok(app.table.list(Index::First, &[list_name(webhook.id)], paging).await?.plain().map(DeliveryRecord::view))
 }
 
-/// Queues a sample of the webhook's first event.
+/// Queues a test delivery with a sample payload for the webhook's first event type.
 pub async fn send_test(app: &App, webhook: &Webhook) -> Result<Delivery> {
     let topic = webhook.settings.events.first().copied().unwrap_or(WebhookEventType::SubmissionAccepted);
     let occasion = TriggerEvent { topic, at: app.now(), about: EventRefs::default() };
@@ -134,15 +134,15 @@ async fn queue_by_hand(app: &App, call: WebhookCall, old: Option<Stored<Delivery
     let mut work = UnitOfWork::new(app, call.webhook_id.workspace());
     work.queue(Job::Webhook(call.clone()));
     let attempts = old.as_ref().map(|old| old.attempts.clone()).unwrap_or_default();
-    let logged = DeliveryRecord {
+    let delivery = DeliveryRecord {
         call,
         status: DeliveryStatus::Pending,
         attempts,
         next_attempt_at: Some(work.now),
         updated_at: work.now,
     };
-    work.put_if_unchanged(old.as_ref(), &logged);
-    work.commit(app).await.map(|()| logged.view())
+    work.put_if_unchanged(old.as_ref(), &delivery);
+    work.commit(app).await.map(|()| delivery.view())
 }
 
 /// A signed request, ready to send.
@@ -159,13 +159,13 @@ pub enum Outcome {
         retry_after: Option<Duration>,
     },
     TimedOut,
-    /// It did not get through, and may next time.
+    /// The request did not reach the receiver. A retry may succeed.
     Unreachable(String),
-    /// It was not made, and will not be.
+    /// The request was not sent and will not be retried.
     Dropped(String),
 }
 
-/// The request for this attempt, or the outcome that stands in for one.
+/// Builds the request for this attempt or, if no request should be sent, returns the outcome to record.
 pub async fn prepare(app: &App, call: &WebhookCall) -> Result<Result<Request, Outcome>> {
     let dropped = |why: &str| Ok(Err(Outcome::Dropped(why.to_owned())));
     let (workspace, now) = (call.webhook_id.workspace(), app.now());
@@ -191,7 +191,7 @@ pub async fn prepare(app: &App, call: &WebhookCall) -> Result<Result<Request, Ou
     Ok(Ok(Request { url: webhook.settings.url.parse().map_err(Error::internal)?, headers, body }))
 }
 
-/// The change that ends or puts off the job, logs the attempt and keeps the webhook's health.
+/// Builds the unit of work that completes or postpones the job, logs the attempt and updates the webhook's health.
 pub async fn record_outcome(
     app: &App,
     record: &Stored<JobRecord>,
@@ -203,7 +203,7 @@ pub async fn record_outcome(
     let found = app.table.get_many([webhook_key.raw(), log_key.raw()]).await?;
     let Some(webhook) = found.get(&webhook_key)? else { return Ok(UnitOfWork::completing(app, record)) };
 
-    // A test is tried once: its sender is watching.
+    // A test delivery is not retried, because the user is waiting for the result.
     let wait = outcome.wait(record.postponements).filter(|_| !call.sample);
     let mut work = wait
         .map_or_else(|| UnitOfWork::completing(app, record), |wait| UnitOfWork::postponing(app, record, wait, true));
@@ -252,7 +252,7 @@ impl Outcome {
         Attempt { at, status_code, error }
     }
 
-    /// The webhook as this outcome leaves it, if that is any different. A steady state writes nothing.
+    /// Returns the updated webhook, or `None` if this outcome changes nothing, so that a steady state costs no write.
     fn effect_on(&self, webhook: &Webhook, attempt: &Attempt) -> Option<Webhook> {
         let mut after = webhook.clone();
         let health = &mut after.health;

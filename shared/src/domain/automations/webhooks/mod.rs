@@ -1,4 +1,4 @@
-//! Webhooks: where occasions are sent, signed as Standard Webhooks describes. The worker does the sending.
+//! Webhooks: URLs that receive trigger events, signed according to Standard Webhooks. The worker sends the requests.
 
 pub mod deliveries;
 pub mod payload;
@@ -22,7 +22,7 @@ use crate::{App, Error, Result};
 
 pub const REPO: Repository<Webhook, WebhookId> = Repository::new("webhook");
 
-/// Every change reads them all.
+/// The most webhooks per workspace. The fan-out of every domain event reads all of the workspace's webhooks.
 const MAX: usize = 50;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,11 +38,11 @@ pub struct Webhook {
 #[serde(default, deny_unknown_fields)]
 #[schemars(extend("required" = ["url"]))]
 pub struct WebhookSettings {
-    /// HTTPS, and public.
+    /// An HTTPS URL with a public host.
     pub url: String,
-    /// With none, only rules call it.
+    /// The event types to deliver. If the list is empty, only automation rules call the webhook.
     pub events: Vec<WebhookEventType>,
-    /// Only what comes of this form.
+    /// If set, only events caused by this form's submissions are delivered.
     pub form_id: Option<FormId>,
     pub enabled: bool,
 }
@@ -50,7 +50,7 @@ pub struct WebhookSettings {
 impl WebhookSettings {
     pub fn check(&self, app: &App) -> Result<()> {
         let url = validate::web_url("url", &self.url)?;
-        ssrf::check_url(&url, app.allow_loopback_webhooks).map_err(|refusal| Error::invalid("url", refusal))?;
+        ssrf::check_url(&url, app.allow_loopback_webhooks).map_err(|error| Error::invalid("url", error))?;
         validate::count("events", self.events.len(), 20)
     }
 }
@@ -64,15 +64,15 @@ impl Default for WebhookSettings {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "WebhookHealth")]
 pub struct Health {
-    /// Since when no delivery has succeeded.
+    /// When deliveries began to fail. Null once a delivery succeeds.
     pub failing_since: Option<Time>,
-    /// Why the first of those failed, or why the webhook was switched off.
+    /// Why the first of the failing deliveries failed, or why the webhook was switched off.
     pub cause: Option<String>,
-    /// After a timeout, deliveries wait until then, so that they do not tie up the workers.
+    /// After a timeout, deliveries are paused until this time so that they do not tie up the workers.
     pub resting_until: Option<Time>,
 }
 
-/// Who is asking. The integration key sees only the webhooks that it made.
+/// A kind of API key. The integration key sees only the webhooks that it created.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(inline)]
@@ -87,10 +87,10 @@ pub struct WebhookView {
     pub id: WebhookId,
     #[serde(flatten)]
     pub settings: WebhookSettings,
-    /// Shown once, when the webhook is made.
+    /// The signing secret. It is returned only once, when the webhook is created.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret: Option<String>,
-    /// The key that made it.
+    /// The kind of API key that created the webhook.
     pub made_by: CreatedBy,
     pub health: Health,
     pub created_at: Time,
@@ -120,17 +120,18 @@ impl Webhook {
         url::Url::parse(&self.settings.url).ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default()
     }
 
-    /// `form` is the one whose submission caused the occasion, if any did.
-    pub fn wants(&self, occasion: &TriggerEvent, form: Option<FormId>) -> bool {
+    /// Whether the webhook subscribes to this trigger event. `form` is the form whose submission caused the event, if
+    /// any.
+    pub fn wants(&self, trigger: &TriggerEvent, form: Option<FormId>) -> bool {
         let WebhookSettings { events, form_id, enabled, .. } = &self.settings;
-        *enabled && events.contains(&occasion.topic) && form_id.is_none_or(|id| form == Some(id))
+        *enabled && events.contains(&trigger.topic) && form_id.is_none_or(|id| form == Some(id))
     }
 
-    fn is_visible_to(&self, manager: CreatedBy) -> bool {
-        manager == CreatedBy::Admin || self.made_by == manager
+    fn is_visible_to(&self, caller: CreatedBy) -> bool {
+        caller == CreatedBy::Admin || self.made_by == caller
     }
 
-    /// The secret is derived, so it is never stored.
+    /// The signing secret. It is derived from the workspace's salt and the webhook's id, and is never stored.
     fn secret(&self, workspace: &Workspace) -> [u8; 32] {
         workspace.hash("webhook secret", &self.id.to_string())
     }
@@ -141,19 +142,19 @@ fn signature(secret: &[u8], id: &str, timestamp: i64, body: &str) -> String {
     format!("v1,{}", BASE64.encode(hmac(secret, format!("{id}.{timestamp}.{body}").as_bytes())))
 }
 
-/// Each delivery is a job of its own.
-pub fn queue(work: &mut UnitOfWork, webhook_id: WebhookId, occasion: &TriggerEvent) {
-    let (delivery_id, occasion) = (DeliveryId::random(), occasion.clone());
+/// Queues one delivery as a separate job.
+pub fn queue(work: &mut UnitOfWork, webhook_id: WebhookId, trigger: &TriggerEvent) {
+    let (delivery_id, occasion) = (DeliveryId::random(), trigger.clone());
     work.queue(Job::Webhook(WebhookCall { webhook_id, delivery_id, occasion, sample: false, by_hand: false }));
 }
 
-pub async fn get(app: &App, workspace: WorkspaceId, manager: CreatedBy, id: WebhookId) -> Result<Stored<Webhook>> {
+pub async fn get(app: &App, workspace: WorkspaceId, caller: CreatedBy, id: WebhookId) -> Result<Stored<Webhook>> {
     let webhook = REPO.get(&app.table, workspace, id).await?;
-    if webhook.is_visible_to(manager) { Ok(webhook) } else { Err(Error::not_found("webhook")) }
+    if webhook.is_visible_to(caller) { Ok(webhook) } else { Err(Error::not_found("webhook")) }
 }
 
-pub async fn list(app: &App, workspace: WorkspaceId, manager: CreatedBy, paging: &Paging) -> Result<Page<Webhook>> {
-    REPO.page(&app.table, workspace, paging, |webhook| webhook.is_visible_to(manager)).await
+pub async fn list(app: &App, workspace: WorkspaceId, caller: CreatedBy, paging: &Paging) -> Result<Page<Webhook>> {
+    REPO.page(&app.table, workspace, paging, |webhook| webhook.is_visible_to(caller)).await
 }
 
 /// Oldest first.
@@ -184,12 +185,12 @@ pub async fn create(
 pub async fn update(
     app: &App,
     workspace: WorkspaceId,
-    manager: CreatedBy,
+    caller: CreatedBy,
     id: WebhookId,
     patch: &Patch,
 ) -> Result<Webhook> {
     retry(|| async {
-        let old = get(app, workspace, manager, id).await?;
+        let old = get(app, workspace, caller, id).await?;
         let settings = patch::apply(&old.settings, patch)?;
         check_settings(app, workspace, &settings, old.settings.form_id).await?;
         let starts_afresh = settings.url != old.settings.url || (settings.enabled && !old.settings.enabled);

@@ -27,9 +27,9 @@ const SAMPLE_FILE: &str = "sample.pdf";
 #[schemars(rename = "WebhookPayload")]
 pub struct Payload {
     event: WebhookEventType,
-    /// When it happened, which a retry does not change.
+    /// When the event happened. A retry keeps the same timestamp.
     timestamp: Time,
-    /// The form.
+    /// The form that was submitted.
     #[serde(skip_serializing_if = "Option::is_none")]
     endpoint: Option<Endpoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,7 +41,7 @@ pub struct Payload {
     registration: Option<RegistrationPart>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tag: Option<String>,
-    /// As it is at the time of sending. Absent while the submission is pending.
+    /// The contact at the time of sending. Absent while the submission is pending.
     #[serde(skip_serializing_if = "Option::is_none")]
     contact: Option<Contact>,
 }
@@ -62,7 +62,7 @@ struct SubmissionPart {
     data: Fields,
     files: Vec<FileLink>,
     spam_score: u8,
-    /// The hash, where the form keeps no raw IP.
+    /// The visitor's IP address, or its hash if the form does not store raw IP addresses.
     ip_address: String,
     user_agent: Option<String>,
     post_id: Option<PostId>,
@@ -78,7 +78,8 @@ struct RegistrationPart {
 }
 
 impl RegistrationPart {
-    /// With the status that it had then. `None` for a topic that is not about a registration.
+    /// Reports the status at the time of the trigger event, not the current status. Returns `None` if `topic` is not
+    /// about a registration.
     fn new(event_name: String, registration: Registration, topic: WebhookEventType, waitlisted: bool) -> Option<Self> {
         let status = match topic {
             WebhookEventType::RegistrationCreated if waitlisted => registrations::Status::Waitlisted,
@@ -101,10 +102,12 @@ struct PostPart {
     url: Option<String>,
 }
 
-/// `None` if what it is about has been erased, deleted or marked as spam.
-pub async fn real(app: &App, workspace: &Workspace, occasion: &TriggerEvent) -> Result<Option<Payload>> {
-    let about = &occasion.about;
-    let Some(RuleContext { person, submission, registration }) = RuleContext::load(app, workspace.id, about).await?
+/// Builds the payload for a trigger event. Returns `None` if a record that the event refers to has been erased, deleted
+/// or marked as spam.
+pub async fn real(app: &App, workspace: &Workspace, trigger: &TriggerEvent) -> Result<Option<Payload>> {
+    let about = &trigger.about;
+    let Some(RuleContext { person: lookup, submission, registration }) =
+        RuleContext::load(app, workspace.id, about).await?
     else {
         return Ok(None);
     };
@@ -116,8 +119,8 @@ pub async fn real(app: &App, workspace: &Workspace, occasion: &TriggerEvent) -> 
         None => None,
     };
     Ok(Some(Payload {
-        event: occasion.topic,
-        timestamp: occasion.at,
+        event: trigger.topic,
+        timestamp: trigger.at,
         endpoint: submission.as_ref().map(|sent| Endpoint { id: sent.form_id, name: sent.terms.form_name.clone() }),
         submission: submission.map(|sent| SubmissionPart {
             id: sent.id,
@@ -131,15 +134,15 @@ pub async fn real(app: &App, workspace: &Workspace, occasion: &TriggerEvent) -> 
             created_at: sent.created_at,
         }),
         registration: registration.and_then(|(event, registration)| {
-            RegistrationPart::new(event.settings.name, registration, occasion.topic, about.pending)
+            RegistrationPart::new(event.settings.name, registration, trigger.topic, about.pending)
         }),
         post,
         tag: about.tag.clone(),
-        contact: person.and_then(ContactLookup::into_contact),
+        contact: lookup.and_then(ContactLookup::into_contact),
     }))
 }
 
-/// A made-up payload, with the fields of `form` if it has a schema. It holds nobody's data.
+/// Builds a sample payload, using the fields of `form` if the form has a schema. The sample holds no personal data.
 pub async fn sample(
     app: &App,
     workspace: &Workspace,

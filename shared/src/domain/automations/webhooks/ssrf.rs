@@ -1,4 +1,4 @@
-//! Which destinations a webhook may have, so that whoever can set a URL cannot reach into the owner's network.
+//! SSRF protection: restricts webhook destinations, so that whoever sets a URL cannot reach the owner's network.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
@@ -41,7 +41,7 @@ pub fn is_public(ip: IpAddr) -> bool {
     }
 }
 
-/// Global unicast, less documentation and the ranges that tunnel to an IPv4 address of the sender's choosing.
+/// Accepts global unicast, except the documentation ranges and the ranges that tunnel to an arbitrary IPv4 address.
 fn is_public_v6(ip: Ipv6Addr) -> bool {
     match ip.segments() {
         [0x2001, 0..=0x1ff | 0xdb8, ..] | [0x2002, ..] | [0x3fff, 0..=0xfff, ..] => false,
@@ -49,7 +49,7 @@ fn is_public_v6(ip: Ipv6Addr) -> bool {
     }
 }
 
-/// What can be told from the URL alone. It is checked when a webhook is saved, and again before each delivery.
+/// The checks that need no DNS lookup. They run when a webhook is saved, and again before each delivery.
 pub fn check_url(url: &Url, allow_loopback: bool) -> Result<(), UrlError> {
     let literal = match url.host() {
         Some(Host::Domain(name)) if name.trim_end_matches('.').rsplit('.').next() == Some("localhost") => {
@@ -80,7 +80,8 @@ fn check_ip(url: &Url, ip: IpAddr, allow_loopback: bool) -> Result<(), UrlError>
     }
 }
 
-/// The addresses that a delivery may connect to, and no others: resolving again could give a different answer.
+/// Resolves the host and returns the checked addresses. A delivery must connect only to these addresses, because a
+/// second lookup could give a different answer (DNS rebinding).
 pub async fn check_addresses<F>(
     url: &Url,
     allow_loopback: bool,
@@ -105,7 +106,7 @@ where
 mod tests {
     use super::*;
 
-    /// Nothing here opens a connection: the resolver is a list.
+    /// Opens no connection: the fake resolver returns `answers`.
     async fn vetted(url: &str, answers: &[&str], allow_loopback: bool) -> Result<Vec<SocketAddr>, UrlError> {
         let ips = answers.iter().map(|ip| ip.parse().unwrap()).collect();
         check_addresses(&Url::parse(url).unwrap(), allow_loopback, async |_| ips).await
