@@ -76,8 +76,8 @@ Globals:
     Handler: bootstrap
     Runtime: provided.al2023
     Architectures: [!Ref Architecture]
-    MemorySize: 256 # memory buys CPU; docs/performance.md has the reasons for each size
-    Timeout: 29 # the gateway's limit, so that a slow table gets our 503 and not its timeout
+    MemorySize: 256 # memory buys CPU; docs/internals/performance.md has the reasons for each size
+    Timeout: 29 # API Gateway's limit, so that a slow table gives Postern's 503 and not a gateway timeout
     LoggingConfig: {LogGroup: !Ref Logs}
     Environment:
       Variables:
@@ -127,8 +127,8 @@ Resources:
       TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
 
-  # Uploaded files. It has no versioning and no lifecycle rule: the worker deletes a file when its
-  # submission goes, and a deleted file must really be gone.
+  # Uploaded files. The bucket has no versioning and no lifecycle rule: the worker deletes a file when its submission is
+  # deleted, and a deleted file must really be gone.
   Bucket:
     Type: AWS::S3::Bucket
     DeletionPolicy: Retain
@@ -139,7 +139,7 @@ Resources:
       OwnershipControls: {Rules: [{ObjectOwnership: BucketOwnerEnforced}]}
       PublicAccessBlockConfiguration:
         {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
-      # Any page may send a signed upload. The form's domains are checked when it is signed.
+      # Any origin may send a presigned upload. The form's allowed domains are checked when the URL is signed.
       CorsConfiguration:
         CorsRules: [{AllowedOrigins: ["*"], AllowedMethods: [PUT], AllowedHeaders: ["*"], MaxAge: 600}]
 
@@ -229,7 +229,7 @@ Resources:
                 - dynamodb:PutItem
                 - dynamodb:Query
                 - dynamodb:UpdateItem
-            # Asking whether a direct upload has arrived takes GetObject, and ListBucket to get a 404.
+            # Checking that a direct upload has arrived needs GetObject, and ListBucket to get a 404 if it has not.
             - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:GetObject, s3:PutObject]}
             - {Effect: Allow, Resource: !GetAtt Bucket.Arn, Action: [s3:ListBucket]}
 
@@ -294,7 +294,7 @@ Resources:
   InlineFormOptions:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "OPTIONS /public/v1/posts/{post}/contact-form-submissions", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
-  # A route's path cannot end in a slash, so a form's URL with one arrives here, as does `/`.
+  # A route's path cannot end in a slash, so a form's URL with a trailing slash arrives here, as does `/`.
   DefaultRoute:
     Type: AWS::ApiGatewayV2::Route
     Properties: {RouteKey: "$default", ApiId: !Ref Api, Target: !Sub "integrations/${ToSubmit}"}
@@ -543,7 +543,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: summary}}
     Properties:
-      # The root key is refused here, and is known so that the refusal can name it.
+      # This function refuses the root key, but needs its value to say so in the error.
       Environment:
         Variables:
           POSTERN_ROOT_KEY: !If
@@ -683,9 +683,9 @@ Resources:
 
   # ---- outbox-dispatcher ----
   #
-  # Stream and queue triggers are also resources of their own, because SAM's events attach managed
-  # policies that reach every stream and queue in the account. A statement whose Sid starts with
-  # `Trigger` holds what Lambda's poller needs, as opposed to what the function's code calls.
+  # Event source mappings are also resources of their own, because SAM's events attach managed policies that reach every
+  # stream and queue in the account. A statement whose Sid starts with `Trigger` holds what the event source mapping
+  # needs, as opposed to what the function's code calls.
 
   Relay:
     Type: AWS::Serverless::Function
@@ -730,7 +730,7 @@ Resources:
       StartingPosition: TRIM_HORIZON
       BatchSize: 100
       FunctionResponseTypes: [ReportBatchItemFailures]
-      # Giving up on a record loses nothing: its item stays in the outbox for the schedule.
+      # Giving up on a stream record loses nothing: the job stays in the outbox and the scheduled run finds it.
       MaximumRetryAttempts: 3
       BisectBatchOnFunctionError: true
       FilterCriteria:
@@ -767,8 +767,8 @@ Resources:
               Action: [dynamodb:Query]
             - {Effect: Allow, Resource: !Sub "${Bucket.Arn}/*", Action: [s3:DeleteObject]}
             - {Effect: Allow, Resource: !GetAtt Bucket.Arn, Action: [s3:ListBucket]}
-            # Any identity, because the verified one may be the address or a domain above it, and
-            # the sandbox checks the recipient's too. The condition is what narrows it.
+            # Any identity is allowed, because the verified identity may be the address or a parent domain, and the SES
+            # sandbox also checks the recipient's identity. The condition restricts the sender.
             - Effect: Allow
               Resource:
                 - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*

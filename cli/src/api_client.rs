@@ -1,4 +1,4 @@
-//! The admin API, one request at a time: the address, the key, retries and refusals.
+//! A blocking client for the admin API. It handles the base URL, the key, retries and error responses.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -15,18 +15,19 @@ const RETRIES: u32 = 6;
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
-/// A query's parameters. Those with no value are left out.
+/// Query parameters. A parameter whose value is `None` is left out.
 pub type Query = Vec<(&'static str, Option<String>)>;
 
 pub struct Api {
-    /// The deployment's URL, with no slash at its end.
+    /// The deployment's URL, without a trailing slash.
     pub url: String,
     /// Whether the key would cross a network unencrypted.
     pub in_clear: bool,
     authorization: HeaderValue,
     client: Client,
     runtime: Runtime,
-    /// Until something has answered, a failure to connect is taken for a wrong address and is not retried.
+    /// Whether the server has answered yet. Until it has, a failure to connect is assumed to mean a wrong URL and is
+    /// not retried.
     reached: Cell<bool>,
 }
 
@@ -35,7 +36,7 @@ pub struct Reply {
     pub body: Vec<u8>,
 }
 
-/// Whether a request may be sent again when it is not known whether it took effect.
+/// Whether a request is safe to retry when its outcome is unknown.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Repeat {
     Safe,
@@ -146,7 +147,7 @@ impl Api {
         loop {
             let (failure, may_repeat, asked_wait) = match self.runtime.block_on(self.exchange(&method, target, body)) {
                 Ok((status, reply)) if status.is_success() => return Ok(reply),
-                // An earlier try did it, and its reply was lost.
+                // An earlier attempt deleted the resource, but the response was lost.
                 Ok((StatusCode::NOT_FOUND, reply)) if method == Method::DELETE && retries > 0 => return Ok(reply),
                 Ok((status, reply)) => {
                     let may_repeat = status == 429 || (repeat == Repeat::Safe && matches!(status.as_u16(), 502..=504));
@@ -245,7 +246,7 @@ mod tests {
     const GONE: &str = "HTTP/1.1 404 Not Found\r\nconnection: close\r\n\r\n";
     const DONE: &str = "HTTP/1.1 200 OK\r\nconnection: close\r\n\r\n{\"data\": 1}";
 
-    /// A server on loopback that gives these answers, one to a connection.
+    /// A client for a loopback server that sends these responses, one per connection.
     fn answering(answers: &'static [&'static str]) -> Api {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let api = Api::new(&format!("http://{}/api/v1/", listener.local_addr().unwrap()), "key").unwrap();

@@ -1,4 +1,5 @@
-//! TOML or YAML as JSON that remembers its lines, so that a mistake can be pointed at whoever finds it.
+//! Parses TOML or YAML into JSON and keeps line numbers, so that an error found by the CLI or by the server can be
+//! reported at its line.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -13,11 +14,11 @@ pub struct Document {
     pub path: PathBuf,
     pub fields: Map<String, Value>,
     text: String,
-    places: Vec<SourceLocation>,
+    locations: Vec<SourceLocation>,
 }
 
 struct SourceLocation {
-    /// As the server spells a field: `rules[0].actions[1].title`.
+    /// The field's path in the server's notation, such as `rules[0].actions[1].title`.
     path: String,
     /// The value, if it is a string.
     value: Option<String>,
@@ -35,7 +36,7 @@ impl Document {
         Ok(document)
     }
 
-    /// The parser gives no lines but those of its errors, so only the top level's keys have one.
+    /// The YAML parser reports line numbers only for errors, so only top-level keys get a location.
     pub fn yaml(path: &Path, text: &str) -> Result<Self> {
         let mut document = Self::empty(path, text);
         let parsed = serde_yaml_ng::from_str::<serde_yaml_ng::Value>(text).and_then(|mut value| {
@@ -51,14 +52,14 @@ impl Document {
         for (number, line) in (1..).zip(text.lines()) {
             if let Some((name, _)) = line.split_once(':') {
                 let path = name.trim_end().trim_matches(['"', '\'']).to_owned();
-                document.places.push(SourceLocation { path, value: None, line: number });
+                document.locations.push(SourceLocation { path, value: None, line: number });
             }
         }
         Ok(document)
     }
 
     fn empty(path: &Path, text: &str) -> Self {
-        Self { path: path.to_owned(), fields: Map::new(), text: text.to_owned(), places: Vec::new() }
+        Self { path: path.to_owned(), fields: Map::new(), text: text.to_owned(), locations: Vec::new() }
     }
 
     fn table(&mut self, path: &str, table: &DeTable) -> Result<Map<String, Value>> {
@@ -70,7 +71,7 @@ impl Document {
 
     fn value(&mut self, path: String, value: &Spanned<DeValue>) -> Result<Value> {
         let line = self.line_at(value.span().start);
-        self.places.push(SourceLocation {
+        self.locations.push(SourceLocation {
             path: path.clone(),
             value: value.get_ref().as_str().map(str::to_owned),
             line,
@@ -94,17 +95,18 @@ impl Document {
         1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
-    /// The line of `path`, or else of the nearest thing round it that the file has.
+    /// The line of `path` or, if the file lacks that field, of its nearest ancestor.
     pub fn line_of(&self, path: &str) -> usize {
-        let around = self.places.iter().rev().filter(|place| is_within(path, &place.path));
-        around.max_by_key(|place| place.path.len()).map_or(1, |place| place.line)
+        let around = self.locations.iter().rev().filter(|location| is_within(path, &location.path));
+        around.max_by_key(|location| location.path.len()).map_or(1, |location| location.line)
     }
 
     pub fn mistake(&self, path: &str, message: impl Display) -> Failure {
         self.mistake_on(self.line_of(path), message)
     }
 
-    /// A parser's complaint does not help with a character that looks right, so that is named too.
+    /// Reports a syntax error. Adds a hint if the line has a no-break space or curly quotes, which look correct and
+    /// which the parser's message does not explain.
     fn unparsed(&self, line: usize, complaint: impl Display) -> Failure {
         let source = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
         let hint = if source.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
@@ -123,12 +125,13 @@ impl Document {
         Failure::at_line(&self.path, line, format_args!("{message}{quoted}"))
     }
 
-    /// Turns the server's refusal of what is written at `at` into a mistake on a line. Other failures stay as they are.
+    /// Turns an API error about the entry at `at` into an error at a line of the file. Other failures are returned
+    /// unchanged.
     pub fn blame(&self, at: &str, failure: Failure) -> Failure {
         let Some(refusal) = &failure.refusal else { return failure };
         let first_word = failure.message.split([' ', ':']).next().unwrap_or_default();
         let mut path = join(at, refusal.field.as_deref().unwrap_or(first_word));
-        if !self.places.iter().any(|place| place.path == path) {
+        if !self.locations.iter().any(|location| location.path == path) {
             // The file says `form` where the API says `form_id`.
             path = path.strip_suffix("_id").unwrap_or(&path).to_owned();
         }
@@ -137,12 +140,14 @@ impl Document {
         let scope = if refusal.field.is_some() { &path } else { at };
         let mut line = None;
         for word in causes.split('`').skip(1).step_by(2) {
-            let names = |place: &&SourceLocation| {
-                place.value.as_deref() == Some(word) || place.path.ends_with(&format!(".{word}"))
+            let names = |location: &&SourceLocation| {
+                location.value.as_deref() == Some(word) || location.path.ends_with(&format!(".{word}"))
             };
-            let mut within =
-                self.places.iter().filter(|place| is_within(&place.path, scope) && Some(place.line) >= line);
-            line = within.find(names).map(|place| place.line).or(line);
+            let mut within = self
+                .locations
+                .iter()
+                .filter(|location| is_within(&location.path, scope) && Some(location.line) >= line);
+            line = within.find(names).map(|location| location.line).or(line);
         }
         self.mistake_on(line.unwrap_or_else(|| self.line_of(&path)), failure.message)
     }

@@ -68,7 +68,8 @@ fn erase(api: &Api, people: &[String], yes: bool, output: Output) -> Result<()> 
     }
 }
 
-/// An address that has only pending submissions or spam has no contact to look up, but it has an id.
+/// The contact id for an email address or an id. An address with only pending or spam submissions has no contact, but
+/// the lookup route still returns its id.
 fn id_of(api: &Api, person: &str) -> Result<String> {
     if person.len() == 36 && person.chars().all(|c| c.is_ascii_hexdigit() || c == '-') {
         return Ok(person.to_owned());

@@ -1,4 +1,4 @@
-//! Times as mailing tools and spreadsheets write them. One with no offset is UTC.
+//! Parses times as mailing tools and spreadsheets write them. A time with no offset is taken as UTC.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
@@ -18,7 +18,7 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Timestamp, &'static str
     if let Ok(time) = text.parse() {
         return Ok(time);
     }
-    // Seconds or milliseconds since 1970, as far as their length can tell.
+    // A Unix timestamp: 10 digits are seconds and 13 are milliseconds.
     match (text.len(), text.parse::<i64>()) {
         (10, Ok(seconds)) => return Timestamp::from_second(seconds).map_err(|_| UNREADABLE),
         (13, Ok(millis)) => return Timestamp::from_millisecond(millis).map_err(|_| UNREADABLE),
@@ -52,7 +52,7 @@ fn date(text: &str, order: Option<Order>) -> Result<Date, &'static str> {
         _ if a.len() == 4 && named(a).is_none() => build(a, b, c),
         (day_first, month_first, _) if named(a).or(named(b)).is_some() => day_first.or(month_first),
         (date, _, Some(Order::DayFirst)) | (_, date, Some(Order::MonthFirst)) => date,
-        // Only those who put the day first use points.
+        // Dates separated by dots always put the day first.
         (date, _, None) if text.contains('.') => date,
         (Some(one), Some(other), None) if one != other => return Err(AMBIGUOUS),
         (day_first, month_first, None) => day_first.or(month_first),

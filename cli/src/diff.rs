@@ -6,7 +6,8 @@ use crate::config_document::join;
 
 pub type Fields = Map<String, Value>;
 
-/// The patch that gives `current` each of `wanted`'s fields. Its other fields, such as its id, are left alone.
+/// The merge patch that sets each field of `wanted` on `current`. Top-level fields that `wanted` lacks, such as the id,
+/// are left alone.
 pub fn between(current: &Value, wanted: &Fields) -> Fields {
     let mut patch = postern_merge_patch::diff(current, &wanted.clone().into());
     patch.retain(|name, _| wanted.contains_key(name));
@@ -21,7 +22,8 @@ pub struct Difference {
     pub to: Value,
 }
 
-/// What `patch` does to `current`. Lists of tables are compared item by item, so that one edited step shows as that.
+/// The values that `patch` changes in `current`. Arrays of objects are compared item by item, so that editing one
+/// campaign step does not show the whole array as changed.
 pub fn differences(current: &Value, patch: &Fields) -> Vec<Difference> {
     fn walk(field: String, from: &Value, to: &Value, is_patch: bool, found: &mut Vec<Difference>) {
         match (from, to) {

@@ -1,4 +1,4 @@
-//! `postern doctor`: whether the command can work, and whether the workspace is well.
+//! `postern doctor`: checks the connection and the key, and lists the workspace's alerts.
 
 use serde::Serialize;
 
@@ -6,7 +6,7 @@ use crate::api_client::{Api, Query};
 use crate::error::{Exit, Failure, Result};
 use crate::output::{Output, counted, plain};
 
-/// Concerns that an owner may well have chosen, or that pass by themselves.
+/// Alert kinds that are reported as notes, not problems, because they may be intentional or clear by themselves.
 const NOTES: &[&str] = &["spam_held", "guests_held", "webhook_disabled", "submissions_refused", "honeypot_looks_real"];
 
 #[derive(Serialize)]
@@ -48,17 +48,13 @@ fn examine(api: &Api, findings: &mut Findings) -> Result<()> {
     }
     findings.add("ok", "key", format!("The key is the admin key of “{}”.", plain(&workspace?["name"])));
 
-    let concerns = api.all("/attention")?;
-    if concerns.is_empty() {
+    let alerts = api.all("/attention")?;
+    if alerts.is_empty() {
         findings.add("ok", "workspace", "No open forms, missing postal address, failed jobs or failing webhooks.");
     }
-    for concern in concerns {
-        let kind = plain(&concern["kind"]);
-        findings.add(
-            if NOTES.contains(&kind.as_str()) { "note" } else { "problem" },
-            &kind,
-            plain(&concern["message"]),
-        );
+    for alert in alerts {
+        let kind = plain(&alert["kind"]);
+        findings.add(if NOTES.contains(&kind.as_str()) { "note" } else { "problem" }, &kind, plain(&alert["message"]));
     }
     Ok(())
 }

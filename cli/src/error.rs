@@ -1,4 +1,4 @@
-//! Why a command ended badly: a message for people and an exit code for scripts.
+//! Why a command failed: a message for people and an exit code for scripts.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -20,7 +20,7 @@ pub enum Exit {
 pub struct Failure {
     pub exit: Exit,
     pub message: String,
-    /// Set when the server understood the request and would not have it.
+    /// Set when the server understood the request and rejected it.
     pub refusal: Option<ApiError>,
 }
 
@@ -44,12 +44,13 @@ impl Failure {
         Self::new(Exit::BadFile, format_args!("{}: {message}", path.display()))
     }
 
-    /// In the form that editors and CI logs make a link of.
+    /// Uses the `path:line:` format, which editors and CI logs turn into a link.
     pub fn at_line(path: &Path, line: usize, message: impl Display) -> Self {
         Self::new(Exit::BadFile, format_args!("{}:{line}: {message}", path.display()))
     }
 
-    /// Gives the values if all are good. Otherwise it fails with every mistake, so that one run shows them all.
+    /// Returns the values if every result is `Ok`. Errors in files are combined, so that one run shows them all. Any
+    /// other failure is returned at once.
     pub fn gather<T>(results: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
         let (mut values, mut mistakes) = (Vec::new(), Vec::new());
         for result in results {
@@ -62,7 +63,7 @@ impl Failure {
         if mistakes.is_empty() { Ok(values) } else { Err(Self::new(Exit::BadFile, mistakes.join("\n"))) }
     }
 
-    /// Adds a line on what to do now.
+    /// Appends a line that tells the user what to do next.
     pub fn advise(self, advice: impl Display) -> Self {
         Self { message: format!("{}\n{advice}", self.message), ..self }
     }

@@ -1,4 +1,4 @@
-//! The `postern` command: its arguments, and which module serves each.
+//! The `postern` command: parses the arguments and dispatches to each subcommand's module.
 
 mod api_client;
 mod apply;
@@ -17,7 +17,7 @@ mod summary;
 mod text_encoding;
 mod workspaces;
 
-/// The parsers of users' files, for the fuzzer. The command's interface is its arguments, not this.
+/// The file parsers, exposed for the fuzzer. They are not part of the command's public interface.
 #[doc(hidden)]
 pub mod parsers {
     pub use crate::import::csv_reader::Records;

@@ -1,4 +1,4 @@
-//! All that reaches the terminal. Results go to standard output; progress, notes and failures to standard error.
+//! All terminal output. Results go to standard output; progress, notes and failures go to standard error.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::error::{Exit, Failure, Result};
 
-/// The widest that a column of a table gets.
+/// The maximum width of a table column.
 const MAX_WIDTH: usize = 60;
 
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ impl Output {
     pub fn data(self, value: &impl Serialize) {
         if self.json {
             let mut out = io::BufWriter::new(io::stdout().lock());
-            // A reader that has had enough, such as `head`, is no failure.
+            // A pipe closed early by its reader, such as `head`, is not an error.
             let _ = serde_json::to_writer_pretty(&mut out, value).map(|()| writeln!(out));
         }
     }
@@ -50,19 +50,20 @@ impl Output {
 }
 
 pub fn print(text: impl Display) {
-    let _ = writeln!(io::stdout(), "{}", harmless(&text.to_string()));
+    let _ = writeln!(io::stdout(), "{}", sanitise(&text.to_string()));
 }
 
 pub fn note(text: impl Display) {
-    let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string()));
+    let _ = writeln!(io::stderr(), "{}", sanitise(&text.to_string()));
 }
 
-/// Visitors write much of what is shown, and must not be able to send the terminal a command or turn a line round.
-fn harmless(text: &str) -> String {
-    let steers = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+/// Replaces control characters and bidirectional overrides. Visitors write much of what is shown, and must not be able
+/// to send escape sequences to the terminal or reverse a line's text.
+fn sanitise(text: &str) -> String {
+    let is_bidi_control = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let shown = |c: char| match c {
         '\n' | '\t' => c,
-        _ if c.is_control() || steers(c) => char::REPLACEMENT_CHARACTER,
+        _ if c.is_control() || is_bidi_control(c) => char::REPLACEMENT_CHARACTER,
         _ => c,
     };
     text.chars().map(shown).collect()
@@ -70,7 +71,7 @@ fn harmless(text: &str) -> String {
 
 /// `text` on one line of at most `width` columns.
 pub fn brief(text: &str, width: usize) -> String {
-    let line = harmless(&text.split_whitespace().collect::<Vec<_>>().join(" "));
+    let line = sanitise(&text.split_whitespace().collect::<Vec<_>>().join(" "));
     if measure_text_width(&line) <= width { line } else { truncate_str(&line, width, "…").into_owned() }
 }
 
@@ -91,7 +92,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The last column gives way when the terminal is narrow.
+/// Lays out a table. The last column is truncated when the terminal is narrow.
 fn table<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
@@ -110,7 +111,7 @@ fn table<const N: usize>(
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// A bar, or a spinner when the end is not known. It shows only on a terminal, and goes when it is dropped.
+/// A progress bar, or a spinner if the length is unknown. It shows only on a terminal and is cleared when dropped.
 pub fn progress(length: Option<u64>) -> ProgressBar {
     let (bar, template) = match length {
         Some(length) => (ProgressBar::new(length), "{bar:30} {percent:>3}%  {eta} left  {wide_msg}"),
@@ -122,12 +123,13 @@ pub fn progress(length: Option<u64>) -> ProgressBar {
     bar
 }
 
-/// Asks before something that cannot be undone. A script is not asked: its command line was its answer.
+/// Asks for confirmation of an action that cannot be undone. Without a terminal, as in a script, the command line
+/// itself counts as confirmation.
 pub fn confirm(question: impl Display, yes: bool) -> Result<()> {
     if yes || !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
         return Ok(());
     }
-    write!(io::stderr(), "{} [y/N] ", harmless(&question.to_string()))?;
+    write!(io::stderr(), "{} [y/N] ", sanitise(&question.to_string()))?;
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
     match answer.trim().to_lowercase().as_str() {

@@ -1,4 +1,4 @@
-//! The one place that turns a user's file into text, however it was saved.
+//! Detects the encoding of a user's file and decodes it. Every input file is read through this module.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -13,12 +13,12 @@ use crate::output;
 pub struct TextFile {
     pub file: File,
     encoding: &'static Encoding,
-    /// Whether U+FFFD in the text can stand for bytes that could not be read.
+    /// Whether U+FFFD in the text may stand for bytes that could not be decoded.
     pub may_be_damaged: bool,
 }
 
 impl TextFile {
-    /// `named` is the user's word on the encoding, which only a byte-order mark overrules.
+    /// `named` is the encoding that the user gave. Only a byte-order mark overrides it.
     pub fn open(path: &Path, named: Option<&'static Encoding>) -> Result<Self> {
         let unreadable = |error: io::Error| Failure::in_file(path, error);
         let mut file = seekable(path).map_err(unreadable)?;
@@ -34,14 +34,14 @@ impl TextFile {
         if let Some(encoding) = marked.filter(|&encoding| encoding != UTF_8) {
             return Ok(Self { file, encoding, may_be_damaged: true });
         }
-        let survey = EncodingStats::of(&file).and_then(|survey| file.rewind().map(|()| survey)).map_err(unreadable)?;
+        let stats = EncodingStats::of(&file).and_then(|stats| file.rewind().map(|()| stats)).map_err(unreadable)?;
         let encoding = marked
-            .or(survey.encoding())
+            .or(stats.encoding())
             .ok_or_else(|| Failure::in_file(path, "the text is neither UTF-8 nor Windows-1252; save it as UTF-8"))?;
         if encoding == WINDOWS_1252 {
             output::note(format_args!("{} is not UTF-8, so it is read as Windows-1252.", path.display()));
         }
-        Ok(Self { file, encoding, may_be_damaged: encoding == UTF_8 && survey.invalid > 0 })
+        Ok(Self { file, encoding, may_be_damaged: encoding == UTF_8 && stats.invalid > 0 })
     }
 
     /// The text as UTF-8, with no byte-order mark.
@@ -54,7 +54,7 @@ impl TextFile {
     }
 }
 
-/// A small file, whole, with `\n` for every line end.
+/// Reads all of a small file and normalises its line ends to `\n`.
 pub fn read(path: &Path) -> Result<String> {
     let (file, mut text) = (TextFile::open(path, None)?, String::new());
     file.reader().read_to_string(&mut text).map_err(|error| Failure::in_file(path, error))?;
@@ -86,40 +86,41 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(offset, _)| zeros(offset) > start.len() / 4).map(|(_, it)| it)
 }
 
-/// What a file's bytes above ASCII look like.
+/// Statistics on a file's runs of non-ASCII bytes, used to guess its encoding.
 #[derive(Default)]
 struct EncodingStats {
-    /// Characters that are well-formed UTF-8, and sequences that are not.
+    /// The number of runs that are valid UTF-8, and the number that are not.
     valid: usize,
     invalid: usize,
-    /// Stretches of such bytes, and those of four or more: whole words, which Western text does not have.
+    /// The number of runs, and the number with four or more bytes. A long run is a whole non-ASCII word, which Western
+    /// text does not have.
     runs: usize,
     long_runs: usize,
 }
 
 impl EncodingStats {
     fn of(mut file: impl Read) -> io::Result<Self> {
-        let (mut survey, mut bytes) = (Self::default(), Vec::new());
+        let (mut stats, mut bytes) = (Self::default(), Vec::new());
         loop {
             let ended = file.by_ref().take(1 << 16).read_to_end(&mut bytes)? == 0;
-            // A character that the end of this block cuts in two waits for the next.
+            // Keep trailing non-ASCII bytes for the next block, in case the block boundary splits a character.
             let whole = if ended { bytes.len() } else { bytes.iter().rposition(u8::is_ascii).unwrap_or(0) };
             for run in bytes[..whole].split(u8::is_ascii).filter(|run| !run.is_empty()) {
-                survey.runs += 1;
-                survey.long_runs += usize::from(run.len() >= 4);
+                stats.runs += 1;
+                stats.long_runs += usize::from(run.len() >= 4);
                 match str::from_utf8(run) {
-                    Ok(_) => survey.valid += 1,
-                    Err(_) => survey.invalid += 1,
+                    Ok(_) => stats.valid += 1,
+                    Err(_) => stats.invalid += 1,
                 }
             }
             bytes.drain(..whole);
             if ended {
-                return Ok(survey);
+                return Ok(stats);
             }
         }
     }
 
-    /// Windows-1252 almost never forms UTF-8 by chance, so a fair share of that means UTF-8 with some damage.
+    /// Windows-1252 text is almost never valid UTF-8 by chance, so a fair share of valid runs means damaged UTF-8.
     fn encoding(&self) -> Option<&'static Encoding> {
         if self.valid >= self.invalid {
             Some(UTF_8)

@@ -1,4 +1,4 @@
-//! As much of a client for the admin API as setting up a stack needs.
+//! A minimal admin API client, with only what setting up a stack needs.
 
 use anyhow::{Result, ensure};
 use reqwest::{Client, RequestBuilder};

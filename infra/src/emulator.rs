@@ -19,7 +19,7 @@ impl Emulator {
         Self::start_with(directory, &[]).await
     }
 
-    /// The same, with its buckets kept in `directory` from one start to the next.
+    /// Like [`Self::start`], but keeps the S3 buckets in `directory` across restarts.
     pub async fn start_keeping_files(directory: &Path) -> Result<Self> {
         let files = std::path::absolute(directory.join("files"))?;
         Self::start_with(directory, &[("S3_PERSIST", "1".as_ref()), ("S3_DATA_DIR", files.as_os_str())]).await
@@ -35,11 +35,11 @@ impl Emulator {
         let mut command = Command::new(tool("emulator", "ministack")?);
         command
             .env_clear()
-            // The functions that it runs inherit these, and would otherwise call real AWS.
+            // The functions that the emulator runs inherit these variables, and would otherwise call real AWS.
             .envs(local_aws::environment(&url))
             .envs([("BIND_HOST", "127.0.0.1"), ("GATEWAY_PORT", &port.to_string())])
             .envs([("SFTP_ENABLED", "0"), ("IOT_MTLS_ENABLED", "0")])
-            // Given a Docker daemon, it would remove other emulators' containers as it starts.
+            // With access to a Docker daemon, MiniStack would remove other emulators' containers as it starts.
             .env("DOCKER_HOST", "unix:///nonexistent")
             .envs(settings.iter().copied())
             .env("TMPDIR", scratch);
@@ -47,7 +47,7 @@ impl Emulator {
         Ok(Self { url, process })
     }
 
-    /// Creates a bucket that any page may upload to with a signed request, as the template's is.
+    /// Creates a bucket whose CORS rules, like the template's, let any origin send a presigned upload.
     pub async fn create_bucket(&self, name: &str) -> Result<()> {
         const CORS: &str = "<CORSConfiguration><CORSRule><AllowedOrigin>*</AllowedOrigin><AllowedMethod>PUT</AllowedMethod>\
                             <AllowedHeader>*</AllowedHeader></CORSRule></CORSConfiguration>";

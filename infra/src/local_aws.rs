@@ -1,4 +1,4 @@
-//! Reaching the local stand-ins for AWS, which want a signature but do not check it.
+//! Clients for the local AWS emulators, which require a signature but do not check it.
 
 use std::{iter, net::SocketAddr, sync::LazyLock};
 

@@ -38,7 +38,7 @@ impl Message {
                 (header.name().to_ascii_lowercase(), values.join(", "))
             })
             .collect();
-        // The parser offers either kind of body in place of a missing other one.
+        // The parser substitutes the HTML body for a missing text body and vice versa, so check each part's type.
         let text = mail.text_bodies().find(|part| !part.is_text_html());
         let html = mail.html_bodies().find(|part| part.is_text_html());
         let [text, html] = [text, html]

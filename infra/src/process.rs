@@ -14,26 +14,26 @@ use tokio::time::sleep;
 
 const POLL: Duration = Duration::from_millis(50);
 
-/// A child that is killed, with its descendants, when this is dropped.
+/// A child process that is killed, with its descendants, when this guard is dropped.
 ///
-/// It shares a new process group with a shell that kills the group once its stdin closes. The
-/// kernel closes that pipe however we end, so not even SIGKILL leaves an orphan.
+/// The child shares a new process group with a watchdog shell, which kills the group once its stdin closes. The kernel
+/// closes that pipe however this process ends, so not even SIGKILL leaves an orphan.
 pub struct ChildGuard {
     child: Child,
-    tether: Child,
+    watchdog: Child,
 }
 
 impl ChildGuard {
     pub fn spawn(command: &mut Command) -> Result<Self> {
-        let mut tether = Command::new("/bin/sh")
+        let mut watchdog = Command::new("/bin/sh")
             .args(["-c", "read -r _; kill -s KILL 0"])
             .process_group(0)
             .stdin(Stdio::piped())
             .spawn()?;
-        match command.process_group(tether.id().cast_signed()).stdin(Stdio::null()).spawn() {
-            Ok(child) => Ok(Self { child, tether }),
+        match command.process_group(watchdog.id().cast_signed()).stdin(Stdio::null()).spawn() {
+            Ok(child) => Ok(Self { child, watchdog }),
             Err(error) => {
-                tether.wait()?;
+                watchdog.wait()?;
                 Err(error).context(format!("starting {}", command.get_program().display()))
             }
         }
@@ -67,8 +67,8 @@ impl ChildGuard {
 
 impl Drop for ChildGuard {
     fn drop(&mut self) {
-        // `wait` closes stdin first, which sets the tether off.
-        let _ = self.tether.wait();
+        // `wait` closes stdin first, which makes the watchdog kill the group.
+        let _ = self.watchdog.wait();
         let _ = self.child.wait();
     }
 }
@@ -85,7 +85,7 @@ pub fn free_port() -> Result<u16> {
     Ok(TcpListener::bind("127.0.0.1:0").context("finding a free port")?.local_addr()?.port())
 }
 
-/// Asks until there is an answer, for long enough to suit a busy machine.
+/// Polls `ask` until it returns `Some`. The timeout is long enough for a busy machine.
 pub async fn eventually<T>(what: &str, mut ask: impl AsyncFnMut() -> Result<Option<T>>) -> Result<T> {
     let deadline = Instant::now() + Duration::from_secs(120);
     while Instant::now() < deadline {

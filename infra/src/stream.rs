@@ -1,4 +1,4 @@
-//! Reads a local table's stream as Lambda's poller would, through the template's filter.
+//! Reads a local table's stream as an event source mapping would, applying the template's filter.
 
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
@@ -9,7 +9,7 @@ use crate::template::Template;
 pub struct Stream {
     service: Service,
     arn: Value,
-    /// Each open shard's id and iterator. Local tables never split theirs.
+    /// Each open shard's id and iterator. Local tables never split their shards.
     shards: Vec<(Value, Value)>,
     filters: Vec<Value>,
 }
@@ -35,7 +35,7 @@ impl Stream {
         for (shard, iterator) in &mut self.shards {
             while !iterator.is_null() {
                 let mut page = match self.service.call("GetRecords", json!({"ShardIterator": iterator})).await {
-                    // DynamoDB Local says this of an iterator from before a shard's first record.
+                    // DynamoDB Local returns this error for an iterator obtained before the shard's first record.
                     Err(error) if error.to_string().contains("TrimmedDataAccessException") => {
                         let oldest = seek(&self.service, &self.arn, shard, "TRIM_HORIZON").await?;
                         self.service.call("GetRecords", json!({"ShardIterator": oldest})).await?
@@ -57,8 +57,8 @@ impl Stream {
     }
 }
 
-async fn seek(service: &Service, arn: &Value, shard: &Value, place: &str) -> Result<Value> {
-    let position = json!({"StreamArn": arn, "ShardId": shard, "ShardIteratorType": place});
+async fn seek(service: &Service, arn: &Value, shard: &Value, iterator_type: &str) -> Result<Value> {
+    let position = json!({"StreamArn": arn, "ShardId": shard, "ShardIteratorType": iterator_type});
     Ok(service.call("GetShardIterator", position).await?["ShardIterator"].take())
 }
 

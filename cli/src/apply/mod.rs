@@ -31,7 +31,7 @@ pub struct Options {
     yes: bool,
 }
 
-/// A step and what came of it.
+/// A step and its result.
 #[derive(Serialize)]
 struct Outcome {
     #[serde(flatten)]
@@ -57,8 +57,8 @@ pub fn run(options: &Options, output: Output) -> Result<()> {
         false => output.say(format_args!("Nothing to change: {unchanged} unchanged.")),
     }
     if delete > 0 && !options.dry_run {
-        let doomed: Vec<_> = steps.iter().filter(|step| step.action == Action::Delete).map(Step::title).collect();
-        output::confirm(format_args!("Delete {}?", doomed.join(", ")), options.yes)?;
+        let to_delete: Vec<_> = steps.iter().filter(|step| step.action == Action::Delete).map(Step::title).collect();
+        output::confirm(format_args!("Delete {}?", to_delete.join(", ")), options.yes)?;
     }
 
     let unstarted = |step: Step| Outcome {
@@ -69,7 +69,7 @@ pub fn run(options: &Options, output: Output) -> Result<()> {
     };
     let mut outcomes: Vec<_> = steps.into_iter().map(unstarted).collect();
     let result = if options.dry_run { Ok(()) } else { carry_out(&api, &site, &mut outcomes, output) };
-    // Also after a failure, or the secrets of what was made before it would be lost.
+    // Print this even after a failure, or the secrets of the resources already created would be lost.
     output.data(&json!({"dry_run": options.dry_run, "steps": outcomes}));
     if outcomes.iter().any(|outcome| outcome.secret.is_some()) {
         output.say("Keys and secrets are shown only this once.");
@@ -82,7 +82,7 @@ pub fn run(options: &Options, output: Output) -> Result<()> {
 }
 
 fn show(step: &Step, output: Output) {
-    let (sign, remark) = match (step.action, step.kind) {
+    let (sign, suffix) = match (step.action, step.kind) {
         (Action::Unchanged, _) => return,
         (Action::Create, _) => ('+', String::new()),
         (Action::Update, _) => ('~', String::new()),
@@ -91,7 +91,7 @@ fn show(step: &Step, output: Output) {
         (Action::Delete, _) => ('-', String::new()),
         (Action::Keep, _) => (' ', format!(" is not in the file ({})", step.reason.as_deref().unwrap_or_default())),
     };
-    output.say(format_args!("{sign} {}{remark}", step.title()));
+    output.say(format_args!("{sign} {}{suffix}", step.title()));
     for change in &step.changes {
         let [from, to] =
             [&change.from, &change.to].map(|it| if it.is_null() { "nothing".into() } else { it.to_string() });
@@ -109,7 +109,7 @@ fn carry_out(api: &Api, site: &Site, outcomes: &mut [Outcome], output: Output) -
     let mut made: Vec<(String, String)> = Vec::new();
     for Outcome { step, id, done, secret } in outcomes {
         let mut body = Value::from(step.body.clone());
-        made.iter().for_each(|(stand_in, id)| plan::replace(&mut body, stand_in, id));
+        made.iter().for_each(|(placeholder, id)| plan::replace(&mut body, placeholder, id));
         let route = step.kind.route();
         let path = if step.kind == Kind::Workspace { route.clone() } else { format!("{route}/{}", step.id) };
         let reply = match step.action {

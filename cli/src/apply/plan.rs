@@ -1,7 +1,7 @@
-//! Comparing a site file with the server.
+//! Compares a site file with the server to produce a plan.
 //!
-//! The server checks each entry and returns it as it would be stored. So the command knows no defaults and no rules
-//! of spelling, and the whole file is checked before anything changes.
+//! The server validates each entry and returns it as it would be stored. The CLI therefore needs no knowledge of
+//! defaults or normalisation, and the whole file is validated before anything changes.
 
 use serde::Serialize;
 use serde_json::Value;
@@ -13,10 +13,11 @@ use crate::diff::{self, Difference, Fields};
 use crate::error::{Failure, Result};
 use crate::output::{self, plain};
 
-/// The form that gating makes for itself.
+/// The slug of the form that the server creates for gated posts that name no form.
 const DEFAULT_GATE: &str = "default-lead-capture";
 
-/// Where an entry may name something by its key: the table within it, and the field, which gains `_id`.
+/// The fields in which an entry may refer to another resource by key, as (entry's kind, nested table, field, target's
+/// kind). The API's name for each field ends in `_id`.
 const REFERENCES: &[(Kind, &str, &str, Kind)] = &[
     (Kind::Form, "on_submit", "unlock_post", Kind::Post),
     (Kind::Webhook, "", "form", Kind::Form),
@@ -34,7 +35,7 @@ pub enum Action {
     Update,
     Unchanged,
     Delete,
-    /// It is not in the file, and stays.
+    /// The resource is not in the file, but is not deleted.
     Keep,
 }
 
@@ -43,21 +44,21 @@ pub struct Step {
     pub action: Action,
     pub kind: Kind,
     pub key: String,
-    /// Until a thing is made, this is a stand-in that later steps refer to it by.
+    /// The resource's id. For a resource not yet created, this is a placeholder that later steps refer to.
     #[serde(skip)]
     pub id: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Difference>,
-    /// Why it is kept.
+    /// Why the resource is kept, for [`Action::Keep`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    /// What to send.
+    /// The request body: full settings for a create, or a merge patch for an update.
     #[serde(skip)]
     pub body: Fields,
-    /// Where it is in the file.
+    /// The entry's path in the site file, such as `forms[0]`.
     #[serde(skip)]
     pub at: Option<String>,
-    /// The thing as it will be, in which to look for the ids of others.
+    /// The resource's JSON after this step, which is searched for the ids of the resources it refers to.
     #[serde(skip)]
     outcome: String,
 }
@@ -65,18 +66,18 @@ pub struct Step {
 struct Planner<'a> {
     api: &'a Api,
     site: &'a Site,
-    /// What the server has.
-    held: Vec<(Kind, Value)>,
+    /// The resources that exist on the server.
+    existing: Vec<(Kind, Value)>,
 }
 
-/// The steps in the order to take them: what is made or changed, then what is deleted, dependants first.
+/// Returns the steps in execution order: creates and updates, then deletes, with dependants deleted first.
 pub fn make(api: &Api, site: &Site, prune: bool) -> Result<Vec<Step>> {
     let progress = output::progress(None).with_message("Planning");
-    let mut held = vec![(Kind::Workspace, api.get("/workspace", &Query::new())?)];
+    let mut existing = vec![(Kind::Workspace, api.get("/workspace", &Query::new())?)];
     for kind in Kind::LISTED {
-        held.extend(api.all(&kind.route())?.into_iter().map(|item| (kind, item)));
+        existing.extend(api.all(&kind.route())?.into_iter().map(|item| (kind, item)));
     }
-    let planner = Planner { api, site, held };
+    let planner = Planner { api, site, existing };
     let declared = Failure::gather(site.entries.iter().enumerate().map(|(i, entry)| planner.identify(i, entry)))?;
     let entries = site.entries.iter().zip(&declared);
     let mut steps = Failure::gather(entries.map(|(entry, step)| planner.compare(entry, step, &declared)))?;
@@ -111,16 +112,18 @@ impl Step {
 }
 
 impl Planner<'_> {
-    fn held(&self, kind: Kind) -> impl Iterator<Item = &Value> {
-        self.held.iter().filter(move |(held, _)| *held == kind).map(|(_, item)| item)
+    fn existing(&self, kind: Kind) -> impl Iterator<Item = &Value> {
+        self.existing.iter().filter(move |(existing, _)| *existing == kind).map(|(_, item)| item)
     }
 
-    /// The one thing on the server with this key. Zapier's webhooks, and what an entry names by id, are not found so.
+    /// The id of the one resource on the server with this key. Skips webhooks created with the integration key
+    /// (Zapier's) and resources that an entry claims by id.
     fn by_key(&self, kind: Kind, key: &str, at: &str) -> Result<Option<String>> {
         let is_free = |item: &&Value| {
             !is_integrations(item) && self.site.entries.iter().all(|it| it.id.as_deref() != item["id"].as_str())
         };
-        let found = self.held(kind).filter(|item| kind == Kind::Workspace || item[kind.key()] == key).filter(is_free);
+        let found =
+            self.existing(kind).filter(|item| kind == Kind::Workspace || item[kind.key()] == key).filter(is_free);
         let mut ids: Vec<_> = found.map(|item| plain(&item["id"])).collect();
         if ids.len() > 1 {
             let (noun, field, ids) = (kind.noun(), kind.key(), ids.join(", "));
@@ -134,7 +137,7 @@ impl Planner<'_> {
     fn identify(&self, number: usize, entry: &Entry) -> Result<Step> {
         let Entry { kind, key, at, .. } = entry;
         let id = match &entry.id {
-            Some(id) if self.held(*kind).any(|item| item["id"] == *id) => Some(id.clone()),
+            Some(id) if self.existing(*kind).any(|item| item["id"] == *id) => Some(id.clone()),
             Some(_) => {
                 return Err(self
                     .site
@@ -149,13 +152,14 @@ impl Planner<'_> {
     }
 
     fn compare(&self, entry: &Entry, step: &Step, declared: &[Step]) -> Result<Step> {
-        let current = self.held(entry.kind).find(|item| item["id"] == step.id);
+        let current = self.existing(entry.kind).find(|item| item["id"] == step.id);
         let mut settings = self.with_ids(entry, declared)?;
         if let Some(workspace) = current.filter(|_| entry.kind == Kind::Workspace) {
             settings["name"] = settings.get("name").unwrap_or(&workspace["name"]).clone();
         }
         if let Some(form) = current.filter(|_| entry.kind == Kind::Form) {
-            // These are on for a new form and off for an older one, which a file that omits them must not switch on.
+            // These settings default to on for a new form but are off on older forms. A file that omits them must not
+            // switch them on.
             if settings.get("hosted_page").is_none() && form["hosted_page"] == false {
                 settings["hosted_page"] = false.into();
             }
@@ -181,7 +185,7 @@ impl Planner<'_> {
         Ok(Step { changes, body, outcome, at: Some(entry.at.clone()), ..step })
     }
 
-    /// The entry's settings, with `form = "contact"` as `form_id` and so on.
+    /// The entry's settings, with references such as `form = "contact"` resolved to ids such as `form_id`.
     fn with_ids(&self, entry: &Entry, declared: &[Step]) -> Result<Value> {
         let mut settings = Value::from(entry.settings.clone());
         for &(_, table, field, kind) in REFERENCES.iter().filter(|reference| reference.0 == entry.kind) {
@@ -209,20 +213,21 @@ impl Planner<'_> {
         Ok(settings)
     }
 
-    /// Shows references as the file writes them.
+    /// Replaces the ids in `change` with keys, so that references are shown as the file writes them.
     fn name_ids(&self, change: &mut Difference, declared: &[Step]) {
         let declared = declared.iter().map(|step| (step.id.clone(), step.key.clone()));
-        let held = self.held.iter().map(|(kind, item)| (plain(&item["id"]), plain(&item[kind.key()])));
-        for (id, key) in declared.chain(held) {
+        let existing = self.existing.iter().map(|(kind, item)| (plain(&item["id"]), plain(&item[kind.key()])));
+        for (id, key) in declared.chain(existing) {
             [&mut change.from, &mut change.to].into_iter().for_each(|value| replace(value, &id, &key));
         }
     }
 
-    /// Adds what the server has and the file does not.
+    /// Adds a keep or delete step for each resource that is on the server but not in the file.
     fn add_strays(&self, steps: &mut Vec<Step>, prune: bool) {
         let is_stray = |(_, item): &&(Kind, Value)| steps.iter().all(|step| item["id"] != step.id);
-        let mut strays: Vec<_> = self.held.iter().filter(is_stray).collect();
-        // Posts stay, and go first because they hold on to their gates. Other things hold only what is made before them.
+        let mut strays: Vec<_> = self.existing.iter().filter(is_stray).collect();
+        // Visit each resource before the resources it refers to. Posts are never deleted and refer to their gate forms,
+        // so they come first. Every other kind refers only to kinds that are created before it.
         strays.sort_by_key(|(kind, _)| (*kind != Kind::Post, std::cmp::Reverse(*kind)));
         for (kind, item) in strays {
             let mut step = Step::new(Action::Keep, *kind, plain(&item[kind.key()]), plain(&item["id"]));
@@ -242,7 +247,7 @@ impl Planner<'_> {
         for step in steps.iter_mut().filter(|step| !prune && step.action == Action::Delete) {
             (step.action, step.reason) = (Action::Keep, Some("--prune would delete it".to_owned()));
         }
-        // What the file has no section for is none of its business.
+        // Do not report resources of a kind that the file has no section for.
         steps.retain(|step| step.action != Action::Keep || step.reason.is_some());
     }
 }

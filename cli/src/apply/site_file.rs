@@ -1,4 +1,4 @@
-//! A site file: the things that it declares, each under a key that stays the same from run to run.
+//! Parses a site file into the resources it declares. Each resource has a key that identifies it from run to run.
 
 use jiff::civil::DateTime;
 use serde_json::Value;
@@ -7,7 +7,7 @@ use crate::config_document::Document;
 use crate::diff::Fields;
 use crate::error::{Failure, Result};
 
-/// In the order that they are made: each refers only to those before it.
+/// The kinds of resource, in creation order. Each kind refers only to earlier kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
@@ -44,7 +44,7 @@ impl Kind {
         }
     }
 
-    /// The field that tells one from another.
+    /// The field that identifies a resource of this kind.
     pub fn key(self) -> &'static str {
         match self {
             Self::Post | Self::Form => "slug",
@@ -76,9 +76,9 @@ pub struct Site {
 pub struct Entry {
     pub kind: Kind,
     pub key: String,
-    /// Names the thing on the server outright, so that its key can change.
+    /// Identifies the resource on the server directly, so that its key can be changed.
     pub id: Option<String>,
-    /// Where it is in the document: `forms[0]`.
+    /// The entry's path in the document, such as `forms[0]`.
     pub at: String,
     pub settings: Fields,
 }
@@ -161,7 +161,8 @@ impl Entry {
     }
 }
 
-/// A time with no offset is on the clock of the event's zone. `None` leaves the field to the server.
+/// Converts a time with no offset to UTC, using the event's time zone. Returns `None` for any other value, which is
+/// sent to the server unchanged.
 fn absolute(event: &Fields, field: &'static str) -> Result<Option<String>, (&'static str, String)> {
     let text = event.get(field).and_then(Value::as_str).filter(|text| text.parse::<jiff::Timestamp>().is_err());
     let Some(local) = text.and_then(|text| text.parse::<DateTime>().ok()) else { return Ok(None) };

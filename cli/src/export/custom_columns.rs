@@ -1,4 +1,4 @@
-//! Giving custom fields columns of their own. Which there are is known only after the last page.
+//! Gives each custom field its own CSV column. The set of fields is known only after the last page.
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -8,19 +8,20 @@ use serde_json::{Map, Value};
 
 use crate::output::plain;
 
-/// Visitors choose the names on a form with no schema, so both are bounded. The most used get the columns.
+/// On a form with no schema, visitors choose the field names, so the columns written and the names tracked are both
+/// capped. The most frequent names get the columns.
 const MAX_COLUMNS: usize = 200;
 const MAX_TRACKED: usize = 10_000;
 
 #[derive(Default)]
 pub struct Fields {
     header: Vec<String>,
-    /// Each name's place in the order they were met, and how many rows have it.
+    /// For each field name, the order in which it was first seen and the number of rows that have it.
     seen: HashMap<String, (usize, usize)>,
 }
 
 impl Fields {
-    /// Adds a page's rows to `spool`, and says how many there were.
+    /// Appends a page's rows to `spool` and returns the number of rows.
     pub fn take_page(&mut self, page: &[u8], spool: &mut impl Write) -> io::Result<usize> {
         let mut reader = csv::Reader::from_reader(page);
         let header: Vec<_> = reader.headers()?.iter().map(str::to_owned).collect();
@@ -33,17 +34,18 @@ impl Fields {
         for row in reader.records() {
             rows += 1;
             for (name, _) in object(&row?[custom])? {
-                let place = self.seen.len();
-                if is_heading(&name) && (place < MAX_TRACKED || self.seen.contains_key(&name)) {
-                    self.seen.entry(name).or_insert((place, 0)).1 += 1;
+                let order = self.seen.len();
+                if is_heading(&name) && (order < MAX_TRACKED || self.seen.contains_key(&name)) {
+                    self.seen.entry(name).or_insert((order, 0)).1 += 1;
                 }
             }
         }
         Ok(rows)
     }
 
-    /// Writes the spooled rows with a `custom.name` column for each field. The `custom` column keeps, as JSON, what
-    /// those cannot say exactly. Submissions have `data` for that.
+    /// Writes the spooled rows with a `custom.name` column for each field. The `custom` column keeps, as JSON, the
+    /// values that those columns cannot represent exactly. A submissions export drops `custom`, because its `data`
+    /// column already has those values.
     pub fn write(&self, spool: impl Read, out: &mut dyn Write) -> io::Result<()> {
         let (custom, names) = (self.custom_column()?, self.names());
         let replaced = custom..custom + usize::from(self.header.iter().any(|name| name == "data"));
@@ -66,9 +68,9 @@ impl Fields {
 
     fn names(&self) -> Vec<&str> {
         let mut names: Vec<_> = self.seen.iter().collect();
-        names.sort_by_key(|&(_, &(place, rows))| (std::cmp::Reverse(rows), place));
+        names.sort_by_key(|&(_, &(order, rows))| (std::cmp::Reverse(rows), order));
         names.truncate(MAX_COLUMNS);
-        names.sort_by_key(|&(_, &(place, _))| place);
+        names.sort_by_key(|&(_, &(order, _))| order);
         names.into_iter().map(|(name, _)| name.as_str()).collect()
     }
 

@@ -1,4 +1,5 @@
-//! Joining an export's pages into one file, which is whole or absent. Only one page is ever in memory.
+//! Joins an export's pages into one file, which is written completely or not at all. Only one page is in memory at a
+//! time.
 
 mod custom_columns;
 
@@ -51,13 +52,13 @@ impl Options {
 pub fn run(api: &Api, noun: &str, mut query: Query, options: &Options, output: Output) -> Result<()> {
     let (path, format) = (options.path(), options.format(output));
     if path.is_none() && io::stdout().is_terminal() {
-        // An export is exact, so it holds whatever escape codes a visitor typed.
+        // An export is not sanitised, so it contains any terminal escape codes that a visitor typed.
         return Err(Failure::usage("name a file with --output, or send the export down a pipe"));
     }
     query.push(("format", Some(if format == Format::Csv { "csv" } else { "jsonl" }.to_owned())));
     query.push(("limit", options.page_size.map(|rows| rows.to_string())));
     let destination = Destination::of(path)?;
-    // It has no name, so nothing is left of it however the command ends.
+    // The spool is an unnamed temporary file, so nothing is left behind however the command ends.
     let mut spool = destination.spool()?;
     let (route, mut fields, mut rows) = (format!("/{noun}s/export"), Fields::default(), 0);
 
@@ -86,7 +87,8 @@ pub fn run(api: &Api, noun: &str, mut query: Query, options: &Options, output: O
     Ok(())
 }
 
-/// Only the link's query is used, so that the key goes nowhere but to `POSTERN_URL`.
+/// The query string of the `rel="next"` link. The rest of the link is ignored, so that the key is only ever sent to
+/// `POSTERN_URL`.
 fn next_query(page: &Reply) -> Option<&str> {
     let link = page.headers.get("link")?.to_str().ok()?.split(", ").find(|link| link.contains("rel=\"next\""))?;
     Some(link.split_once('?')?.1.split_once('>')?.0)
@@ -115,7 +117,8 @@ impl Destination {
         Ok(Self::File { folder: path.parent().unwrap_or(&path).to_owned(), path })
     }
 
-    /// Beside the file, which shows before the long part that the folder can be written to.
+    /// Creates the spool in the output file's folder, if there is one, so that an unwritable folder fails before the
+    /// download starts.
     fn spool(&self) -> Result<File> {
         let folder = if let Self::File { folder, .. } = self { folder.clone() } else { std::env::temp_dir() };
         tempfile::tempfile_in(&folder).map_err(|error| {

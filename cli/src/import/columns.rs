@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use super::csv_reader::{self, Records};
 use crate::error::{Failure, Result};
 
-/// How far down the header may be, under a title and notes.
+/// How many lines are searched for the header, which may come after a title and notes.
 const HEADER_WITHIN: usize = 50;
 const SEPARATORS: [char; 4] = ['|', '\t', ';', ','];
 
@@ -44,7 +44,7 @@ pub enum Meaning {
     Ignore,
 }
 
-/// Folded headings, the likeliest first.
+/// The headings recognised for each meaning, normalised by [`fold`], with the likeliest first.
 #[rustfmt::skip]
 const HEADINGS: &[(Meaning, &[&str])] = &[
     (Meaning::Email, &["email", "emailaddress", "emailaddresses", "emails", "email1value", "email1", "primaryemail",
@@ -71,7 +71,7 @@ const HEADINGS: &[(Meaning, &[&str])] = &[
     (Meaning::Source, &["source"]),
 ];
 
-/// Headings that mean this much only in Postern's own export. Elsewhere they are custom fields.
+/// Headings that have these meanings only in Postern's own export. In other files they are custom fields.
 const OWN: &[(&str, Meaning)] = &[
     ("custom", Meaning::CustomJson),
     ("typedbyvisitor", Meaning::TypedByVisitor),
@@ -82,7 +82,7 @@ const OWN: &[(&str, Meaning)] = &[
     ("sourceformid", Meaning::Ignore),
 ];
 
-/// What Mailchimp adds to an export for its own use.
+/// Internal columns that Mailchimp adds to its exports.
 #[rustfmt::skip]
 const BOOKKEEPING: &[&str] = &[
     "leid", "euid", "memberrating", "gmtoff", "dstoff", "lastchanged", "unsubcampaignid", "cleancampaignid",
@@ -93,7 +93,8 @@ impl Meaning {
         self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
 
-    /// Several columns with this meaning are all read. Of others, the later ones are custom fields.
+    /// Whether several columns may have this meaning. If not, the best match gets it and the other columns become
+    /// custom fields.
     fn may_repeat(self) -> bool {
         use Meaning::*;
         matches!(self, Tags | Status | Unsubscribed | UnsubscribedAt | OptInTimestamp | OptInIp | Custom | Ignore)
@@ -101,12 +102,12 @@ impl Meaning {
 }
 
 pub struct Column {
-    /// As the file has it or, for a custom field, the field's name.
+    /// The heading as written in the file or, for a custom field, the field's name.
     pub heading: String,
     pub meaning: Meaning,
 }
 
-/// The user's word on a column, from `--column HEADING=MEANING`.
+/// A column's meaning as set by the user with `--column HEADING=MEANING`.
 #[derive(Clone)]
 pub struct Choice(String, Meaning);
 
@@ -134,10 +135,10 @@ pub fn find(records: &mut Records<impl BufRead>, path: &Path, choices: &[Choice]
         if first_text.is_none() && !line.trim().is_empty() {
             first_text = Some(line.trim().to_owned());
         }
-        let fitting =
+        let candidates =
             splits.into_iter().filter(|(_, cells)| cells.iter().any(names_email) && !cells.iter().any(is_address));
-        // A title such as "Emails" gives way to a wider header below it, until the rows begin.
-        if let Some((separator, cells)) = fitting.max_by_key(|(_, cells)| cells.len()) {
+        // A title such as "Emails" can look like a header, so prefer a wider match below it until the data rows begin.
+        if let Some((separator, cells)) = candidates.max_by_key(|(_, cells)| cells.len()) {
             let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
             if filled > width {
                 (header, width) = (Some((offset, separator, cells)), filled);
@@ -197,7 +198,7 @@ fn columns(headings: &[String], choices: &[Choice]) -> Vec<Column> {
     columns
 }
 
-/// What a heading means, and how surely: 0 is the user's own word.
+/// A heading's meaning and the rank of the match. Lower ranks are better, and 0 is a `--column` choice.
 fn meaning(heading: &str, choices: &[Choice]) -> Option<(Meaning, usize)> {
     let folded = fold(heading);
     if let Some(Choice(_, meaning)) = choices.iter().find(|Choice(chosen, _)| fold(chosen) == folded) {
@@ -209,7 +210,7 @@ fn meaning(heading: &str, choices: &[Choice]) -> Option<(Meaning, usize)> {
     HEADINGS.iter().find_map(|(meaning, names)| Some((*meaning, 1 + names.iter().position(|name| *name == folded)?)))
 }
 
-/// Without case, spaces and punctuation.
+/// Lower-cases `text` and removes spaces and punctuation.
 pub fn fold(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -1,12 +1,12 @@
-//! Splitting text into records, each with the line that it starts on.
+//! Splits CSV text into records, each with the number of the line that it starts on.
 //!
-//! The `csv` crate is not used here. It counts only `\n`, starts a record's line before the blank ones above it, and
-//! lets one stray quote swallow the rest of a file without a word.
+//! The `csv` crate is not used here. It counts only `\n` as a line end, reports a record as starting at the blank lines
+//! above it, and silently lets one stray quote swallow the rest of a file.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead};
 
-/// No contact is near this size, so a quote still open by then was never meant as one.
+/// No contact is near this size, so a quote still open after this many bytes is a stray quote.
 const MAX_BYTES: usize = 1 << 20;
 
 pub struct Record {
@@ -111,7 +111,8 @@ struct Splitter {
     separator: char,
     cells: Vec<String>,
     state: State,
-    /// Within one line, as in `"Bob" Smith`, this is harmless. Across lines it means a stray quote met another.
+    /// Whether text followed a closing quote. Within one line, as in `"Bob" Smith`, this is harmless. In a record of
+    /// several lines it means that a stray quote was paired with an unrelated one.
     text_after_quote: bool,
 }
 
@@ -152,7 +153,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Vec<String> {
-        // A small buffer puts line ends across its edge.
+        // A small buffer makes line ends straddle buffer boundaries.
         let mut records = Records::new(io::BufReader::with_capacity(2, text.as_bytes()));
         let records = std::iter::from_fn(|| records.next_record().unwrap());
         records.map(|it| format!("{}:{}", it.line, it.cells.map_or("?".into(), |cells| cells.join("|")))).collect()

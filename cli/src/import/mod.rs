@@ -22,7 +22,8 @@ use crate::error::{Exit, Failure, Result};
 use crate::output::{self, Output, brief, counted, plain};
 use crate::text_encoding::{self, TextFile};
 
-/// A batch is sent once it has this many contacts and tags, each of which the server writes as an item, or bytes.
+/// A batch is sent when it reaches either limit. Each contact and each tag counts as an item, because the server writes
+/// one table item for each.
 const BATCH_ITEMS: usize = 1000;
 const BATCH_BYTES: usize = 512 << 10;
 
@@ -68,7 +69,7 @@ struct Report {
 
 #[derive(Serialize, Deserialize)]
 struct ImportWarning {
-    /// The server's position in a batch, until it is replaced by the file's line.
+    /// The row's index in the batch as the server returns it, later replaced by the row's line in the file.
     #[serde(rename(deserialize = "index"))]
     line: usize,
     message: String,
@@ -78,7 +79,7 @@ struct ImportWarning {
 struct Batch {
     rows: Vec<Value>,
     lines: Vec<usize>,
-    /// Rows that could not be read. They wait, so that all remarks come in the order of the file.
+    /// Rows that could not be parsed. They are reported with the batch, so that all warnings come in file order.
     unread: Vec<ImportWarning>,
     items: usize,
     bytes: usize,
@@ -177,20 +178,20 @@ impl Import<'_> {
             _ => failure,
         })?;
         let mut part: Report = serde_json::from_value(reply)?;
-        for remark in part.rejected.iter_mut().chain(&mut part.withheld) {
-            remark.message =
-                format!("{}: {}", brief(&plain(&body["contacts"][remark.line]["email"]), 80), remark.message);
-            remark.line = lines.get(remark.line).copied().unwrap_or_default();
+        for warning in part.rejected.iter_mut().chain(&mut part.withheld) {
+            warning.message =
+                format!("{}: {}", brief(&plain(&body["contacts"][warning.line]["email"]), 80), warning.message);
+            warning.line = lines.get(warning.line).copied().unwrap_or_default();
         }
         part.rejected.extend(unread);
-        part.rejected.sort_by_key(|remark| remark.line);
+        part.rejected.sort_by_key(|warning| warning.line);
         if !self.output.json {
-            let mut remarks: Vec<_> = part.rejected.iter().chain(&part.withheld).collect();
-            remarks.sort_by_key(|remark| remark.line);
+            let mut warnings: Vec<_> = part.rejected.iter().chain(&part.withheld).collect();
+            warnings.sort_by_key(|warning| warning.line);
             let file = self.options.file.display();
             let tell =
-                |remark: &&ImportWarning| output::note(format_args!("{file}:{}: {}", remark.line, remark.message));
-            self.progress.suspend(|| remarks.iter().for_each(tell));
+                |warning: &&ImportWarning| output::note(format_args!("{file}:{}: {}", warning.line, warning.message));
+            self.progress.suspend(|| warnings.iter().for_each(tell));
         }
         self.report.created += part.created;
         self.report.updated += part.updated;

@@ -1,4 +1,4 @@
-//! One record's cells as a row for the import route.
+//! Converts one CSV record into a row for the import route.
 
 use postern_csv_escape::{split_list, unguard};
 use serde_json::{Map, Value};
@@ -11,7 +11,8 @@ use crate::output::{brief, plain};
 /// What a spreadsheet shows when a formula fails.
 const ERRORS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
 
-/// Folded ways to say nothing. They count only where a name such as Null or Nan cannot be meant.
+/// Values that mean "empty", normalised by [`fold`]. They do not apply to text columns, where Null or Nan may be a real
+/// name.
 const NOTHING: [&str; 5] = ["", "na", "null", "none", "nan"];
 
 #[derive(Default)]
@@ -22,11 +23,11 @@ struct Row {
     name: Option<String>,
     tags: Vec<String>,
     suppressions: Vec<String>,
-    /// `None` while no cell has said.
+    /// `None` until a cell gives a subscription status.
     subscribes: Option<bool>,
 }
 
-/// `None` for a record that holds no contact: a blank one, a rule, or the header again.
+/// Returns `None` for a record that holds no contact: a blank row, a divider such as `---`, or a repeated header.
 pub fn read(cells: &[String], columns: &[Column], options: &Options) -> Result<Option<Value>, String> {
     let email = columns.iter().zip(cells).find(|(column, _)| column.meaning == Meaning::Email);
     let repeats_header = email.is_some_and(|(column, cell)| !cell.contains('@') && fold(cell) == fold(&column.heading));
@@ -54,7 +55,7 @@ pub fn read(cells: &[String], columns: &[Column], options: &Options) -> Result<O
 }
 
 impl Row {
-    /// A fault completes a sentence that starts with the cell.
+    /// Adds one cell to the row. An error is the end of a sentence that starts with the cell, such as "is not a date".
     fn take(&mut self, column: &Column, cell: &str, options: &Options) -> Result<(), String> {
         use Meaning::*;
         let (text, meaning) = (unguard(cell), column.meaning);
@@ -76,7 +77,7 @@ impl Row {
             Suppressions => self.suppressions.extend(split_list(&text.to_lowercase())),
             TypedByVisitor => set(yes_or_no(text).ok_or("is not yes or no")?.into()),
             Unsubscribed => {
-                // Some tools put the time of leaving here.
+                // Some tools put the time of the unsubscribe in this column.
                 let left = yes_or_no(text).or_else(|| text.contains(|c: char| c.is_ascii_digit()).then_some(true));
                 self.suppressions.extend(left.ok_or("is not yes or no")?.then(|| "unsubscribe".to_owned()));
             }
@@ -102,7 +103,7 @@ impl Row {
             "complained" | "spam" | "junk" => (false, Some("complaint")),
             _ => (yes_or_no(text)?, None),
         };
-        // Where two columns disagree, the no stands.
+        // If two columns disagree, the contact is not subscribed.
         self.subscribes = Some(subscribes && self.subscribes != Some(false));
         self.suppressions.extend(suppression.map(str::to_owned));
         Some(())
@@ -116,7 +117,7 @@ impl Row {
                     Some((last, first)) => (first, last),
                     None => name.split_once(char::is_whitespace).unwrap_or((name, "")),
                 },
-                // Beside one half of a name, it is either the whole or the other half.
+                // When only the first or last name is known, the name column is either the full name or the other half.
                 (Some(first), None) => {
                     ("", name.strip_prefix(&format!("{first} ")).unwrap_or(if *name == first { "" } else { name }))
                 }
@@ -129,7 +130,7 @@ impl Row {
                 self.fields.entry(half).or_insert(text.trim().into());
             }
         }
-        // An export's JSON has the value with its type. It stands unless someone has edited the cell since.
+        // An export's JSON column keeps each value's type, so prefer it unless the field's own cell has been edited.
         for (name, exact) in self.exact_custom {
             if self.custom.get(&name).is_none_or(|cell| plain(cell).trim() == plain(&exact).trim()) {
                 self.custom.insert(name, exact);
@@ -164,7 +165,7 @@ fn address(text: &str) -> &str {
     text.strip_prefix("mailto:").unwrap_or(text)
 }
 
-/// Undoes a spreadsheet's `4312345.0` and `4.312345E+06`, where every digit is still there.
+/// Restores a phone number that a spreadsheet wrote as `4312345.0` or `4.312345E+06`. Fails if digits were lost.
 fn phone(cell: &str) -> Result<String, &'static str> {
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     if let Some((mantissa, exponent)) = cell.to_uppercase().split_once("E+")

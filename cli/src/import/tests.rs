@@ -1,10 +1,10 @@
-//! Files as people have them, and the rows that they must give.
+//! Realistic CSV files and the rows that they must produce.
 
 use std::path::Path;
 
 use super::*;
 
-/// Each row with its line, without the fields that say nothing.
+/// The parsed rows by line number, without empty or false fields.
 fn rows(text: &str, options: &Options) -> Result<Value> {
     let mut records = Records::new(text.as_bytes());
     let columns = columns::find(&mut records, Path::new("list.csv"), &options.columns)?;

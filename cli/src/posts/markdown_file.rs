@@ -16,14 +16,14 @@ use crate::output::plain;
 pub struct Post {
     pub front: Document,
     pub slug: String,
-    /// What the file decides, as the API names it.
+    /// The settings that the file controls, under the API's field names.
     pub settings: Fields,
     pub gate: Gate,
 }
 
 #[derive(Debug, PartialEq)]
 pub enum Gate {
-    /// The file does not say, so a gate set elsewhere stays.
+    /// The front matter has no gate settings, so a gate set elsewhere is kept.
     AsItIs,
     Open,
     Closed {
@@ -32,41 +32,44 @@ pub enum Gate {
     },
 }
 
-/// `None` for a file with no front matter, which these generators do not take for a post either.
+/// Returns `None` for a file with no front matter, which Hugo, Jekyll and Astro do not treat as a post either.
 pub fn read(path: &Path, text: &str, base_url: Option<&Url>, now: Timestamp) -> Result<Option<Post>> {
     let Some((front, body)) = split(path, text)? else { return Ok(None) };
-    let matter = FrontMatter(&front);
-    let title = matter.text(&["title"])?.ok_or_else(|| front.mistake("title", "the front matter needs a title"))?;
+    let front_matter = FrontMatter(&front);
+    let title =
+        front_matter.text(&["title"])?.ok_or_else(|| front.mistake("title", "the front matter needs a title"))?;
     let (file_date, name) = name_of(path);
-    let slug = slugify(matter.text(&["slug"])?.as_deref().unwrap_or(&name));
+    let slug = slugify(front_matter.text(&["slug"])?.as_deref().unwrap_or(&name));
     if slug.is_empty() {
         return Err(front.mistake("slug", "no slug can be made of this name; give one in the front matter"));
     }
 
-    let starts = matter.time(&["publishDate", "pubDate", "pubDatetime", "date"])?.or(file_date);
-    let is_due = starts.is_none_or(|time| time <= now) && matter.time(&["expiryDate"])?.is_none_or(|time| time > now);
-    let is_draft = matter.flag("draft")? == Some(true)
-        || matter.published(now)? == Some(false)
+    let starts = front_matter.time(&["publishDate", "pubDate", "pubDatetime", "date"])?.or(file_date);
+    let is_due =
+        starts.is_none_or(|time| time <= now) && front_matter.time(&["expiryDate"])?.is_none_or(|time| time > now);
+    let is_draft = front_matter.flag("draft")? == Some(true)
+        || front_matter.published(now)? == Some(false)
         || path.components().any(|part| part.as_os_str() == "_drafts");
 
     let mut settings = Fields::new();
     let mut set = |name: &str, value: Value| settings.insert(name.to_owned(), value);
     set("title", title.split_whitespace().collect::<Vec<_>>().join(" ").into());
     set("slug", slug.clone().into());
-    set("excerpt", matter.text(&["excerpt", "summary", "description"])?.into());
+    set("excerpt", front_matter.text(&["excerpt", "summary", "description"])?.into());
     set("body", body.trim_start_matches('\n').trim_end().into());
     set("published", (is_due && !is_draft).into());
     for list in ["components", "sources"] {
-        set(list, matter.get(&[list]).map_or(json!([]), |(_, value)| value.clone()));
+        set(list, front_matter.get(&[list]).map_or(json!([]), |(_, value)| value.clone()));
     }
-    if let Some(url) = address(matter.text(&["url", "permalink"])?, base_url, &slug) {
+    if let Some(url) = address(front_matter.text(&["url", "permalink"])?, base_url, &slug) {
         set("url", url.into());
     }
-    let gate = matter.gate()?;
+    let gate = front_matter.gate()?;
     Ok(Some(Post { front, slug, settings, gate }))
 }
 
-/// The front matter and the body. The fence stays as a blank line, so that the parsers count lines as the file does.
+/// Splits the front matter from the body. The opening fence becomes a blank line, so that the parsers' line numbers
+/// match the file's.
 fn split<'a>(path: &Path, text: &'a str) -> Result<Option<(Document, &'a str)>> {
     let start = text.len() - text.trim_start().len();
     let mut lines = text[start..].split_inclusive('\n');
@@ -75,20 +78,22 @@ fn split<'a>(path: &Path, text: &'a str) -> Result<Option<(Document, &'a str)>> 
     if !matches!(fence, "---" | "+++") {
         return Ok(None);
     }
-    let mut matter = "\n".repeat(1 + text[..start].matches('\n').count());
-    let (opens_on, mut end) = (matter.len(), start + opening.len());
+    let mut front_matter = "\n".repeat(1 + text[..start].matches('\n').count());
+    let (opens_on, mut end) = (front_matter.len(), start + opening.len());
     for line in lines {
         end += line.len();
         if line.trim_end() == fence || (fence == "---" && line.trim_end() == "...") {
-            let front = if fence == "---" { Document::yaml(path, &matter) } else { Document::toml(path, &matter) };
+            let front =
+                if fence == "---" { Document::yaml(path, &front_matter) } else { Document::toml(path, &front_matter) };
             return Ok(Some((front?, &text[end..])));
         }
-        matter.push_str(line);
+        front_matter.push_str(line);
     }
     Err(Failure::at_line(path, opens_on, format_args!("the front matter that opens here has no closing {fence}")))
 }
 
-/// A bundle's `index.md` is named by its folder, and Jekyll puts the date before the name.
+/// The date and name in a post's path. A page bundle's `index.md` takes its folder's name, and Jekyll puts the date
+/// before the name.
 fn name_of(path: &Path) -> (Option<Timestamp>, String) {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let name = match path.file_stem() {
@@ -111,7 +116,7 @@ fn slugify(name: &str) -> String {
 
 /// The page's full URL, if the front matter and `--base-url` are enough to tell.
 fn address(given: Option<String>, base: Option<&Url>, slug: &str) -> Option<String> {
-    // Jekyll's patterns, such as `/:year/:title`, name no page.
+    // A Jekyll permalink pattern, such as `/:year/:title`, is not the URL of a page.
     match given.filter(|given| !given.contains("/:")) {
         Some(given) => Url::options().base_url(base).parse(&given).ok().map(String::from),
         None => Some(format!("{}/{slug}/", base?.as_str().trim_end_matches('/'))),

@@ -15,7 +15,7 @@ use crate::error::{Failure, Result};
 use crate::output::{self, Output, counted, plain};
 use crate::text_encoding;
 
-/// How much of a post shows before a gate when nobody has said.
+/// How many paragraphs are shown before a gate if the front matter gives no number.
 const FREE_PARAGRAPHS: u8 = 2;
 
 #[derive(clap::Subcommand)]
@@ -49,7 +49,7 @@ struct Push<'a> {
     post: &'a Post,
     #[serde(skip)]
     body: Fields,
-    /// The post is to go behind the workspace's default form, which only the server can find or make.
+    /// Whether the post must be gated by the workspace's default form, which only the server can find or create.
     #[serde(skip)]
     needs_default_gate: bool,
 }
@@ -57,10 +57,11 @@ struct Push<'a> {
 pub fn run(Command::Push { folder, base_url, dry_run }: Command, output: Output) -> Result<()> {
     let posts = read_all(&folder, base_url.as_ref())?;
     let api = Api::admin()?;
-    let (held, forms) = (api.all("/posts")?, api.all("/forms")?);
+    let (existing, forms) = (api.all("/posts")?, api.all("/forms")?);
 
     let progress = output::progress(Some(posts.len() as u64)).with_message("Comparing");
-    let mut pushes = Failure::gather(progress.wrap_iter(posts.iter()).map(|post| compare(&api, post, &held, &forms)))?;
+    let mut pushes =
+        Failure::gather(progress.wrap_iter(posts.iter()).map(|post| compare(&api, post, &existing, &forms)))?;
     drop(progress);
     let progress = output::progress(Some(posts.len() as u64)).with_message("Pushing");
     for push in progress.wrap_iter(pushes.iter_mut()).filter(|push| push.action != "unchanged") {
@@ -96,14 +97,14 @@ fn read_all(folder: &Path, base_url: Option<&Url>) -> Result<Vec<Post>> {
     let now = jiff::Timestamp::now();
     let posts = Failure::gather(paths.iter().map(|path| {
         let post = markdown_file::read(path, &text_encoding::read(path)?, base_url, now)?;
-        let remark = match &post {
+        let warning = match &post {
             None => "skipped, as it has no front matter",
             Some(post) if ["{{<", "{{%", "{%"].iter().any(|it| plain(&post.settings["body"]).contains(it)) => {
                 "shortcodes and Liquid tags are not run, so readers will see them as text"
             }
             Some(_) => return Ok(post),
         };
-        output::note(format_args!("{}: {remark}", path.display()));
+        output::note(format_args!("{}: {warning}", path.display()));
         Ok(post)
     }))?;
     let posts: Vec<_> = posts.into_iter().flatten().collect();
@@ -136,7 +137,7 @@ fn find(path: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
         // Hugo's `_index.md` is a list page, and Astro skips what starts with an underscore.
         let is_hidden =
             (name.starts_with(['.', '_']) && name != "_posts" && name != "_drafts") || name == "node_modules";
-        // A link to a folder could lead round in a circle.
+        // Symlinks to folders are not followed, because they could form a cycle.
         if !is_hidden && (entry.file_type()?.is_dir() || entry.path().is_file()) {
             find(&entry.path(), found)?;
         }
@@ -144,8 +145,8 @@ fn find(path: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
     Ok(())
 }
 
-fn compare<'a>(api: &Api, post: &'a Post, held: &[Value], forms: &[Value]) -> Result<Push<'a>> {
-    let id = held.iter().find(|held| held["slug"] == post.slug).map(|held| plain(&held["id"]));
+fn compare<'a>(api: &Api, post: &'a Post, existing: &[Value], forms: &[Value]) -> Result<Push<'a>> {
+    let id = existing.iter().find(|existing| existing["slug"] == post.slug).map(|existing| plain(&existing["id"]));
     let current =
         id.as_ref().map(|id| api.get(&format!("/posts/{id}"), &Query::new())).transpose()?.unwrap_or_default();
     let mut wanted = post.settings.clone();
@@ -189,7 +190,7 @@ fn compare<'a>(api: &Api, post: &'a Post, held: &[Value], forms: &[Value]) -> Re
     })
 }
 
-/// The gate goes up before the text goes out, so a gated post is never open, even if the command stops half way.
+/// Enables the gate before publishing the text, so that a gated post is never open, even if the command stops half way.
 fn send(api: &Api, push: &mut Push) -> Result<()> {
     let mut body = Value::from(push.body.clone());
     if push.id.is_none() {

@@ -55,7 +55,7 @@ fn an_export_that_fails_leaves_the_old_file_and_nothing_else() {
     });
 }
 
-/// The contacts, without what belongs to one workspace or to the moment of an import.
+/// The contacts, without the fields that depend on the workspace or on the time of the import.
 async fn portable(site: &TestWorkspace) -> Vec<Value> {
     let mut contacts = site.list("/contacts").await;
     for contact in &mut contacts {
@@ -120,7 +120,7 @@ fn bad_rows_are_reported_by_line_across_batches_and_the_rest_go_in() {
         assert_includes(&site.contact("r@example.com").await, renee);
         assert_eq!(site.contact(ADA).await["is_subscribed"], false);
 
-        // The first request meets a 503, and is sent again.
+        // The first request gets a 503 and is retried.
         site.aws.fail("BatchGetItem", 3, Fault::Down);
         let again = shell.run(&format!("{import} --json")).await.exits(3).json();
         let lines = json!([{"line": 6}, {"line": 507}, {"line": 509}]);

@@ -71,7 +71,7 @@ impl Ran {
         self
     }
 
-    /// On either stream.
+    /// Asserts that standard output or standard error contains `text`.
     #[track_caller]
     fn says(self, text: &str) -> Self {
         assert!(self.out.contains(text) || self.err.contains(text), "no {text:?} in:\n{}{}", self.out, self.err);

@@ -1,4 +1,4 @@
-//! The AWS account that a deploy goes to: the shell's own, or the emulator.
+//! The AWS account to deploy to: the one configured in the shell, or the emulator.
 
 use std::{
     env, fmt,
@@ -18,7 +18,7 @@ pub struct Account {
     emulator: Option<String>,
 }
 
-/// AWS's answer to a call that it did not carry out.
+/// An error response from AWS.
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "PascalCase")]
 pub(super) struct AwsError {
@@ -59,12 +59,12 @@ impl Account {
         }
     }
 
-    /// Calls AWS through SAM's own boto3, so that profiles, SSO and roles mean the same to both.
+    /// Calls AWS through SAM's own boto3, so that profiles, SSO and roles resolve as they do for SAM.
     pub(super) async fn call(&self, service: &str, operation: &str, input: Value) -> Result<Value> {
         let mut python = self.foreground("python")?;
         python.args(["-c", include_str!("call.py"), service, operation]);
         let mut child = python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        // On stdin, because it may hold a secret and arguments are visible to every user.
+        // The input goes on stdin, because it may hold a secret and arguments are visible to every user.
         if let Some(mut stdin) = child.stdin.take() {
             stdin.write_all(input.to_string().as_bytes()).await?;
         }
@@ -81,7 +81,7 @@ impl Account {
         }
     }
 
-    /// One of SAM's programs, left in our process group so that it can ask for an MFA code.
+    /// A command for one of SAM's programs. It stays in this process group so that it can prompt for an MFA code.
     pub(super) fn foreground(&self, program: &str) -> Result<tokio::process::Command> {
         let mut command = tokio::process::Command::new(tool("sam", program)?);
         self.direct(command.kill_on_drop(true).as_std_mut());
@@ -90,9 +90,9 @@ impl Account {
 }
 
 impl AwsError {
-    /// Turns the refusal of a call about something that does not exist into `None`.
+    /// Turns a "not found" error into `None`.
     pub fn optional(result: Result<Value>) -> Result<Option<Value>> {
-        // CloudFormation has no code of its own for this.
+        // CloudFormation has no error code for a missing stack, so the message is checked too.
         let absent = |r: &Self| r.code == "NotFoundException" || r.message.contains("does not exist");
         match result {
             Err(error) if error.downcast_ref().is_some_and(absent) => Ok(None),

@@ -46,7 +46,7 @@ struct Description {
 /// What the owner is told after a deploy.
 pub struct Report {
     stack: Description,
-    /// Set when this deploy created the first one.
+    /// Set when this deploy created the first workspace.
     workspace: Option<Workspace>,
     notices: Vec<Notice>,
 }
@@ -78,7 +78,7 @@ impl Stack {
 
     /// The build needs the parameters too, for `Architecture`.
     async fn build(&self, overrides: &[String]) -> Result<()> {
-        // SAM looks for cargo-lambda on PATH, and that looks there for the Python that holds Zig.
+        // SAM looks for cargo-lambda on PATH, and cargo-lambda looks on PATH for the Python that has Zig installed.
         let tools = tool("build", "cargo-lambda")?.with_file_name("");
         let path = env::var_os("PATH").unwrap_or_default();
         let path = env::join_paths(iter::once(tools).chain(env::split_paths(&path)))?;
@@ -117,7 +117,7 @@ impl Stack {
 }
 
 impl Options {
-    /// The parameters to deploy with: these, laid over the stack's current ones.
+    /// The parameters to deploy with: the stack's current values, overridden by these options.
     fn over(&self, mut parameters: Values) -> Result<Values> {
         for pair in self.parameters.split_whitespace() {
             let (name, value) =

@@ -22,7 +22,8 @@ struct SigningSecret {
 impl SigningSecret {
     fn succeeded_by(self, current: String, forget: bool) -> Self {
         let retired = match (forget, self.retired.as_str()) {
-            // Repeating the new secret admits nothing more, and keeps the reference from being empty.
+            // Listing the new secret as retired accepts no extra tokens, and keeps the template's dynamic reference
+            // from resolving to an empty value.
             (true, _) => current.clone(),
             (false, "") => self.current,
             (false, earlier) => format!("{},{earlier}", self.current),
@@ -48,7 +49,8 @@ impl Stack {
         Ok(key)
     }
 
-    /// Stores the value, then names its version in `parameter`, which makes the functions read it.
+    /// Stores the value, then sets the stack parameter `parameter` to the new version id, which makes CloudFormation
+    /// pass the new value to the functions.
     async fn replace_secret(&self, stack: &Description, arn: &str, value: &str, parameter: &str) -> Result<()> {
         let input = json!({"SecretId": arn, "SecretString": value});
         let stored = self.account.call("secretsmanager", "put_secret_value", input).await?;

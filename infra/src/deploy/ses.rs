@@ -29,14 +29,14 @@ pub async fn notices(account: &Account, sender: &str, region: &str) -> Vec<Notic
     checked.await.unwrap_or_else(|error| vec![Notice::Unchecked(format!("{error:#}"))])
 }
 
-/// Every identity that would let `sender` send: the address, its domain and the domains above.
+/// Every SES identity that would let `sender` send: the address, its domain and the parent domains.
 fn identities(sender: &str) -> impl Iterator<Item = &str> {
     let domain = sender.rsplit_once('@').map(|(_, domain)| domain);
     let domains = iter::successors(domain, |domain| Some(domain.split_once('.')?.1));
     iter::once(sender).chain(domains.filter(|domain| domain.contains('.')))
 }
 
-/// From the replies to `GetAccount` and to each `GetEmailIdentity` that found something.
+/// Chooses the notices from the replies to `GetAccount` and to each `GetEmailIdentity` that found an identity.
 fn decide(account: &Value, identities: &[Value], sender: &str, region: &str) -> Vec<Notice> {
     let mut notices = Vec::new();
     if !identities.iter().any(|identity| identity["VerifiedForSendingStatus"] == true) {

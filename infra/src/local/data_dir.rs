@@ -63,7 +63,7 @@ impl DataDir {
         Ok(self.path.join(ENV))
     }
 
-    /// Writes a file that only its owner can read, and that no reader sees half of.
+    /// Atomically writes a file that only its owner can read.
     fn write(&self, name: &str, text: &str) -> Result<()> {
         let draft = self.path.join("draft");
         let mut file = File::options().write(true).create(true).truncate(true).mode(0o600).open(&draft)?;

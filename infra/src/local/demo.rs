@@ -1,4 +1,4 @@
-//! What the demo workspace starts with, and what to try on it.
+//! The demo workspace's seed data, and the example commands printed at start-up.
 
 use std::path::Path;
 
@@ -59,7 +59,7 @@ fn next_month() -> Result<[Timestamp; 2]> {
     Ok([day.at(18, 30, 0, 0).in_tz(EVENT_ZONE)?.timestamp(), day.at(21, 0, 0, 0).in_tz(EVENT_ZONE)?.timestamp()])
 }
 
-/// Puts the demo event off when it is less than a week away, so that an old `DATA_DIR` still has one to show.
+/// Postpones the demo event when it is less than a week away, so that an old `DATA_DIR` still has an upcoming event.
 pub async fn refresh(admin: &Admin) -> Result<()> {
     let soon = Timestamp::now() + (7 * 24).hours();
     for event in admin.get("/events?limit=200").await?.as_array().into_iter().flatten() {

@@ -1,4 +1,4 @@
-//! Stands in for Lambda's event sources: the table's stream, the schedule and the queues.
+//! Emulates Lambda's event sources: the event source mappings for the table's stream and the queues, and the schedule.
 
 use std::{sync::Arc, time::Duration};
 
@@ -49,8 +49,8 @@ async fn create_queue(sqs: &Service, name: &str, attributes: Value) -> Result<(S
     Ok((url.into(), sqs.call("GetQueueAttributes", query).await?["Attributes"]["QueueArn"].take()))
 }
 
-/// A task ends only when its source fails. A function's failure is reported, and then retried by
-/// the schedule or the queue, as on AWS.
+/// Spawns a task for each event source. A task ends only when its source fails. A failed invocation is logged, and the
+/// schedule or the queue retries the work, as on AWS.
 pub fn start(tasks: &mut JoinSet<Result<()>>, lambda: &Arc<Lambda>, stream: Stream, queues: Vec<Queue>) {
     tasks.spawn(follow_stream(lambda.clone(), stream));
     tasks.spawn(keep_schedule(lambda.clone()));

@@ -1,4 +1,4 @@
-//! Stands in for API Gateway: the template's routes, and version 2.0 of its events and replies.
+//! Emulates API Gateway, with the template's routes and payload format version 2.0.
 
 use std::{
     collections::BTreeMap,
@@ -21,7 +21,7 @@ use serde_json::{Value, json};
 use super::lambda::Lambda;
 use crate::random_secret;
 
-/// Lambda takes an event of 6 MB, in which the body is base64.
+/// Lambda limits an event to 6 MB, and the body in the event is base64-encoded.
 const MAX_BODY: usize = 6 * 1024 * 1024 / 4 * 3;
 
 pub fn router(lambda: Arc<Lambda>) -> Router {
@@ -31,25 +31,25 @@ pub fn router(lambda: Arc<Lambda>) -> Router {
 async fn handle(State(lambda): State<Arc<Lambda>>, request: Request) -> Response {
     let (request, body) = request.into_parts();
     let Some(function) = lambda.template.route(request.method.as_str(), request.uri.path()) else {
-        return refusal(StatusCode::NOT_FOUND);
+        return error_response(StatusCode::NOT_FOUND);
     };
     let function = function.to_owned();
     let Ok(body) = to_bytes(body, MAX_BODY).await else {
-        return refusal(StatusCode::PAYLOAD_TOO_LARGE);
+        return error_response(StatusCode::PAYLOAD_TOO_LARGE);
     };
 
-    // A task of its own, because an invocation goes on when its client hangs up.
+    // Use a separate task, because an invocation must continue if its client disconnects.
     let invocation = tokio::spawn(async move {
         let reply = lambda.invoke(&function, &event(&request, &body)?).await?;
         serde_json::from_value::<Reply>(reply)?.into_http()
     });
     invocation.await.unwrap_or_else(|panic| Err(panic.into())).unwrap_or_else(|error| {
         eprintln!("{error:#}");
-        refusal(StatusCode::INTERNAL_SERVER_ERROR)
+        error_response(StatusCode::INTERNAL_SERVER_ERROR)
     })
 }
 
-fn refusal(status: StatusCode) -> Response {
+fn error_response(status: StatusCode) -> Response {
     (status, Json(json!({"message": status.canonical_reason()}))).into_response()
 }
 

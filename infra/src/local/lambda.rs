@@ -20,7 +20,7 @@ use crate::template::{Function, Setting, Template};
 /// Processes per function: enough for requests to race as they do on AWS.
 const INSTANCES: usize = 4;
 
-/// What stands in for the values that a deploy would give the functions.
+/// Local replacements for the environment variables that a deploy would give the functions.
 pub struct Settings<'a> {
     /// Given to the functions for which the template declares them.
     pub computed: &'a [(&'a str, &'a str)],
@@ -35,7 +35,7 @@ pub struct Lambda {
     url: String,
     instances: Mutex<Vec<Instance>>,
     runtime: Mutex<ChildGuard>,
-    /// Invocations share this and a restart takes it whole, so that it cuts none of them short.
+    /// Invocations hold the read lock and a restart takes the write lock, so a restart never interrupts an invocation.
     running: RwLock<()>,
 }
 

@@ -1,5 +1,5 @@
-//! The mailbox page. The emulator keeps neither headers nor attachments, and nothing over a
-//! restart, so the worker's calls pass through here and each mail that SES accepts is saved whole.
+//! The mailbox page. The emulator drops headers and attachments and loses all mail on a restart, so this module proxies
+//! the worker's SES calls and saves the raw MIME of each accepted email.
 
 use std::{
     fs,
@@ -23,10 +23,10 @@ use serde_json::Value;
 use crate::local_aws::loopback;
 use crate::mail_decode::Message;
 
-/// Mail can style itself, but neither run scripts nor fetch anything.
+/// The Content Security Policy. An email can use inline styles, but cannot run scripts or fetch anything.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-struct Inbox {
+struct Mailbox {
     ses: String,
     directory: PathBuf,
 }
@@ -43,28 +43,28 @@ pub fn router(ses: &str, directory: PathBuf) -> Result<Router> {
         .route("/", get(page))
         .route("/messages.json", get(messages))
         .route("/v2/email/outbound-emails", post(send))
-        .with_state(Arc::new(Inbox { ses: ses.into(), directory })))
+        .with_state(Arc::new(Mailbox { ses: ses.into(), directory })))
 }
 
-async fn page(State(inbox): State<Arc<Inbox>>) -> Result<Response, Failure> {
-    let page = Page { messages: inbox.read()? }.render()?;
+async fn page(State(mailbox): State<Arc<Mailbox>>) -> Result<Response, Failure> {
+    let page = Page { messages: mailbox.read()? }.render()?;
     Ok(([(header::CONTENT_SECURITY_POLICY, POLICY)], Html(page)).into_response())
 }
 
-async fn messages(State(inbox): State<Arc<Inbox>>) -> Result<Json<Vec<Message>>, Failure> {
-    Ok(Json(inbox.read()?))
+async fn messages(State(mailbox): State<Arc<Mailbox>>) -> Result<Json<Vec<Message>>, Failure> {
+    Ok(Json(mailbox.read()?))
 }
 
-async fn send(State(inbox): State<Arc<Inbox>>, uri: Uri, Json(request): Json<Value>) -> Result<Response, Failure> {
-    let reply = loopback().post(format!("{}{uri}", inbox.ses)).json(&request).send().await?;
+async fn send(State(mailbox): State<Arc<Mailbox>>, uri: Uri, Json(request): Json<Value>) -> Result<Response, Failure> {
+    let reply = loopback().post(format!("{}{uri}", mailbox.ses)).json(&request).send().await?;
     if reply.status().is_success() {
         let raw = request["Content"]["Raw"]["Data"].as_str().context("only raw mail is kept")?;
-        inbox.save(&BASE64_STANDARD.decode(raw)?)?;
+        mailbox.save(&BASE64_STANDARD.decode(raw)?)?;
     }
     Ok((reply.status(), reply.headers().clone(), reply.bytes().await?).into_response())
 }
 
-impl Inbox {
+impl Mailbox {
     fn save(&self, raw: &[u8]) -> Result<()> {
         let now = SystemTime::now().duration_since(UNIX_EPOCH)?;
         let draft = self.directory.join(now.as_nanos().to_string());

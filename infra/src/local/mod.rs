@@ -2,8 +2,8 @@
 //!
 //! ```text
 //! PORT -> gateway -> functions -> table (SQLite), bucket (emulator)
-//!                    pump: stream, schedule -> dispatcher -> queues (emulator) -> worker
-//!                    worker -> inbox -> SES (emulator)
+//!                    event sources: stream, schedule -> outbox dispatcher -> queues (emulator) -> worker
+//!                    worker -> mailbox page -> SES (emulator)
 //! ```
 
 mod data_dir;
@@ -54,7 +54,7 @@ pub struct Options {
 /// Runs until a part of the stack fails.
 pub async fn run(options: Options) -> Result<()> {
     let (api, url) = listen(options.port).await.context("this PORT cannot be used")?;
-    let (inbox, inbox_url) = listen(0).await?;
+    let (mailbox, mailbox_url) = listen(0).await?;
     let (site, site_url) = listen(0).await?;
     let mut data = DataDir::open(&options.data_dir)?;
     let template = Arc::new(Template::load()?);
@@ -82,7 +82,7 @@ pub async fn run(options: Options) -> Result<()> {
         ],
         common: &[
             ("AWS_ENDPOINT_URL_DYNAMODB", &table.url),
-            ("AWS_ENDPOINT_URL_SESV2", &inbox_url),
+            ("AWS_ENDPOINT_URL_SESV2", &mailbox_url),
             ("POSTERN_ALLOW_LOOPBACK_WEBHOOKS", "true"),
         ],
         queues: &queues,
@@ -92,7 +92,7 @@ pub async fn run(options: Options) -> Result<()> {
 
     let mut tasks = JoinSet::new();
     tasks.spawn(serve(api, gateway::router(lambda.clone())));
-    tasks.spawn(serve(inbox, mailbox_page::router(&emulator.url, data.path.join("mail"))?));
+    tasks.spawn(serve(mailbox, mailbox_page::router(&emulator.url, data.path.join("mail"))?));
     tasks.spawn(lambda.clone().supervise());
     event_sources::start(&mut tasks, &lambda, stream, queues);
     if options.watch {
@@ -104,7 +104,7 @@ pub async fn run(options: Options) -> Result<()> {
 
     let urls = [
         ("POSTERN_URL", url.as_str()),
-        ("POSTERN_MAILBOX_URL", &inbox_url),
+        ("POSTERN_MAILBOX_URL", &mailbox_url),
         ("POSTERN_SITE_URL", &site_url),
         ("POSTERN_ROOT_KEY", &data.state.root_key),
     ];
@@ -114,7 +114,7 @@ pub async fn run(options: Options) -> Result<()> {
          API           {url}\n  \
          Dashboard     {url}/dashboard (sign in with POSTERN_KEY, from the keys' file)\n  \
          Example site  {site_url}\n  \
-         Mailbox       {inbox_url}\n  \
+         Mailbox       {mailbox_url}\n  \
          Keys          {}\n\n{}\n",
         env_file.display(),
         demo::suggestions(&url, &env_file),
@@ -130,7 +130,7 @@ pub async fn run(options: Options) -> Result<()> {
 /// that a failed start does not leave a second workspace behind.
 async fn demo_workspace(data: &mut DataDir, url: &str) -> Result<Workspace> {
     let root = Admin::new(loopback(), url, &data.state.root_key);
-    // On later starts, this is what shows that a function answers.
+    // On later starts, this request is the check that the functions answer.
     root.get("/workspaces").await?;
 
     let workspace = match data.state.workspace.clone() {

@@ -1,4 +1,4 @@
-//! Rebuilds the functions when their source changes. The old ones answer until the build succeeds.
+//! Rebuilds the functions when their source changes. The old processes keep serving until the build succeeds.
 
 use std::{
     fs,

@@ -98,8 +98,8 @@ impl Template {
         route::select(&self.routes, method, path).map(|route| route.function.as_str())
     }
 
-    /// What the binary's code may call, as `dynamodb:GetItem` or `dynamodb:Query on an index`. What only its trigger
-    /// needs is left out.
+    /// The IAM actions that the binary's code may call, such as `dynamodb:GetItem` or `dynamodb:Query on an index`.
+    /// Actions that only its event source mapping needs are left out.
     pub fn actions(&self, binary: &str) -> BTreeSet<String> {
         self.functions.get(binary).map(|function| function.actions.clone()).unwrap_or_default()
     }
@@ -151,7 +151,7 @@ fn route(document: &Document, resource: &Value) -> Result<Route> {
     let integration = &document.follow(&route["Target"])?["Properties"];
     let function = &integration["IntegrationUri"];
 
-    // No emulator notices a missing permission, and AWS answers 500.
+    // No emulator checks this permission, but without it AWS answers 500.
     let permitted = (document.resources("AWS::Lambda::Permission"))
         .any(|(_, permission)| target(&permission["Properties"]["FunctionName"]) == target(function));
     ensure!(permitted, "the API has no permission to invoke this route's function");
@@ -204,7 +204,8 @@ mod tests {
     fn secrets_reach_only_the_functions_that_need_them() {
         for (name, function) in Template::load().unwrap().functions {
             let has = |variable| function.environment.contains_key(variable);
-            // Both serve the admin API, where the root key outside its scope is a 403 and not a 401.
+            // Both functions serve the admin API, which must recognise the root key to answer 403, not 401, when that
+            // key is used outside its scope.
             assert_eq!(has("POSTERN_ROOT_KEY"), name == "admin" || name == "summary", "{name}");
             assert_eq!(has("POSTERN_SIGNING_SECRET"), name != "outbox-dispatcher", "{name}");
             assert!(!has("POSTERN_ALLOW_LOOPBACK_WEBHOOKS"), "{name}");

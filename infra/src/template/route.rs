@@ -1,6 +1,6 @@
 //! API Gateway's rules for which route takes a request.
 
-/// The path of the route that takes what no other route does.
+/// The path of the catch-all route, which gets the requests that no other route matches.
 pub const DEFAULT_ROUTE: &str = "$default";
 
 /// A route of the HTTP API and the binary behind it.
@@ -13,7 +13,7 @@ pub struct Route {
     pub function: String,
 }
 
-/// How closely a route's segment fits a request's. Better fits sort higher.
+/// How specifically a route's segment matches a request's segment. More specific matches sort higher.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum MatchRank {
     Greedy,
@@ -25,31 +25,31 @@ enum MatchRank {
 pub(super) fn select<'a>(routes: &'a [Route], method: &str, path: &str) -> Option<&'a Route> {
     (routes.iter())
         .filter(|route| route.method == method || route.method == "ANY")
-        .filter_map(|route| Some((route, (fit(&route.path, path)?, route.method == method))))
+        .filter_map(|route| Some((route, (match_ranks(&route.path, path)?, route.method == method))))
         .max_by(|(_, a), (_, b)| a.cmp(b))
         .map(|(route, _)| route)
 }
 
-fn fit(pattern: &str, path: &str) -> Option<Vec<MatchRank>> {
+fn match_ranks(pattern: &str, path: &str) -> Option<Vec<MatchRank>> {
     if pattern == DEFAULT_ROUTE {
         return Some(Vec::new());
     }
     let mut segments = path.split('/');
-    let mut fits = Vec::new();
+    let mut ranks = Vec::new();
     for part in pattern.split('/') {
         let segment = segments.next()?;
         if part.ends_with("+}") {
-            fits.push(MatchRank::Greedy);
-            return Some(fits);
+            ranks.push(MatchRank::Greedy);
+            return Some(ranks);
         } else if part.starts_with('{') && !segment.is_empty() {
-            fits.push(MatchRank::Variable);
+            ranks.push(MatchRank::Variable);
         } else if part == segment {
-            fits.push(MatchRank::Literal);
+            ranks.push(MatchRank::Literal);
         } else {
             return None;
         }
     }
-    segments.next().is_none().then_some(fits)
+    segments.next().is_none().then_some(ranks)
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A file's way through the deployed stack: in a form's body and by direct upload, back out, and away.
+//! Tests files on the deployed stack: upload in a form's body, direct upload, download and deletion.
 
 use anyhow::{Context, Result, ensure};
 use reqwest::{Method, StatusCode};

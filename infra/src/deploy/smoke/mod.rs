@@ -1,5 +1,5 @@
-//! `make test-deploy`: the code behind `make deploy`, aimed at the emulator, and then the steps in
-//! [`steps`] through the stack that it made. No AWS account is involved.
+//! `make test-deploy`: runs the code behind `make deploy` against the emulator, then runs [`steps`] on the resulting
+//! stack. No AWS account is involved.
 
 mod files;
 mod routes;
@@ -111,7 +111,7 @@ impl Deployed {
     }
 }
 
-/// The body of a reply that must be a success.
+/// Sends the request and returns the response body. Fails unless the status is 2xx.
 async fn succeed(request: RequestBuilder) -> Result<String> {
     let response = request.send().await?;
     let (status, url) = (response.status(), response.url().clone());

@@ -1,4 +1,4 @@
-//! Every route in the template, asked once through what was deployed.
+//! Sends one request to each of the template's routes on the deployed stack.
 
 use anyhow::{Context, Result, ensure};
 use axum::http::Request;
@@ -23,7 +23,7 @@ pub async fn all_reach_a_function(deployed: &Deployed) -> Result<()> {
         }
         let response = deployed.request(route.method.replace("ANY", "GET").parse()?, &path).send().await?;
         let status = response.status();
-        // Only the gateway's own refusals are a bare message.
+        // Only API Gateway's own errors have a body with nothing but `message`.
         let body: Value = response.json().await.unwrap_or_default();
         let from_gateway = body.as_object().is_some_and(|body| body.keys().eq(["message"]));
         ensure!(!from_gateway && !status.is_server_error(), "{route:?} answered {status}: {body}");
@@ -40,7 +40,7 @@ fn target<'a>(route: &Route, routes: &Value, integrations: &'a Value) -> Option<
     integration["IntegrationUri"].as_str()?.split_once(":function:")?.1.split('/').next()
 }
 
-/// The emulator answers every OPTIONS itself, where AWS would route it, so the function is handed the event directly.
+/// Invokes the function directly, because the emulator answers every OPTIONS request itself where AWS would route it.
 async fn preflight(deployed: &Deployed, function: &str, path: &str) -> Result<()> {
     let request = Request::options(path).header("host", "postern.test").header("origin", "https://example.com");
     let event = gateway::event(&request.body(())?.into_parts().0, &[])?;

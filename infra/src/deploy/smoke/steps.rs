@@ -1,5 +1,5 @@
-//! What is tried through the deployed stack. A step makes what it needs, so any order works: to
-//! cover a new route, write a function and add a line to [`run`].
+//! The smoke tests for the deployed stack. Each step creates what it needs, so any order works. To cover a new route,
+//! write a function and add a line to [`run`].
 
 use anyhow::{Context, Result, ensure};
 use reqwest::{Method, StatusCode};

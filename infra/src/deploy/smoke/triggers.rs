@@ -1,4 +1,4 @@
-//! The triggers that a plain submission does not use: the webhooks' queue and the dispatcher's schedule.
+//! Tests the triggers that a plain submission does not use: the webhooks queue and the outbox dispatcher's schedule.
 
 use anyhow::{Context, Result, ensure};
 use axum::{Router, http::HeaderMap, routing::post};
@@ -33,7 +33,7 @@ pub async fn webhook_arrives(deployed: &Deployed) -> Result<()> {
     super::succeed(deployed.request(reqwest::Method::DELETE, &path).bearer_auth(&deployed.admin_key)).await.map(drop)
 }
 
-/// With the stream's trigger off, only the schedule can find a submission's job.
+/// With the stream's event source mapping disabled, only the schedule can find a submission's job.
 pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
     let (dynamodb, table) = (Service::dynamodb(&deployed.emulator.url), deployed.resource("Table").await?);
     let form = deployed.form(json!({"name": "Lost", "notify": ["patient@example.com"]})).await?;
@@ -43,7 +43,8 @@ pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
         deployed.stack.account.call("lambda", "update_event_source_mapping", input)
     };
     switch(false).await?;
-    // A new process reads every shard, where a warm one would take up to eight minutes to get to this one.
+    // Force a cold start. A new dispatcher process reads every outbox shard, whereas a warm one could take eight
+    // minutes to reach this job's shard.
     set_variable(deployed, "Relay", "RESTARTED", "true").await?;
     deployed.submit(&form, json!({"email": "emmy@example.org"})).await?;
 
@@ -54,7 +55,7 @@ pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
     });
     let waiting = async || anyhow::Ok(dynamodb.call("Scan", outbox.clone()).await?["Items"].take());
     let mut job: Value = items(&waiting().await?).first().context("the submission left no job")?.clone();
-    // Spares the two minutes in which the job is taken to be on its way.
+    // Expire the job's lease, to skip the two minutes in which the job is assumed to be in flight.
     job["leased_until"] = job["due_at"].clone();
     dynamodb.call("PutItem", json!({"TableName": table, "Item": job})).await?;
     eventually("the schedule", async || Ok(items(&waiting().await?).is_empty().then_some(()))).await?;
