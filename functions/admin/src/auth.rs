@@ -1,5 +1,5 @@
-//! Extractors that authorise a request before its handler runs. An unknown key is a 401; a real one outside its
-//! scope is a 403.
+//! Extractors that authorise a request before its handler runs. An unknown key gets a 401, and a valid key used outside
+//! its scope gets a 403.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub struct Integration {
     pub is_admin: bool,
 }
 
-async fn bearer(parts: &Parts, app: &App) -> Result<Principal, Error> {
+async fn principal(parts: &Parts, app: &App) -> Result<Principal, Error> {
     Principal::of(app, &parts.headers, parts.extensions.get::<RootKey>().map(|root| &root.0)).await
 }
 
@@ -42,7 +42,7 @@ impl FromRequestParts<Arc<App>> for Root {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        match bearer(parts, app).await? {
+        match principal(parts, app).await? {
             Principal::Root => Ok(Self(app.clone())),
             other => Err(other.refuse("root").into()),
         }
@@ -53,7 +53,7 @@ impl FromRequestParts<Arc<App>> for Admin {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        Ok(Self { app: app.clone(), workspace: bearer(parts, app).await?.admin()? })
+        Ok(Self { app: app.clone(), workspace: principal(parts, app).await?.admin()? })
     }
 }
 
@@ -61,7 +61,7 @@ impl FromRequestParts<Arc<App>> for Integration {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        match bearer(parts, app).await? {
+        match principal(parts, app).await? {
             Principal::Other(Grant::Workspace(kind @ (KeyKind::Admin | KeyKind::Integration), workspace)) => {
                 Ok(Self { app: app.clone(), workspace: *workspace, is_admin: kind == KeyKind::Admin })
             }

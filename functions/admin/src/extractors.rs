@@ -1,4 +1,4 @@
-//! Extractors for ids, queries and bodies. Each refuses in the API's envelope and names the cause.
+//! Extractors for ids, queries and bodies. Each rejects bad input in the API's error envelope and names the cause.
 
 use std::marker::PhantomData;
 
@@ -25,7 +25,7 @@ use crate::reply::ApiError;
 
 const MAX_BODY_BYTES: usize = 2 << 20;
 
-/// The path's parameters, as a struct. One that is malformed names nothing, so it is a 404.
+/// The path parameters, as a struct. A malformed parameter cannot identify a resource, so it gives a 404.
 pub struct Path<T>(pub T);
 
 #[derive(Deserialize, JsonSchema)]
@@ -33,16 +33,16 @@ pub struct ById<T> {
     pub id: T,
 }
 
-/// The path's one `{id}`.
+/// The path's only parameter, `{id}`.
 pub struct Id<T>(pub T);
 
-/// The query's parameters. Empty ones count as absent.
+/// The query parameters. An empty parameter counts as absent.
 pub struct Query<T>(pub T);
 
 /// `limit` and `cursor`.
 pub struct Paged(pub Paging);
 
-/// A JSON object. No body at all counts as an empty one.
+/// A JSON object. A missing body counts as `{}`.
 pub struct Json<T>(pub T);
 
 /// A JSON merge patch of a `T`.
@@ -53,17 +53,18 @@ pub struct Submitted(pub body::Body);
 
 #[derive(Deserialize, JsonSchema)]
 pub struct Confirm {
-    /// Also deletes the automation rules that this triggers. Without it, having any is a 409.
+    /// Also deletes the automation rules that this resource triggers. Without `confirm`, the request fails with a 409
+    /// if there are any such rules.
     #[serde(default)]
     pub confirm: bool,
 }
 
 #[derive(Deserialize, JsonSchema)]
 struct PageQuery {
-    /// 50 unless it is given.
+    /// The page size. Defaults to 50.
     #[schemars(range(min = 1, max = 200))]
     limit: Option<usize>,
-    /// The `next_cursor` of the page before.
+    /// The `next_cursor` of the previous page.
     cursor: Option<Cursor>,
 }
 
@@ -140,7 +141,7 @@ async fn content(request: Request) -> Result<(Option<String>, Bytes), Error> {
     Ok((content_type, bytes.map_err(|_| Error::too_large("the body must be at most 2 MB"))?))
 }
 
-/// JSON is taken under any content type, because `curl -d` calls it a form.
+/// Accepts JSON under any content type, because `curl -d` labels its body as a form.
 async fn object(request: Request) -> Result<Patch, Error> {
     let (content_type, bytes) = content(request).await?;
     let says_other = content_type.is_some_and(|value| !value.to_ascii_lowercase().contains("json"));
@@ -197,7 +198,7 @@ impl<T: JsonSchema> OperationInput for Json<T> {
     }
 }
 
-/// A patch has the fields of a `T`, but needs none of them.
+/// A patch has the fields of a `T`, but all of them are optional.
 impl<T: JsonSchema> JsonSchema for Merge<T> {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         format!("{}Patch", T::schema_name()).into()

@@ -1,4 +1,5 @@
-//! `GET /files/{token}`: the link to a file that mail and webhooks carry. The token stands in for a key.
+//! `GET /files/{token}`: the download link in emails and webhooks. The token authorises the request, so no API key is
+//! needed.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The admin API, under `/api/v1`. Handlers name what they need as extractors and call one core operation.
+//! The admin API, under `/api/v1`. Each handler declares its inputs as extractors and calls one core operation.
 
 mod auth;
 mod extractors;

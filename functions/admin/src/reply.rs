@@ -1,4 +1,4 @@
-//! What handlers return. Each type knows its status, its envelope and how it is documented.
+//! The handlers' return types. Each type defines its status, its envelope and its OpenAPI description.
 
 use aide::OperationOutput;
 use aide::generate::GenContext;
@@ -11,7 +11,7 @@ use postern_core::storage::table::{Cursor, Page};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-/// Lambda returns at most 6 MB, in which the body is a JSON string.
+/// A Lambda response is at most 6 MB, and the body counts towards that as an escaped JSON string.
 const MAX_PAGE_BYTES: usize = 4 << 20;
 
 pub type Reply<T> = Result<T, ApiError>;

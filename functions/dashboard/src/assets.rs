@@ -1,4 +1,4 @@
-//! The style sheet, the script and the icon. Their URLs carry a hash of them, so browsers can keep them for good.
+//! The style sheet, the script and the icon. Their URLs carry a content hash, so browsers can cache them indefinitely.
 
 use std::sync::LazyLock;
 
@@ -30,7 +30,7 @@ pub fn url(name: &str) -> String {
 
 pub fn serve(name: &str, query: &Params) -> Result<Response> {
     let (_, kind, text) = ASSETS.into_iter().find(|(own, ..)| *own == name).ok_or_else(|| Error::not_found("file"))?;
-    // During a deploy, an old function can be asked for the new version.
+    // During a deploy, the old function can be asked for the new version. That response must not be cached.
     let caching = if query.get("v") == *VERSION { "public, max-age=31536000, immutable" } else { "no-store" };
     Ok(http::typed(StatusCode::OK, kind, text).with("cache-control", caching))
 }

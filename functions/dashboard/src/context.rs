@@ -1,4 +1,4 @@
-//! What a page is given: who is signed in, and what they sent.
+//! The context of a page handler: the signed-in workspace and the request's parameters.
 
 use std::sync::Arc;
 
@@ -20,15 +20,15 @@ pub struct PageContext {
     pub workspace: Workspace,
     pub session: Session,
     pub flash: Option<Flash>,
-    /// Below the dashboard's root.
+    /// The request path, relative to the dashboard's root.
     pub path: String,
     pub query: Params,
-    /// The form of a POST whose origin and token have been checked.
+    /// The form fields of a POST whose origin and CSRF token have been checked.
     pub posted: Option<Params>,
 }
 
 impl PageContext {
-    /// This page with another query.
+    /// The URL of this page with a different query.
     pub fn here(&self, query: &Params) -> String {
         query.on(&at!("{}", self.path))
     }
@@ -37,20 +37,20 @@ impl PageContext {
         Ok(Paging { limit: PAGE_SIZE, cursor: self.query.read("cursor")? })
     }
 
-    /// A page of a list, with the links to its neighbours.
+    /// One page of a list, with its "Newest" and "Older" links.
     pub fn list(&self, page: Page<Row>, empty: Empty) -> Block {
-        let turn = |label, cursor: &str| Action::link(label, self.here(&self.query.with("cursor", cursor)));
-        let newest = (!self.query.get("cursor").is_empty()).then(|| turn("Newest", ""));
-        let older = page.next.as_ref().map(|next| turn("Older", &next.to_string()));
-        let turns: Vec<_> = newest.into_iter().chain(older).collect();
-        match (page.entries.is_empty(), turns.is_empty()) {
+        let page_link = |label, cursor: &str| Action::link(label, self.here(&self.query.with("cursor", cursor)));
+        let newest = (!self.query.get("cursor").is_empty()).then(|| page_link("Newest", ""));
+        let older = page.next.as_ref().map(|next| page_link("Older", &next.to_string()));
+        let links: Vec<_> = newest.into_iter().chain(older).collect();
+        match (page.entries.is_empty(), links.is_empty()) {
             (true, true) => Block::Empty(empty),
-            (true, false) => Block::Rows(vec![Row::new("Nothing on this page")], turns),
-            (false, _) => Block::Rows(page.into_items().collect(), turns),
+            (true, false) => Block::Rows(vec![Row::new("Nothing on this page")], links),
+            (false, _) => Block::Rows(page.into_items().collect(), links),
         }
     }
 
-    /// Links that set the query's `name` to each value, and start the list again.
+    /// One tab for each choice. A tab sets the query parameter `name` and returns to the list's first page.
     pub fn tabs(&self, name: &str, choices: &[(&str, &str)]) -> Vec<(Action, bool)> {
         let tab = |&(value, label): &(&str, &str)| {
             let query = self.query.with("cursor", "").with(name, value);

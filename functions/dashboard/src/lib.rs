@@ -1,7 +1,7 @@
 //! The owner's dashboard, under `/dashboard`.
 //!
-//! [`Dashboard::handle`] checks the session, and for a POST its origin and token, before any page is chosen. A page
-//! calls the core and describes a screen; only the templates write HTML, and they escape all that they are given.
+//! [`Dashboard::handle`] checks the session before routing, and for a POST also the origin and the CSRF token. A page
+//! handler calls the core and describes a screen. Only the templates write HTML, and they escape every value.
 
 /// A path under the dashboard, from the arguments of `format!`.
 macro_rules! at {
@@ -88,7 +88,7 @@ impl Dashboard {
         let request = axum::http::Request::builder().method(method).uri(path).extension(context.clone());
         let request = request.body(axum::body::Body::empty()).map_err(|_| Error::not_found("page"))?;
         let Ok(mut response) = self.router.clone().oneshot(request).await;
-        // The router's own replies are for a path, a method or an id that no page takes.
+        // A response without an `Outcome` comes from the router itself, for a path, method or id that no page accepts.
         response
             .extensions_mut()
             .remove::<Arc<Outcome>>()

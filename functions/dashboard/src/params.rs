@@ -5,7 +5,7 @@ use postern_core::{Error, Result};
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-/// A refused form is sent back escaped, and must still fit into Lambda's reply.
+/// A rejected form is sent back HTML-escaped, and must still fit into a Lambda response.
 const MAX_BODY_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
@@ -28,25 +28,25 @@ impl Params {
         self.0.iter().filter(move |(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 
-    /// Empty if it is absent.
+    /// Returns an empty string if the parameter is absent.
     pub fn get(&self, name: &str) -> &str {
         self.all(name).next().unwrap_or_default()
     }
 
-    /// `None` if it is absent or blank.
+    /// Returns `None` if the parameter is absent or blank.
     pub fn read<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let text = self.get(name).trim();
         let value = (!text.is_empty()).then(|| patch::read(json!(text))).transpose();
         value.map_err(|error| Error::bad_request(format!("{name}: {error}")))
     }
 
-    /// These with `name` set to `value`. An empty value removes it.
+    /// A copy of the parameters with `name` set to `value`. An empty value removes the parameter.
     pub fn with(&self, name: &str, value: impl ToString) -> Self {
         let others = self.0.iter().filter(|(own, _)| own != name).cloned();
         Self(others.chain([(name.to_owned(), value.to_string())]).filter(|(_, value)| !value.is_empty()).collect())
     }
 
-    /// `path` with these as its query.
+    /// `path` with these parameters as its query string.
     pub fn on(&self, path: &str) -> String {
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).finish();
         if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }

@@ -25,13 +25,13 @@ pub enum Outcome {
     Show(Box<Screen>),
     Done(Done),
     Download(Export),
-    /// To a file in the bucket.
+    /// A redirect to a file in the S3 bucket.
     Redirect(String),
     Failed(Error),
     SignedOut,
 }
 
-/// A change that was made: where to go next, and what to say there.
+/// A completed change: the URL to redirect to, and the flash message to show there.
 pub struct Done {
     to: String,
     flash: Flash,
@@ -48,7 +48,7 @@ impl Done {
         self
     }
 
-    /// Takes the place of the current session.
+    /// Replaces the current session with `session`, if one is given.
     pub fn in_session(self, session: Option<Session>) -> Self {
         Self { session, ..self }
     }
@@ -64,7 +64,7 @@ impl Screen {
     }
 }
 
-/// A page that asks before something is done for good.
+/// A confirmation page for an action that cannot be undone.
 pub struct Question<'a> {
     pub title: String,
     pub warning: &'a str,
@@ -73,7 +73,7 @@ pub struct Question<'a> {
 }
 
 impl Question<'_> {
-    /// A GET gets the question. Only its button's POST runs `act`.
+    /// A GET shows the confirmation page. Only the POST from its button runs `act`.
     pub async fn ask(self, context: &PageContext, act: impl Future<Output = postern_core::Result<Done>>) -> Reply {
         if context.posted.is_some() {
             return Ok(Outcome::Done(act.await?));
@@ -84,7 +84,7 @@ impl Question<'_> {
         Screen::new(self.title).narrow().card(card).show()
     }
 
-    /// The same, where what follows does not depend on what `act` gives.
+    /// Like [`Self::ask`], for when the redirect and the message do not depend on the result of `act`.
     pub async fn guard<T>(
         self,
         context: &PageContext,
@@ -101,7 +101,8 @@ impl<E: Into<Error>> From<E> for Failure {
     }
 }
 
-/// The outcome passes through the router as it is, so that one place frames every page and sets every cookie.
+/// The outcome passes through the router as a response extension, so that [`Outcome::respond`] alone adds every page's
+/// layout and sets its cookies.
 impl IntoResponse for Outcome {
     fn into_response(self) -> axum::response::Response {
         Extension(Arc::new(self)).into_response()
@@ -118,7 +119,7 @@ impl Outcome {
     pub fn respond(self, context: &PageContext) -> Response {
         let app = &context.app;
         match self {
-            Self::Show(screen) => framed(&screen, context),
+            Self::Show(screen) => with_layout(&screen, context),
             Self::Download(file) => file.reply(app, "", ""),
             Self::Redirect(url) => http::redirect(StatusCode::FOUND, &url),
             Self::Failed(error) => failure(&error, Some(context)),
@@ -152,7 +153,7 @@ struct SignedOutError<'a> {
     message: &'a str,
 }
 
-fn framed(screen: &Screen, context: &PageContext) -> Response {
+fn with_layout(screen: &Screen, context: &PageContext) -> Response {
     let mut response =
         http::page(screen.status, &Layout { screen, context, csrf: context.session.token(&context.app) });
     if context.flash.is_some() {
@@ -171,10 +172,10 @@ pub fn failure(error: &Error, context: Option<&PageContext>) -> Response {
     let (status, message) = (error.code.status(), format::sentence(&error.message));
     let response = match context {
         Some(context) => {
-            let place = ui::nav::item_for(&context.path);
-            let back = Action::link(format!("Go to {}", place.label), format!("{ROOT}{}", place.path));
+            let nav_item = ui::nav::item_for(&context.path);
+            let back = Action::link(format!("Go to {}", nav_item.label), format!("{ROOT}{}", nav_item.path));
             let card = Card::plain(Block::Text(message)).with(Block::Actions(vec![back]));
-            framed(&Screen { status, ..Screen::new(title).narrow().card(card) }, context)
+            with_layout(&Screen { status, ..Screen::new(title).narrow().card(card) }, context)
         }
         None => http::page(status, &SignedOutError { title, message: &message }),
     };

@@ -1,5 +1,5 @@
-//! The session, the message that outlives one redirect, and the checks against requests from other sites.
-//! Both cookies are signed, and nothing is stored.
+//! The session cookie, the flash message cookie and the CSRF checks. Both cookies are signed, and nothing is stored on
+//! the server.
 
 use std::time::Duration;
 
@@ -26,7 +26,7 @@ pub struct Session {
     expires_at: Time,
 }
 
-/// What the page after a redirect says, once.
+/// A message that is shown once, on the page after a redirect.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Flash {
     pub message: String,
@@ -65,7 +65,7 @@ impl Session {
         }
     }
 
-    /// `None` once it has expired, the admin key has been rotated or the workspace is gone.
+    /// Returns `None` if there is no valid session: it has expired, the admin key was rotated or the workspace is gone.
     pub async fn resume(app: &App, request: &Request) -> Result<Option<(Self, Workspace)>> {
         let Some(session) = SESSION.read::<Self>(app, request).filter(|it| it.expires_at > app.now()) else {
             return Ok(None);
@@ -82,7 +82,7 @@ impl Session {
         SESSION.write(app, response, None::<&Self>);
     }
 
-    /// What each of this session's forms carries.
+    /// The CSRF token that every form in this session carries.
     pub fn token(&self, app: &App) -> String {
         app.signer.sign(&FormToken(self.nonce.clone()))
     }
@@ -106,9 +106,10 @@ impl Session {
     }
 }
 
-/// Refuses a request that a browser says came from another origin. One with neither header is not a browser's.
+/// CSRF check: rejects a request that the browser marks as cross-origin. A request with neither `Sec-Fetch-Site` nor
+/// `Origin` did not come from a browser, and is allowed.
 pub fn check_origin(app: &App, request: &Request) -> Result<()> {
-    // The API's own host serves the dashboard too, before a custom domain's DNS does.
+    // The API's own host is accepted too, because it serves the dashboard until a custom domain's DNS is set up.
     let is_ours = |origin: &str| {
         origin == app.public_url || origin.strip_prefix("https://").is_some_and(|it| Some(it) == request.header("host"))
     };
@@ -130,7 +131,8 @@ impl Cookie {
         pairs.filter(|(name, _)| *name == self.name).find_map(|(_, value)| app.signer.verify(value))
     }
 
-    /// `None` removes it. `Lax` lets a link in a mail open a signed-in page; no GET changes anything.
+    /// `None` removes the cookie. `SameSite=Lax` lets a link in an email open a signed-in page, which is safe because
+    /// no GET changes anything.
     fn write(&self, app: &App, response: &mut Response, claims: Option<&impl Claims>) {
         let (value, age) = claims.map(|claims| (app.signer.sign(claims), self.life.as_secs())).unwrap_or_default();
         let secure = if app.public_url.starts_with("https://") { "; Secure" } else { "" };

@@ -19,7 +19,7 @@ struct SignIn {
     fault: Option<String>,
 }
 
-/// Sends a request with no session to sign in, and a GET back to its page afterwards.
+/// Redirects a request without a session to the sign-in page. After sign-in, a GET returns to the page it asked for.
 pub fn detour(request: &Request) -> Response {
     let wanted = request.uri().path_and_query().map(|it| it.as_str()).filter(|&it| it != ROOT);
     let next = wanted.filter(|_| request.method() == Method::GET).unwrap_or_default();

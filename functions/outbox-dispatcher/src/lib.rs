@@ -1,5 +1,5 @@
-//! Moves due jobs from the outbox to the queues: new ones from the table's stream, and once a minute whatever is
-//! falling due or was missed.
+//! The outbox dispatcher, which moves due jobs from the outbox to the SQS queues. New jobs arrive on the table's
+//! stream. A sweep once a minute picks up jobs that are falling due or were missed.
 
 mod queues;
 mod shard_schedule;
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use self::queues::Queues;
 use self::shard_schedule::ShardSchedule;
 
-/// A sweep stops after this long, within the function's timeout. The next one goes on.
+/// A sweep stops after this long, to stay within the function's timeout. The next sweep picks up the remaining jobs.
 const SWEEP_TIME: Duration = Duration::from_secs(35);
 const SWEEPERS: usize = 8;
 
@@ -23,10 +23,10 @@ pub struct Dispatcher {
     table: Table,
     clock: Clock,
     queues: Queues,
-    rota: ShardSchedule,
+    schedule: ShardSchedule,
 }
 
-/// A batch from the stream or, with no records, a tick of the schedule.
+/// A batch of stream records or, if there are no records, a scheduled invocation.
 #[derive(Deserialize)]
 pub struct Event {
     #[serde(rename = "Records")]
@@ -60,7 +60,7 @@ struct ItemFailure {
 
 impl Dispatcher {
     pub fn new(table: Table, clock: Clock, queues: Queues) -> Self {
-        Self { rota: ShardSchedule::new(clock.now()), table, clock, queues }
+        Self { schedule: ShardSchedule::new(clock.now()), table, clock, queues }
     }
 
     pub async fn handle(&self, event: Event) -> Result<Reply, String> {
@@ -72,7 +72,7 @@ impl Dispatcher {
 
     async fn forward(&self, records: Vec<StreamRecord>) -> Reply {
         let now = self.clock.now();
-        // A record that is not a job is passed over, or it would block its shard.
+        // Skip any record that is not a job, because failing on it would block its stream shard.
         let due = records.into_iter().filter_map(|StreamRecord { dynamodb: change }| {
             let job: JobHeader = serde_dynamo::from_item(change.new_image?).ok()?;
             let delay = job.queue_delay(now);
@@ -87,28 +87,28 @@ impl Dispatcher {
 
     async fn sweep(&self) -> postern_core::Result<()> {
         let (now, deadline) = (self.clock.now(), Instant::now() + SWEEP_TIME);
-        let mut shards = self.rota.shards(now);
-        // In any order, so that no shard is always the one left out.
+        let mut shards = self.schedule.shards(now);
+        // Shuffle the shards, so that a sweep that runs out of time does not always skip the same ones.
         fastrand::shuffle(&mut shards);
         let sweeper = async |first: usize| {
-            let mut whole = true;
+            let mut complete = true;
             for &shard in shards.iter().skip(first).step_by(SWEEPERS) {
-                whole &= self.sweep_shard(shard, deadline).await?;
+                complete &= self.sweep_shard(shard, deadline).await?;
             }
-            Ok(whole)
+            Ok(complete)
         };
-        // Every sweeper finishes, so that none is cut off between taking a lease and queuing its job.
-        let wholes =
+        // Wait for every sweeper even if one fails, so that none is cancelled between leasing a job and queuing it.
+        let completed =
             join_all((0..SWEEPERS).map(sweeper)).await.into_iter().collect::<postern_core::Result<Vec<_>>>()?;
-        if !wholes.contains(&false) {
-            self.rota.done(now);
+        if !completed.contains(&false) {
+            self.schedule.done(now);
         }
         Ok(())
     }
 
-    /// False if anything is left for the next sweep.
+    /// Queues one shard's due jobs. Returns false if any work is left for the next sweep.
     async fn sweep_shard(&self, shard: u32, deadline: Instant) -> postern_core::Result<bool> {
-        let (mut cursor, mut whole) = (None, true);
+        let (mut cursor, mut complete) = (None, true);
         while Instant::now() < deadline {
             let now = self.clock.now();
             let page = outbox::unqueued(&self.table, shard, now, cursor).await?;
@@ -120,7 +120,7 @@ impl Dispatcher {
                     Ok(false) => {}
                     Err(error) => {
                         tracing::warn!(cause = error.report(), "a job is left for the next sweep");
-                        whole = false;
+                        complete = false;
                     }
                 }
             }
@@ -128,7 +128,7 @@ impl Dispatcher {
             let returns: Vec<_> = unsent.iter().map(|&i| outbox::return_lease(&self.table, &leased[i].0)).collect();
             try_join_all(returns).await?;
             if cursor.is_none() || !unsent.is_empty() {
-                return Ok(whole && unsent.is_empty());
+                return Ok(complete && unsent.is_empty());
             }
         }
         Ok(false)

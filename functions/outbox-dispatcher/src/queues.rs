@@ -1,4 +1,4 @@
-//! Sending tickets to SQS.
+//! Sends job references to SQS.
 
 use std::time::Duration;
 
@@ -16,11 +16,11 @@ pub struct Queues {
 }
 
 impl Queues {
-    /// Queues each job after its delay. Gives the positions of those that were not queued.
+    /// Queues each job with its delay. Returns the indexes of the jobs that were not queued.
     pub(crate) async fn send(&self, jobs: &[(JobHeader, Duration)]) -> Vec<usize> {
         let mut batches = Vec::new();
-        for (lane, url) in [(Queue::Jobs, &self.jobs_url), (Queue::Webhooks, &self.webhooks_url)] {
-            let positions: Vec<_> = (0..jobs.len()).filter(|&i| jobs[i].0.lane == lane).collect();
+        for (queue, url) in [(Queue::Jobs, &self.jobs_url), (Queue::Webhooks, &self.webhooks_url)] {
+            let positions: Vec<_> = (0..jobs.len()).filter(|&i| jobs[i].0.lane == queue).collect();
             batches.extend(positions.chunks(BATCH).map(|batch| self.send_batch(url, jobs, batch.to_vec())));
         }
         let unsent = join_all(batches).await.concat();

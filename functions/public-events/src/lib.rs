@@ -72,7 +72,7 @@ impl PublicEvent {
 
 pub async fn handle(app: &App, request: Request) -> Response {
     let response = if request.method() == Method::OPTIONS {
-        // A wildcard would not cover `Authorization`.
+        // The allowed headers are listed by name, because a CORS wildcard does not cover `Authorization`.
         (http::empty(StatusCode::NO_CONTENT).with("access-control-allow-methods", "GET, HEAD, OPTIONS"))
             .with("access-control-allow-headers", "Authorization, Content-Type, If-None-Match")
             .with("access-control-max-age", "7200")
@@ -94,7 +94,7 @@ async fn list(app: &App, request: &Request) -> Result<Response> {
     Ok(http::cacheable(response, request, 60).with("vary", "Authorization"))
 }
 
-/// Only the public key works, so that nobody is led to put a secret one into a page.
+/// Accepts only the public key, so that nobody is tempted to put a secret key into a web page.
 async fn authenticate(app: &App, request: &Request) -> Result<Workspace> {
     let key = request.bearer().map(str::to_owned).or_else(|| request.query("key"));
     let key = key.ok_or_else(|| Error::unauthorized("send the public key as Authorization: Bearer, or as ?key="))?;

@@ -15,7 +15,7 @@
   const FAILED = "That did not go through. Please try again.";
 
   /**
-   * Strings among the children stay text.
+   * Creates an element. String children become text nodes and are never parsed as HTML.
    * @template {keyof HTMLElementTagNameMap} T
    * @param {T} tag
    * @param {{[name in keyof HTMLElementTagNameMap[T]]?: unknown}} properties
@@ -61,7 +61,7 @@
       tokens = newest([...tokens, ...(localStorage.getItem(STORE) ?? "").split(",")]);
       if (fresh.length) localStorage.setItem(STORE, tokens.join());
     } catch {
-      // Where storage is refused, they last as long as the page.
+      // If localStorage is blocked, the tokens last only as long as the page.
     }
   }
 
@@ -69,7 +69,7 @@
 
   // Files that together are larger than this go straight to the bucket, where their progress can be shown.
   const MAX_BYTES_IN_BODY = 1e6;
-  // If that fails, as under a strict Content-Security-Policy, files up to this size still fit into the request.
+  // If a direct upload fails, as under a strict Content-Security-Policy, files up to this total go in the request.
   const MAX_BYTES_IN_REQUEST = 4e6;
 
   /**
@@ -79,8 +79,8 @@
   let uploaded = new WeakMap();
 
   /**
-   * Uploads a file and gives the value for its field. If that fails, the value describes the file instead. Postern
-   * then refuses the submission with the cause, and keeps the rest for the owner.
+   * Uploads a file and returns the token to send in its field. If the upload fails, returns a description of the file
+   * instead. Postern then refuses the submission with the cause, and keeps the other fields for the owner.
    * @param {string} url @param {File} file @param {(bytes: number) => void} report
    */
   async function upload(url, file, report) {
@@ -98,13 +98,13 @@
       });
       if (request.status === 200) uploaded.set(file, data.token);
     } catch {
-      // The submission's reply names the cause.
+      // Ignored here, because the reply to the submission reports the cause.
     }
     return uploaded.get(file) ?? `postern-file.${body}`;
   }
 
   /**
-   * Gives `body` with its files uploaded and replaced by their tokens, unless they are small.
+   * Returns `body` with its files uploaded and replaced by their tokens. Small files stay in the body.
    * @param {HTMLFormElement} form @param {string} url @param {FormData} body
    */
   async function withUploads(form, url, body) {
@@ -153,7 +153,7 @@
   }
 
   /**
-   * Puts each fault beside its field, or under the form if it has none.
+   * Shows each error beside its field, or under the form if the error matches no field.
    * @param {HTMLFormElement} form @param {Fault[]} faults
    */
   function showFaults(form, faults) {
@@ -175,9 +175,9 @@
     /** @type {HTMLElement | null} */ (form.querySelector("[aria-invalid=true]"))?.focus();
   }
 
-  /** The faults in either of the two envelopes. @param {any} reply @returns {Fault[]} */
+  /** Reads the errors from either error envelope. @param {any} reply @returns {Fault[]} */
   function faultsOf({ errors, error }) {
-    // What follows the cause is advice for servers.
+    // Drop the end of the message, which is advice for server developers and not for visitors.
     const plain = (/** @type {string} */ message) => message.replace(/ A server that relays.*/, "");
     if (errors?.[0].code === "NO_FILE_UPLOADS") return [{ message: "This form does not take files." }];
     if (errors) return errors.map((/** @type {Fault} */ fault) => ({ ...fault, message: plain(fault.message) }));
@@ -188,7 +188,7 @@
     return fields ?? [{ message: plain(error?.message ?? FAILED) }];
   }
 
-  /** Tells files apart in JSON. @param {string} _ @param {unknown} it */
+  /** A JSON replacer that tells files apart. @param {string} _ @param {unknown} it */
   const describe = (_, it) => (it instanceof File ? it.size && [it.name, it.size, it.lastModified] : it);
 
   /** @param {HTMLFormElement} form @param {HTMLElement | null} button */
@@ -196,28 +196,30 @@
     const body = new FormData(form, button);
     const [sent, last] = [JSON.stringify([...body], describe), attempts.get(form)];
     if (last?.busy) return;
-    // A second try at the same data keeps its key, so a lost reply cannot make two submissions.
+    // A retry with the same data reuses its idempotency key, so a lost reply cannot create two submissions.
     const key = last?.sent === sent ? last.key : crypto.getRandomValues(new Uint32Array(4)).join("-");
     const attempt = { busy: true, sent, key };
     attempts.set(form, attempt);
     body.set("_t", `${performance.timeOrigin}`);
-    // As a header, the key would cause a preflight, and a lead from a domain that is not allowed would never arrive.
+    // The key goes in the body. A header would cause a CORS preflight, and a submission from a domain that is not
+    // allowed would then never reach Postern.
     body.set("_idempotency_key", key);
     button?.setAttribute("aria-disabled", "true");
     clearFaults(form);
     say(form, "Sending…");
     try {
       const action = form.getAttribute("action") ?? "";
-      // This route words its errors for people.
+      // Use the /f/ route, whose error messages are written for visitors.
       const url = action.replace(/\/(?:api|public\/v1)\/forms\/([^/?]+)(\/submit)?/, "/f/$1");
       const headers = { Accept: "application/json" };
       const request = { method: "POST", headers, body: await withUploads(form, url, body) };
       const response = await fetch(url, { ...request, signal: AbortSignal.timeout(35_000) });
       const reply = await response.json();
-      // Unless only fields were at fault, the tokens are used up or no good.
+      // The upload tokens are now spent or invalid, unless the reply was a server error or only had field errors.
       if (response.status < 500 && !reply.errors?.[0].field) uploaded = new WeakMap();
       if (response.ok) return await succeed(form, reply);
-      // A refused submission is not stored under its key, and the next try may carry other tokens.
+      // A refused submission is not stored under its idempotency key, and a retry may carry other upload tokens, so the
+      // retry gets a new key.
       if (response.status < 500) attempt.sent = "";
       showFaults(form, faultsOf(reply));
     } catch {
@@ -247,7 +249,7 @@
 
   /** @param {HTMLFormElement} form */
   function upgrade(form) {
-    // A live region is announced only if it is there before its text.
+    // Screen readers announce a live region only if it exists before its text is set.
     if (!form.querySelector(".postern-status")) form.append(h("p", { className: "postern-status", role: "status" }));
     form.addEventListener("submit", (event) => {
       if (event.defaultPrevented) return;
@@ -294,7 +296,7 @@
 
   // ---- Posts ----
 
-  // For forms with no schema.
+  // The default fields of a form that has no schema.
   const EMAIL = { key: "email", label: "Email", type: "email", required: true };
   const MESSAGE = { key: "message", label: "Message", type: "textarea" };
 
@@ -323,7 +325,7 @@
     return drawForm(`/public/v1/posts/${post.id}/contact-form-submissions`, asked, { component_id: id }, "Send");
   }
 
-  /** Says whether it drew anything. @param {HTMLElement} box @param {boolean} [onlyIfOpen] */
+  /** Returns whether the post was drawn. @param {HTMLElement} box @param {boolean} [onlyIfOpen] */
   async function drawPost(box, onlyIfOpen) {
     keep();
     const path = `/public/v1/posts/${encodeURIComponent(box.dataset.posternPost ?? "")}`;
@@ -371,7 +373,7 @@
   /** @param {string} selector */
   const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
 
-  // Shared, in case a page loads this script twice.
+  // A global symbol, so that no element is handled twice if a page loads this script twice.
   const SEEN = Symbol.for("postern");
 
   function scan() {
@@ -396,7 +398,7 @@
   const confirmed = location.hash.match(/^#unlock_token=(.+)/);
   if (confirmed) {
     keep(confirmed[1]);
-    // Or sharing the page's address would share the token.
+    // Remove the token from the URL, so that sharing the page's address does not share the token.
     history.replaceState(history.state, "", location.pathname + location.search);
   }
   if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", start);

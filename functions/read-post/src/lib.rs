@@ -20,7 +20,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let response = match segments[..] {
         _ if request.method() == Method::OPTIONS => http::empty(StatusCode::NO_CONTENT),
         ["public", "v1", "posts", post] => match read_post::read(app, post, &request).await {
-            // Readers get different bodies, and an open post can be gated at any moment.
+            // Never cached: the body differs between readers, and an open post can be gated at any moment.
             Ok(data) => http::json(StatusCode::OK, &Data { data }).with("cache-control", "private, no-store"),
             Err(error) => http::error(&error),
         },

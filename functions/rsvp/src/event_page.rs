@@ -1,4 +1,5 @@
-//! The event's page: fresh, with a refusal and what was typed, or with the good news. It runs no script.
+//! The event's page in its three states: the empty form, the form with an error and the visitor's input, and the
+//! confirmation. The page runs no script.
 
 use ::http::StatusCode;
 use askama::Template;
@@ -28,18 +29,18 @@ struct EventPage<'a> {
     site: &'a str,
     event: &'a Event,
     url: String,
-    /// The month and the day, for the calendar leaf.
+    /// The month and the day, for the calendar icon.
     leaf: [String; 2],
     preview: String,
     structured: String,
     is_long: bool,
-    /// What registering would give. `None` if the event is full.
+    /// The status that a new registration would get. `None` if the event is full.
     offer: Option<Status>,
     inputs: Vec<Input>,
     ticked: bool,
-    /// A refusal that is about no one field.
+    /// An error that belongs to no single field.
     alert: Option<String>,
-    /// Whether this answers a post, which puts the visitor's attention on the form.
+    /// Whether the page answers a rejected POST, in which case it draws the visitor's attention to the form.
     refused: bool,
 }
 
@@ -109,21 +110,21 @@ impl<'a> EventPage<'a> {
         Self { alert, ticked: sent.get("is_subscribed").is_some_and(body::is_truthy), refused: true, ..self }
     }
 
-    /// The cursor starts in the first input that is at fault.
+    /// The first input with an error gets the focus.
     fn has_focus(&self, input: &Input) -> bool {
         self.inputs.iter().find(|input| input.fault.is_some()).is_some_and(|first| first.name == input.name)
     }
 }
 
-/// The same for an event that is missing, unpublished, over or on Eventbrite.
+/// One page for every event that is missing, unpublished, over or on Eventbrite.
 pub fn unavailable() -> Response {
     let message = "This event is not open for registration. It may have ended, or the link may be wrong.";
     Notice::bad("Registration Unavailable", message).reply(StatusCode::NOT_FOUND)
 }
 
 pub async fn show(app: &App, id: &str) -> Result<Response> {
-    let Some(hosted) = events::open(app, id).await? else { return Ok(unavailable()) };
-    Ok(http::page(StatusCode::OK, &EventPage::new(app, &hosted, offer(app, &hosted.event).await?)))
+    let Some(found) = events::open(app, id).await? else { return Ok(unavailable()) };
+    Ok(http::page(StatusCode::OK, &EventPage::new(app, &found, offer(app, &found.event).await?)))
 }
 
 async fn offer(app: &App, event: &Event) -> Result<Option<Status>> {
@@ -131,32 +132,32 @@ async fn offer(app: &App, event: &Event) -> Result<Option<Status>> {
     Ok(seats.offer(event))
 }
 
-/// The page that follows the form's post.
-pub async fn answer(app: &App, Outcome { hosted, result }: Outcome, request: &Request) -> Response {
-    match (hosted, result) {
-        (Some(hosted), Ok(status)) => welcome(&hosted.event, status, request),
+/// The page shown after the registration form is submitted.
+pub async fn answer(app: &App, Outcome { hosted: found, result }: Outcome, request: &Request) -> Response {
+    match (found, result) {
+        (Some(found), Ok(status)) => welcome(&found.event, status, request),
         (None, Err(RsvpError::Failed(error))) if error.code.status().is_server_error() => {
             error.log();
             let message = "We could not save your registration just now. Go back, and send the form again.";
             Notice::bad("Please try again", message).reply(error.code.status()).with_retry_after(&error)
         }
         (None, _) | (_, Err(RsvpError::Declined(SignupError::Closed(_)))) => unavailable(),
-        // Most often a second press of the button, so it does not read as a fault.
+        // A duplicate is usually a second press of the button, so the page does not present it as an error.
         (
-            Some(hosted),
+            Some(found),
             Err(RsvpError::Declined(repeat @ (SignupError::AlreadyRegistered | SignupError::AlreadyWaiting))),
         ) => {
             let has_seat = repeat == SignupError::AlreadyRegistered;
             let (title, message) = ("We have you down", repeat.message());
-            let page = Registered { event: &hosted.event, title, message, has_seat, must_confirm: false };
+            let page = Registered { event: &found.event, title, message, has_seat, must_confirm: false };
             http::page(StatusCode::BAD_REQUEST, &page)
         }
-        (Some(hosted), Err(refusal)) => {
+        (Some(found), Err(refusal)) => {
             let error = refusal.into_error();
             error.log();
-            // With the table down, the form must still come back with what was typed.
-            let known = if error.code.status().is_server_error() { None } else { offer(app, &hosted.event).await.ok() };
-            let page = EventPage::new(app, &hosted, known.unwrap_or(Some(Status::Registered)));
+            // Even if DynamoDB is down, the form must come back with the visitor's input.
+            let known = if error.code.status().is_server_error() { None } else { offer(app, &found.event).await.ok() };
+            let page = EventPage::new(app, &found, known.unwrap_or(Some(Status::Registered)));
             http::page(error.code.status(), &page.refusing(&error, request)).with_retry_after(&error)
         }
     }

@@ -6,7 +6,7 @@ use postern_core::domain::events::registrations::Status;
 use postern_core::types::clock::Time;
 use serde_json::json;
 
-/// JSON-LD that can stand inside a `<script>` element as it is.
+/// JSON-LD that is safe to put inside a `<script>` element without further escaping.
 pub fn event(app: &App, site: &str, event: &Event, offer: Option<Status>) -> String {
     let (settings, url) = (&event.settings, event.page_url(app));
     let local =

@@ -1,4 +1,4 @@
-//! An event's hosted page, the route that its form posts to, its calendar file, and the links in its mail.
+//! An event's public page, its registration route, its calendar file, and the pages that its emails link to.
 
 mod event_page;
 mod json_ld;
@@ -27,7 +27,7 @@ pub struct Success {
 #[schemars(rename = "RsvpError")]
 pub struct Failure<'a> {
     error: &'a str,
-    /// The fields at fault.
+    /// The fields that failed validation.
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     fields: &'a [FieldFault],
 }

@@ -1,4 +1,5 @@
-//! The pages behind the links in a registration's mail. Mail scanners follow links, so only the button's POST acts.
+//! The pages for the cancel and subscribe links in a registration email. Mail scanners follow links, so only the
+//! button's POST changes anything.
 
 use ::http::{Method, StatusCode};
 use askama::Template;
@@ -19,20 +20,20 @@ struct Question<'a> {
     token: &'a str,
 }
 
-pub async fn follow(app: &App, errand: LinkAction, request: &Request) -> Result<Response> {
+pub async fn follow(app: &App, link_action: LinkAction, request: &Request) -> Result<Response> {
     let token = request.field("token").unwrap_or_default();
-    let Some((stage, standing)) = email_links::open(app, errand, &token, request.method() == Method::POST).await?
+    let Some((state, context)) = email_links::open(app, link_action, &token, request.method() == Method::POST).await?
     else {
         return Ok(Notice::unknown_link());
     };
-    let (event, site) = (&standing.event, standing.workspace.sender_name());
+    let (event, site) = (&context.event, context.workspace.sender_name());
     let ask = |title, message: &str, button| {
-        let action = errand.path(event.id);
+        let action = link_action.path(event.id);
         http::page(StatusCode::OK, &Question { event, title, message, button, action, token: &token })
     };
     let tell = |title, message: &str| Notice::good(title, message).reply(StatusCode::OK);
-    let is_waiting = standing.registration.as_ref().is_some_and(|found| found.status == Status::Waitlisted);
-    Ok(match (errand, stage) {
+    let is_waiting = context.registration.as_ref().is_some_and(|found| found.status == Status::Waitlisted);
+    Ok(match (link_action, state) {
         (LinkAction::Cancel, LinkState::Open) if is_waiting => {
             ask("Leave the waiting list?", "You will lose your place in line.", "Leave the waiting list")
         }

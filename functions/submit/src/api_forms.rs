@@ -69,7 +69,7 @@ pub(crate) fn summary(refusal: &SubmitError) -> String {
 }
 
 fn refuse(refusal: SubmitError) -> Response {
-    // The plain 404 says all there is to say.
+    // A 404 needs no explanation beyond its summary.
     let message = (!matches!(refusal, SubmitError::FormNotFound)).then(|| refusal.explanation());
     let (summary, error) = (summary(&refusal), refusal.into_error());
     let details = (!error.details.fields.is_empty()).then(|| error.details.clone());

@@ -1,4 +1,4 @@
-//! `POST /submit`: the form is the one whose key is sent, and errors are `{error, message, details}`.
+//! `POST /submit`: the API key identifies the form, and errors are `{error, message, details}`.
 
 use ::http::StatusCode;
 use postern_core::domain::forms::schema::FieldError;
@@ -28,7 +28,7 @@ pub struct Accepted {
 pub struct Refused {
     error: String,
     message: String,
-    /// Zod's issues, by field.
+    /// Validation errors by field, in the format of Zod's issues.
     #[serde(skip_serializing_if = "Option::is_none")]
     details: Option<Map<String, Value>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -67,7 +67,7 @@ pub(crate) fn reply(_: &Request, result: Result<Receipt, SubmitError>) -> Respon
     }
 }
 
-/// The errors grouped by top-level field, in the shape of Zod's.
+/// The errors grouped by top-level field, each group in the shape of a `ZodError`.
 fn issues(errors: &[FieldError]) -> Map<String, Value> {
     let mut fields = Map::new();
     for error in errors {

@@ -1,4 +1,4 @@
-//! A form drawn as a page, filled in from a link's query or from a request that was refused.
+//! A form rendered as a page, prefilled from a link's query string or from a refused submission.
 
 use ::http::StatusCode;
 use askama::Template;
@@ -18,20 +18,21 @@ use crate::visitor_text;
 #[template(path = "form.html")]
 pub struct FormPage<'a> {
     pub title: String,
-    /// Set on an error page.
+    /// What the visitor should do next. Set only on an error page.
     pub advice: Option<String>,
-    /// Without one, the page only shows what was typed.
+    /// The URL that the form posts to. If `None`, the page only shows what was typed.
     pub action: Option<String>,
     pub site_url: Option<String>,
     /// Every field's error, as a sentence.
     pub errors: Vec<String>,
     pub fields: Vec<Field>,
-    /// The link filled it in, as when a form has no `method="post"`, so the visitor may think that it has been sent.
+    /// Whether the query string filled in the form. That happens when a site's form lacks `method="post"`, so the
+    /// visitor may wrongly think that the form has been sent.
     pub is_prefilled: bool,
     pub hidden: Vec<(String, String)>,
     pub honeypot: Option<&'a str>,
     pub consent_notice: Option<&'a str>,
-    /// Whether `embed.js` sends the form, which lets it carry files that are too large for a plain one.
+    /// Whether `embed.js` sends the form, which allows files that are too large for a plain form post.
     pub uses_script: bool,
 }
 
@@ -72,8 +73,8 @@ impl Field {
 }
 
 impl<'a> FormPage<'a> {
-    /// Anyone can write the link, so its values go only into visible inputs, its names are not shown as labels, and it
-    /// ticks no single checkbox.
+    /// Prefills the form from a link's query string. Anyone can craft the link, so its values go only into visible
+    /// inputs, its parameter names are never shown as labels, and it cannot tick a standalone checkbox.
     pub fn from_link(settings: &'a FormSettings, query: Body) -> Self {
         let mut sent = read(settings, query);
         sent.retain(|it| {
@@ -126,7 +127,8 @@ impl<'a> FormPage<'a> {
         page
     }
 
-    /// Draws `inputs`, and takes their values out of `sent`. An input keeps the name that its value came under.
+    /// Builds a field for each of `inputs`, moving its value out of `sent`. A field keeps the name that its value was
+    /// sent under.
     fn declared(settings: &'a FormSettings, inputs: Vec<Input>, sent: &mut Vec<Sent>) -> Self {
         let (honeypot, consent_notice) = (settings.free_honeypot(&inputs), settings.consent_notice());
         let names: Vec<_> = inputs.iter().map(|input| input.name.clone()).collect();
@@ -202,7 +204,7 @@ fn read(settings: &FormSettings, body: Body) -> Vec<Sent> {
     let roles = extraction::extract(body.clone(), &settings.rules()).roles;
     let sent = |answer: flatten::Answer| {
         let name = path::name(&answer.path);
-        // An unanswered standard field has no role, but it still takes the place of the form's own input.
+        // Extraction skips a standard field that was left blank, but that field still replaces the form's own input.
         let standard = roles.key_at(&answer.path).or_else(|| {
             let (key, _) = field_names::standard_field(settings.field_map.get(&name).unwrap_or(&name))?;
             (roles.path(key).is_none() || key == SUBSCRIBE).then_some(key)
@@ -212,7 +214,7 @@ fn read(settings: &FormSettings, body: Body) -> Vec<Sent> {
     flatten::all(&body.fields).into_iter().map(sent).collect()
 }
 
-/// Whether the field is addressed to the back end, as a redirect or a honeypot is.
+/// Whether this is a control field, such as a redirect or a honeypot, which is meant for the back end.
 fn is_control(settings: &FormSettings, name: &str) -> bool {
     let ours = settings.field_map.get(name).map_or(name, String::as_str);
     let is_own = ["_next", "_redirect", "_subject", "_t", "_idempotency_key", "post_id"].contains(&ours);

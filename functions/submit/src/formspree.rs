@@ -1,4 +1,5 @@
-//! `POST /f/{form}`, as Formspree's clients read it. They ignore the status: success is a string `next` and no `errors`.
+//! `POST /f/{form}`, in the format that Formspree's clients expect. Those clients ignore the HTTP status, and treat a
+//! reply as a success if `next` is a string and there is no `errors`.
 
 use ::http::StatusCode;
 use postern_core::domain::forms::upload_settings::FileError;
@@ -16,7 +17,7 @@ use crate::visitor_text::THANKS;
 pub struct Accepted {
     ok: bool,
     success: bool,
-    /// The redirect, or an empty string.
+    /// The redirect URL, or an empty string.
     next: String,
     message: String,
     redirect_url: Option<String>,
@@ -37,7 +38,7 @@ pub struct Refused {
 #[derive(Serialize, JsonSchema)]
 #[schemars(inline)]
 struct Fault {
-    /// Absent when the fault is the whole form's.
+    /// Absent if the error applies to the whole form.
     #[serde(skip_serializing_if = "Option::is_none")]
     field: Option<String>,
     code: &'static str,

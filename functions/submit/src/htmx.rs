@@ -29,7 +29,7 @@ pub fn reply(result: Result<Receipt, SubmitError>) -> Response {
             let (title, advice) = visitor_text::explain(&refusal);
             let error = refusal.into_error();
             error.log();
-            // htmx shows only a 2xx, and a visitor must see what to correct. Our own failure stays an error.
+            // htmx swaps in only a 2xx response, and the visitor must see what to correct. A 5xx keeps its status.
             let status = Some(error.code.status()).filter(StatusCode::is_server_error).unwrap_or(StatusCode::OK);
             let fragment = Fragment { refused: true, message: &format!("{title}. {advice}"), errors };
             // Appending leaves the form, and what was typed, in place.

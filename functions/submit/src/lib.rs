@@ -1,6 +1,7 @@
-//! The routes that take a form. Each is a wire format over the one pipeline in `postern_core::intake`.
+//! The routes that accept form submissions. Each is a wire format over the same pipeline,
+//! [`postern_core::services::intake`].
 //!
-//! The gateway's default route also leads here, which is how `/` and a URL with a trailing slash are answered.
+//! API Gateway's default route also invokes this function, which therefore answers `/` and URLs with a trailing slash.
 
 pub mod api_forms;
 pub mod by_key;
@@ -22,7 +23,7 @@ use postern_core::services::intake::{self, Outcome, Receipt, Route, SubmitError}
 struct WireFormat {
     route: Route,
     json: fn(&Request, Result<Receipt, SubmitError>) -> Response,
-    /// Where an error page posts to, before the form's id. `None` for a route that never answers with HTML.
+    /// The path that an error page posts to, without the form's id. `None` for a route that never answers with HTML.
     page_path: Option<&'static str>,
 }
 
@@ -64,27 +65,27 @@ pub async fn handle(app: &App, request: Request) -> Response {
         }
         (&Method::GET | &Method::HEAD, []) => return pages::home(app),
         _ if request.is_navigation() => return pages::not_found(),
-        // The gateway's own reply, by which the command tells a wrong URL from a missing record.
+        // Same body as API Gateway's own 404, which the CLI uses to tell a wrong URL from a missing record.
         _ => return http::json(StatusCode::NOT_FOUND, &serde_json::json!({ "message": "Not Found" })),
     };
     http::cors(response, request, page_allowed)
 }
 
-/// Returns whether the calling page may read the reply, and the reply.
-async fn submit(app: &App, dialect: WireFormat, form: Option<&str>, request: &Request) -> (bool, Response) {
-    let Outcome { page_allowed, result, refused_by } = intake::submit_on(app, dialect.route, form, request).await;
-    let response = match (dialect.page_path, result) {
+/// Returns whether CORS should let the calling page read the reply, and the reply itself.
+async fn submit(app: &App, wire_format: WireFormat, form: Option<&str>, request: &Request) -> (bool, Response) {
+    let Outcome { page_allowed, result, refused_by } = intake::submit_on(app, wire_format.route, form, request).await;
+    let response = match (wire_format.page_path, result) {
         (Some(_), result) if request.is_from_htmx() => htmx::reply(result),
         (Some(_), Ok(receipt)) if request.is_navigation() => pages::thanks(receipt),
         (Some(path), Err(refusal)) if request.is_navigation() => {
             pages::refusal(app, path, request, refusal, refused_by)
         }
-        (_, result) => (dialect.json)(request, result),
+        (_, result) => (wire_format.json)(request, result),
     };
     (page_allowed, response)
 }
 
-/// Web3Forms names the form in the body, and sends no key.
+/// The form named in the body's `access_key`. Web3Forms clients send that field instead of an API key.
 fn access_key(request: &Request) -> Option<String> {
     if auth::presented_key(request).is_some() {
         return None;

@@ -20,7 +20,7 @@ pub fn thanks(Receipt { redirect_url, success_message, site_url, .. }: Receipt) 
     site_url.iter().fold(notice, |notice, url| notice.linking(BACK_TO_SITE, url)).reply(StatusCode::OK)
 }
 
-/// Says what went wrong, above what was typed. `path` is the route that a second try goes to.
+/// The error page, which shows the error above the visitor's input. `path` is the route that a retry posts to.
 pub fn refusal(app: &App, path: &str, request: &Request, refusal: SubmitError, by: Option<RefusingForm>) -> Response {
     let sent = intake::parse_body(request).ok();
     let (body, files) = sent.map_or_else(|| (no_fields(), Vec::new()), |sent| (sent.body, sent.files));

@@ -46,7 +46,7 @@ pub(crate) async fn upload(app: &App, form: &str, request: &Request) -> (bool, R
     }
 }
 
-/// A form's public fields, and whether the calling page may read them. A disabled form does not show that it exists.
+/// A form's public fields, and whether the calling page may read them. A disabled form is reported as not found.
 pub(crate) async fn describe(app: &App, form: &str, request: &Request) -> (bool, Response) {
     match intake::look_up(app, form, request).await {
         Ok(Lookup { form, page_allowed }) if form.settings.enabled => {

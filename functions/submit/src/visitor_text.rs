@@ -1,4 +1,4 @@
-//! What a visitor reads after submitting. Unlike the API's messages, it names no setting, header or key.
+//! The text shown to a visitor after submitting. Unlike the API's messages, it never names a setting, header or key.
 
 use postern_core::domain::forms::field_names;
 use postern_core::domain::forms::schema::FieldError;
@@ -61,7 +61,7 @@ pub fn field_errors(refusal: &SubmitError) -> &[FieldError] {
     if let SubmitError::Invalid(errors) = refusal { errors } else { &[] }
 }
 
-/// The error as a sentence, with `label` or else a readable form of the field's name in place of that name.
+/// The error as a sentence. The field's name is replaced by `label`, or else by a readable form of the name.
 pub fn sentence(error: &FieldError, label: Option<&str>) -> String {
     let key = error.key();
     let complaint = error.message.strip_prefix(&key).unwrap_or(&error.message);

@@ -1,4 +1,4 @@
-//! `GET /api/v1/submissions/summary`. It has a function of its own, which can only read.
+//! `GET /api/v1/submissions/summary`. This route has its own Lambda function, with read-only access.
 
 use ::http::StatusCode;
 use postern_core::domain::workspaces::api_keys::KeyHash;

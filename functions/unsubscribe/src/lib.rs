@@ -1,5 +1,5 @@
-//! The unsubscribe link. GET shows a button; POST acts, whether from that button or from a mail client's one-click
-//! request (RFC 8058), which must never be redirected.
+//! The unsubscribe link. A GET shows a button. A POST unsubscribes, whether it comes from that button or is a mail
+//! client's one-click request (RFC 8058), which must never be redirected.
 
 use ::http::{Method, StatusCode};
 use askama::Template;
@@ -21,7 +21,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let outcome = if request.method() == Method::POST {
         unsubscribe::unsubscribe(app, &token, request.source_ip()).await.map(|found| found.as_ref().map(done))
     } else {
-        let show = |(workspace, person): (Workspace, postern_core::domain::contacts::ContactLookup)| match person
+        let show = |(workspace, lookup): (Workspace, postern_core::domain::contacts::ContactLookup)| match lookup
             .has(SuppressionReason::Unsubscribe)
         {
             true => done(&workspace),

@@ -24,7 +24,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
     let outcome: Result<_> = if request.method() == Method::POST {
         confirmation::confirm(app, &token).await.map(|link| link.map(thank))
     } else {
-        confirmation::inspect(app, &token).await.map(|link| link.map(|waiting| ask(&waiting, &token)))
+        confirmation::inspect(app, &token).await.map(|link| link.map(|pending| ask(&pending, &token)))
     };
     outcome.map_or_else(|error| Notice::failure(&error), |link| link.unwrap_or_else(explain))
 }

@@ -1,4 +1,4 @@
-//! Mail jobs: sending through SES, and what becomes of the job for each answer.
+//! Email jobs: sends through SES, then completes, postpones or fails the job according to the response.
 
 use std::time::Duration;
 
@@ -20,7 +20,7 @@ use postern_core::{App, Error, Result};
 use crate::commit_loaded_job;
 use crate::ses_events::{AUDIENCE_TAG, OWNER, WORKSPACE_TAG};
 
-/// Answers that SES gives with a 4xx status although waiting cures them.
+/// Error codes that SES returns with a 4xx status although a later retry can succeed.
 const TRANSIENT: [&str; 6] = [
     "LimitExceededException",
     "SendingPausedException",
@@ -32,7 +32,7 @@ const TRANSIENT: [&str; 6] = [
 
 const SEND_TIMEOUT: Duration = Duration::from_secs(15);
 
-/// After this many tries, about half an hour's worth, a mail that is still waiting raises the alarm.
+/// After this many postponements (about half an hour), an email that is still unsent raises the alarm.
 const ALARMING_POSTPONEMENTS: u32 = 5;
 
 pub struct EmailClient {
@@ -41,12 +41,12 @@ pub struct EmailClient {
     configuration_set: Option<String>,
 }
 
-/// Why SES did not take a mail this time.
+/// Why SES did not accept an email on this attempt. The job is retried later.
 struct TransientError(String);
 
 impl EmailClient {
     pub fn new(config: &SdkConfig, sender: String, configuration_set: Option<String>) -> Self {
-        // SES has no idempotency token, so a hasty resend is a second mail. Retrying is left to the outbox.
+        // SES has no idempotency token, so an SDK retry could send the email twice. Retries are left to the outbox.
         let config = (Builder::from(config).retry_config(RetryConfig::disabled())).timeout_config(
             TimeoutConfig::builder().operation_timeout(SEND_TIMEOUT).operation_attempt_timeout(SEND_TIMEOUT).build(),
         );
@@ -66,18 +66,18 @@ impl EmailClient {
             Ok(_) => {}
         }
         commit_loaded_job(app, record, |record| async move {
-            let (mut work, ending) = match outcome {
+            let (mut work, outcome) = match outcome {
                 Err(TransientError(cause)) => {
                     let wait =
                         outbox::back_off(record.postponements).ok_or_else(|| Error::unavailable(cause.as_str()))?;
                     return Ok(UnitOfWork::postponing(app, &record, wait, true));
                 }
-                Ok(ending @ SendOutcome::Refused(_, cause)) => {
-                    (UnitOfWork::failing(app, &record, cause.clone(), true), ending)
+                Ok(outcome @ SendOutcome::Refused(_, cause)) => {
+                    (UnitOfWork::failing(app, &record, cause.clone(), true), outcome)
                 }
-                Ok(ending) => (UnitOfWork::completing(app, &record), ending),
+                Ok(outcome) => (UnitOfWork::completing(app, &record), outcome),
             };
-            send_email::record_outcome(app, &mut work, mail, ending).await.map(|()| work)
+            send_email::record_outcome(app, &mut work, mail, outcome).await.map(|()| work)
         })
         .await
     }
@@ -88,41 +88,41 @@ impl EmailClient {
         record: &JobRecord,
         mail: &EmailJob,
     ) -> Result<Result<SendOutcome, TransientError>> {
-        let ticket = record.ticket();
-        let Some(workspace) = workspaces::find(app, ticket.workspace_id).await? else {
+        let job_ref = record.ticket();
+        let Some(workspace) = workspaces::find(app, job_ref.workspace_id).await? else {
             return Ok(Ok(SendOutcome::Skipped));
         };
-        let Some(letter) = send_email::compose(app, &workspace, ticket.job_id, mail).await? else {
+        let Some(email) = send_email::compose(app, &workspace, job_ref.job_id, mail).await? else {
             return Ok(Ok(SendOutcome::Skipped));
         };
-        let Some(to) = letter.to.deliverable() else {
+        let Some(to) = email.to.deliverable() else {
             let cause = "SES cannot mail an address that is not ASCII before the @";
-            return Ok(Ok(SendOutcome::Refused(letter, cause.to_owned())));
+            return Ok(Ok(SendOutcome::Refused(email, cause.to_owned())));
         };
-        let mime = letter.mime(&workspace, &self.sender, &to, ticket.job_id, app.now())?;
+        let mime = email.mime(&workspace, &self.sender, &to, job_ref.job_id, app.now())?;
         let raw = RawMessage::builder().data(Blob::new(mime)).build().map_err(Error::internal)?;
         // With no `FromEmailAddress`, SES uses the message's own `From`, display name included.
         let request = (self.client.send_email().content(EmailContent::builder().raw(raw).build()))
             .destination(Destination::builder().to_addresses(&to).build())
             .set_configuration_set_name(self.configuration_set.clone())
-            .set_email_tags(Some(tags(&workspace, &letter).map_err(Error::internal)?));
+            .set_email_tags(Some(tags(&workspace, &email).map_err(Error::internal)?));
         Ok(match request.send().await {
-            Ok(_) => Ok(SendOutcome::Sent(letter)),
+            Ok(_) => Ok(SendOutcome::Sent(email)),
             Err(error) => {
-                // The cause is stored and logged, and a contact's address must not outlive its erasure there.
+                // The cause is stored and logged, where erasing the contact would not reach it. So redact the address.
                 let mut cause = describe(&error);
-                if letter.contact_id.is_some() {
+                if email.contact_id.is_some() {
                     cause = cause.replace(&to, "the recipient");
                 }
-                if is_final(&error) { Ok(SendOutcome::Refused(letter, cause)) } else { Err(TransientError(cause)) }
+                if is_final(&error) { Ok(SendOutcome::Refused(email, cause)) } else { Err(TransientError(cause)) }
             }
         })
     }
 }
 
-/// SES repeats these in a bounce or complaint.
-fn tags(workspace: &Workspace, letter: &Email) -> Result<Vec<MessageTag>, BuildError> {
-    let audience = if letter.contact_id.is_some() { "contact" } else { OWNER };
+/// Message tags, which SES includes in any bounce or complaint event for the email.
+fn tags(workspace: &Workspace, email: &Email) -> Result<Vec<MessageTag>, BuildError> {
+    let audience = if email.contact_id.is_some() { "contact" } else { OWNER };
     let tags = [(WORKSPACE_TAG, workspace.id.to_string()), (AUDIENCE_TAG, audience.to_owned())];
     tags.into_iter().map(|(name, value)| MessageTag::builder().name(name).value(value).build()).collect()
 }

@@ -1,7 +1,7 @@
-//! Runs queued jobs, and takes SES's bounces and complaints from the same queue.
+//! Runs queued jobs, and handles SES bounce and complaint events from the same queue.
 //!
-//! When the other side is down, a job is put off through the outbox and its message is done. Any other failure hands
-//! the message back to SQS, which after five tries moves it to the dead-letter queue.
+//! If SES or a webhook's receiver is down, the job is postponed through the outbox and its SQS message is acknowledged.
+//! Any other failure returns the message to SQS, which moves it to the dead-letter queue after five attempts.
 
 mod email_client;
 mod ses_events;
@@ -28,19 +28,19 @@ pub struct Worker {
     app: App,
     email_client: EmailClient,
     webhook_client: WebhookClient,
-    lane: CounterShard,
+    counter_shard: CounterShard,
 }
 
 impl Worker {
     pub fn new(app: App, email_client: EmailClient, webhook_client: WebhookClient) -> Self {
-        Self { app, email_client, webhook_client, lane: CounterShard::default() }
+        Self { app, email_client, webhook_client, counter_shard: CounterShard::default() }
     }
 
-    /// Jobs run side by side, and each succeeds or fails alone.
+    /// Runs the batch's jobs concurrently. Each job succeeds or fails independently.
     pub async fn handle(&self, event: SqsEvent) -> SqsBatchResponse {
-        // Jobs within the table take turns, as those of one batch often touch the same items.
-        let turn = Mutex::new(());
-        let runs: Vec<_> = event.records.iter().map(|message| self.receive(message, &turn)).collect();
+        // Jobs that only use the table run one at a time, because jobs in one batch often touch the same items.
+        let table_lock = Mutex::new(());
+        let runs: Vec<_> = event.records.iter().map(|message| self.receive(message, &table_lock)).collect();
         let mut response = SqsBatchResponse::default();
         for (message, outcome) in event.records.iter().zip(join_all(runs).await) {
             if let Err(error) = outcome {
@@ -51,38 +51,39 @@ impl Worker {
         response
     }
 
-    async fn receive(&self, message: &SqsMessage, turn: &Mutex<()>) -> Result<()> {
+    async fn receive(&self, message: &SqsMessage, table_lock: &Mutex<()>) -> Result<()> {
         let body = message.body.as_deref().unwrap_or_default();
-        let Ok(Message::V1(ticket)) = serde_json::from_str(body) else {
+        let Ok(Message::V1(job_ref)) = serde_json::from_str(body) else {
             return ses_events::handle(&self.app, body).await;
         };
-        let outcome = self.run(&ticket, turn).instrument(tracing::info_span!("job", job_id = %ticket.job_id)).await;
+        let outcome =
+            self.run(&job_ref, table_lock).instrument(tracing::info_span!("job", job_id = %job_ref.job_id)).await;
         let receives = message.attributes.get("ApproximateReceiveCount").and_then(|count| count.parse().ok());
         if let Err(error) = &outcome
             && receives >= Some(MAX_RECEIVES)
         {
             let failing = |record: &_| UnitOfWork::failing(&self.app, record, error.report(), false);
-            commit_job(&self.app, &ticket, |record| async move { Ok(failing(&record)) }).await?;
+            commit_job(&self.app, &job_ref, |record| async move { Ok(failing(&record)) }).await?;
         }
         outcome
     }
 
-    async fn run(&self, ticket: &JobRef, turn: &Mutex<()>) -> Result<()> {
+    async fn run(&self, job_ref: &JobRef, table_lock: &Mutex<()>) -> Result<()> {
         let app = &self.app;
-        let Some(record) = outbox::find(app, ticket).await? else { return Ok(()) };
+        let Some(record) = outbox::find(app, job_ref).await? else { return Ok(()) };
         match &record.job {
             Job::Mail(_) | Job::Webhook(_) if !outbox::claim(app, &record).await? => Ok(()),
             Job::Mail(mail) => self.email_client.run(app, &record, mail).await,
             Job::Webhook(call) => self.webhook_client.run(app, &record, call).await,
             _ => {
-                let _turn = turn.lock().await;
+                let _guard = table_lock.lock().await;
                 let tried = &AtomicBool::new(false);
                 commit_loaded_job(app, &record, |record| async move {
                     if tried.swap(true, Ordering::Relaxed) && matches!(record.job, Job::Facts { .. }) {
-                        self.lane.pick_another();
+                        self.counter_shard.pick_another();
                     }
                     let mut work = UnitOfWork::completing(app, &record);
-                    jobs::plan(app, &mut work, &record, &self.lane).await.map(|()| work)
+                    jobs::plan(app, &mut work, &record, &self.counter_shard).await.map(|()| work)
                 })
                 .await
             }
@@ -90,19 +91,19 @@ impl Worker {
     }
 }
 
-/// Commits the change that `decide` makes of a job, unless another worker has finished the job meanwhile.
-async fn commit_job<F>(app: &App, ticket: &JobRef, decide: impl Fn(Stored<JobRecord>) -> F) -> Result<()>
+/// Loads a job and commits the unit of work that `decide` returns, unless another worker has already finished the job.
+async fn commit_job<F>(app: &App, job_ref: &JobRef, decide: impl Fn(Stored<JobRecord>) -> F) -> Result<()>
 where
     F: Future<Output = Result<UnitOfWork>>,
 {
     retry(|| async {
-        let Some(record) = outbox::find(app, ticket).await? else { return Ok(()) };
+        let Some(record) = outbox::find(app, job_ref).await? else { return Ok(()) };
         decide(record).await?.commit(app).await
     })
     .await
 }
 
-/// The same for a job that has been read already, which saves reading it again when nothing races.
+/// Like [`commit_job`] for a job that is already loaded. The job is read again only after a write conflict.
 async fn commit_loaded_job<F>(
     app: &App,
     record: &Stored<JobRecord>,

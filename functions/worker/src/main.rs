@@ -9,7 +9,7 @@ use postern_worker::{EmailClient, WebhookClient, Worker};
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_runtime::Error> {
     postern_core::start_logging();
-    // IAM and SES compare the sender letter for letter, so it is used exactly as given.
+    // IAM and SES match the sender address character for character, so it is used exactly as given.
     let (sender, set) = (env::required("POSTERN_SENDER")?, env::optional("POSTERN_CONFIGURATION_SET"));
     let email_client = EmailClient::new(&aws::config_from_env("SESV2")?, sender, set);
     let worker = Worker::new(App::from_env().await?, email_client, WebhookClient { tls: aws::tls()? });

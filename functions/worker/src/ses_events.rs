@@ -1,4 +1,4 @@
-//! Reading SES's bounce and complaint events, bare or in the envelope of SNS or EventBridge.
+//! Parses SES bounce and complaint events, either bare or wrapped in an SNS or EventBridge envelope.
 
 use std::collections::HashMap;
 
@@ -12,7 +12,7 @@ pub const WORKSPACE_TAG: &str = "postern-workspace";
 pub const AUDIENCE_TAG: &str = "postern-audience";
 pub const OWNER: &str = "owner";
 
-/// What SES publishes to a topic when the topic becomes an event destination.
+/// The test message that SES publishes when an SNS topic becomes an event destination.
 const TOPIC_CHECK: &str = "Successfully validated SNS topic";
 
 #[derive(Deserialize)]
@@ -30,7 +30,7 @@ enum Envelope {
 
 #[derive(Deserialize)]
 struct Event {
-    /// Configuration sets use the one name, identities the other.
+    /// Events from a configuration set have `eventType`. Notifications from an identity have `notificationType`.
     #[serde(rename = "eventType", alias = "notificationType")]
     _kind: String,
     bounce: Option<Bounce>,
@@ -79,7 +79,7 @@ pub async fn handle(app: &App, body: &str) -> Result<()> {
     let tag = |name| event.mail.tags.get(name).and_then(|values| values.first());
     let workspace = tag(WORKSPACE_TAG).and_then(|id| id.parse().ok());
     if tag(AUDIENCE_TAG).is_some_and(|audience| audience == OWNER) {
-        // An error, so that the alarm tells the owner by another way than the mail that is failing.
+        // Logged as an error to raise the alarm, because the owner cannot be told through the email that is failing.
         tracing::error!(workspace_id = tag(WORKSPACE_TAG), ?reason, "mail to a notify address is not arriving");
     }
     for address in recipients.iter().filter_map(Recipient::address) {
@@ -98,7 +98,7 @@ fn parse(body: &str) -> Result<Option<Event>> {
 }
 
 impl Recipient {
-    /// Some receivers report `Name <address>`.
+    /// Some mail servers report the recipient as `Name <address>`.
     fn address(&self) -> Option<EmailAddress> {
         let bare = self.email_address.rsplit_once('<').map_or(self.email_address.as_str(), |(_, rest)| rest);
         EmailAddress::parse(bare.trim_end().trim_end_matches('>')).ok()

@@ -1,4 +1,4 @@
-//! Webhook jobs: the one place where Postern connects to an address that somebody else chose.
+//! Webhook jobs. This is the only code that connects to a user-supplied address, so each request passes the SSRF check.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -14,7 +14,7 @@ use reqwest::redirect::Policy;
 
 use crate::commit_loaded_job;
 
-/// For the whole attempt, from resolving the name to the reply's status.
+/// The time limit for the whole attempt, from DNS resolution to the response's status.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct WebhookClient {
@@ -38,10 +38,12 @@ impl WebhookClient {
     async fn send(&self, app: &App, Request { url, headers, body }: Request) -> Outcome {
         let addresses = match ssrf::check_addresses(&url, app.allow_loopback_webhooks, resolve).await {
             Ok(addresses) => addresses,
-            // A name can resolve differently next time, and meanwhile the webhook should show as failing.
+            // Treated as retryable: the host may resolve differently next time, and until then the webhook should show
+            // as failing.
             Err(refusal) => return Outcome::Unreachable(format!("the URL {refusal}")),
         };
-        // A client of its own, which can reach only the addresses that were just checked.
+        // A new client for each request, pinned to the addresses just checked, so DNS rebinding cannot bypass the
+        // check.
         let client = (reqwest::Client::builder().tls_backend_preconfigured(self.tls.clone()))
             .resolve_to_addrs(url.host_str().unwrap_or_default(), &addresses)
             .redirect(Policy::none())
@@ -57,7 +59,7 @@ impl WebhookClient {
                     reply.headers().get(RETRY_AFTER).and_then(|value| retry_after(value.to_str().ok()?, app.now()));
                 Outcome::Answered { status: reply.status().as_u16(), retry_after: asked }
             }
-            // A webhook's URL is often its secret.
+            // The URL is left out of the error, because a webhook's URL often contains a secret.
             Err(error) => Outcome::Unreachable(postern_core::types::error::chain(&error.without_url())),
         }
     }
@@ -67,7 +69,7 @@ async fn resolve(host: String) -> Vec<IpAddr> {
     tokio::net::lookup_host((host, 0)).await.into_iter().flatten().map(|address| address.ip()).collect()
 }
 
-/// The header holds seconds or a date.
+/// Parses `Retry-After`, which holds either a number of seconds or an HTTP date.
 fn retry_after(value: &str, now: Time) -> Option<Duration> {
     let until_date = || {
         let date = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok()?;

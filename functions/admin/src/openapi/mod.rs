@@ -1,5 +1,5 @@
-//! The OpenAPI document. The admin routes describe themselves through their handlers' types; the other functions'
-//! routes are listed in [`public`], with the types that they reply with.
+//! The OpenAPI document. The admin routes are described by their handlers' types. The other functions' routes are
+//! listed in [`public`], with their response types.
 
 mod public;
 
@@ -9,7 +9,7 @@ use aide::transform::TransformOpenApi;
 pub const PATH: &str = "/api/v1/openapi.json";
 
 pub fn document(public_url: &str) -> OpenApi {
-    // The generator is shared by the thread, and building the router has left its schemas there.
+    // The schema generator is thread-local, and still holds the schemas from when the router was first built.
     aide::generate::reset_context();
     let mut api = OpenApi::default();
     let _ = crate::router().finish_api_with(&mut api, |api| describe(api, public_url));

@@ -1,4 +1,4 @@
-//! The routes that other functions serve. A test holds this list and `template.yaml` to each other.
+//! The routes that other functions serve. A test checks that this list matches `template.yaml`.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +19,7 @@ use schemars::{JsonSchema, Schema, json_schema};
 const HTML: &str = "text/html";
 const CALENDAR: &str = "text/calendar";
 
-/// No key at all is one of the ways in.
+/// The security schemes of a public route. The empty name means that a request needs no key.
 const ANYONE: [&str; 4] = ["", "form", "relay", "integration"];
 
 pub fn paths() -> impl Iterator<Item = (String, ReferenceOr<PathItem>)> {
@@ -92,7 +92,7 @@ pub fn paths() -> impl Iterator<Item = (String, ReferenceOr<PathItem>)> {
 #[derive(JsonSchema)]
 #[expect(dead_code, reason = "only its schema is used")]
 struct Link {
-    /// From the link in the mail.
+    /// The token from the link in the email.
     token: String,
 }
 
@@ -166,7 +166,7 @@ impl Route {
         self
     }
 
-    /// `None` stands for every other status.
+    /// Adds a response. A `status` of `None` sets the default response, which covers every other status.
     fn reply(mut self, status: Option<u16>, description: &str, content: Option<(&str, MediaType)>) -> Self {
         let content = content.into_iter().map(|(name, media)| (name.to_owned(), media)).collect();
         let response =

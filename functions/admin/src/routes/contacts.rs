@@ -44,7 +44,8 @@ struct ContactIdentity {
     id: ContactId,
 }
 
-/// An address with only pending submissions or spam has no contact, and can still be erased by this id.
+/// Returns the contact id for an email address. An address with only pending submissions or spam has no contact, but
+/// its data can still be erased by this id.
 async fn identify(admin: Admin, Query(ByEmail { email }): Query<ByEmail>) -> Reply<One<ContactIdentity>> {
     Ok(One(ContactIdentity { id: contacts::id_of(&admin.workspace, &email) }))
 }
@@ -79,7 +80,7 @@ async fn add_note(admin: Admin, Id(id): Id<ContactId>, Json(note): Json<NewNote>
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct NewSuppression {
-    /// `manual` unless it is given.
+    /// Defaults to `manual`.
     reason: Option<SuppressionReason>,
 }
 

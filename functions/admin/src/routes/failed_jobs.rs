@@ -1,4 +1,4 @@
-//! `/failed-jobs`: mail that SES refused, and jobs that were given up on.
+//! `/failed-jobs`: emails that SES refused, and jobs that ran out of retries.
 
 use aide::axum::routing::{delete, get, post};
 use axum::response::NoContent;

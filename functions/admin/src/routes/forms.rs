@@ -24,7 +24,7 @@ pub fn routes() -> Routes {
         .api_route("/forms/{id}/spam-check", post(spam_check))
 }
 
-/// The integration key sees only names.
+/// The admin key gets the whole form. The integration key gets only its id, slug and name.
 #[derive(Serialize, JsonSchema)]
 #[serde(untagged)]
 enum ListedForm {

@@ -1,4 +1,4 @@
-//! The two exports, and the import of contacts.
+//! The exports of submissions and contacts, and the import of contacts.
 
 use aide::OperationOutput;
 use aide::axum::routing::{get, post};
@@ -49,7 +49,7 @@ async fn import_contacts(admin: Admin, Json(batch): Json<Batch>) -> Reply<One<Re
 struct Download(http::Response);
 
 impl Download {
-    /// A nested router's `uri` has lost its prefix.
+    /// A nested router strips its prefix from `uri`, so `/api/v1` is put back for the link to the next page.
     fn new(export: Export, admin: &Admin, uri: &Uri) -> Self {
         Self(export.reply(&admin.app, &format!("/api/v1{}", uri.path()), uri.query().unwrap_or_default()))
     }

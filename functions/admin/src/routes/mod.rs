@@ -1,4 +1,4 @@
-//! The routes, one module for each subject.
+//! The routes, with one module for each resource.
 
 mod attention;
 mod automations;
@@ -23,7 +23,7 @@ use postern_core::App;
 type Routes = ApiRouter<Arc<App>>;
 
 pub fn all() -> Routes {
-    let subjects = [
+    let resources = [
         ("Workspaces", workspaces::routes()),
         ("Forms", forms::routes()),
         ("Submissions", submissions::routes()),
@@ -39,7 +39,7 @@ pub fn all() -> Routes {
         ("Attention", attention::routes()),
         ("Failed jobs", failed_jobs::routes()),
     ];
-    subjects
+    resources
         .into_iter()
         .fold(Routes::new(), |all, (tag, routes)| all.merge(routes.with_path_items(|path| path.tag(tag))))
 }

@@ -51,7 +51,7 @@ async fn download(admin: Admin, Path(ByFile { id, file }): Path<ByFile>) -> Repl
 
 #[derive(Deserialize, JsonSchema)]
 struct Release {
-    /// The right address, for a refused submission.
+    /// The sender's correct email address, when releasing a refused submission.
     email: Option<EmailAddress>,
 }
 

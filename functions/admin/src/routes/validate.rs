@@ -1,4 +1,5 @@
-//! `POST /{kind}/check`: settings as they would be stored, with their defaults, or the refusal. Nothing is stored.
+//! `POST /{kind}/check`: a dry run. Returns the settings as they would be stored, with defaults filled in, or the
+//! validation error. Nothing is stored.
 //!
 //! Ids in the settings are not looked up, so a whole site can be checked before any of it exists.
 

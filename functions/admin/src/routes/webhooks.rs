@@ -1,4 +1,4 @@
-//! `/webhooks`. With the integration key, these are Zapier's REST Hooks.
+//! `/webhooks`. With the integration key, these routes serve as Zapier's REST Hooks.
 
 use aide::axum::routing::{get, post};
 use axum::response::NoContent;
@@ -29,21 +29,21 @@ pub fn routes() -> Routes {
 }
 
 impl Integration {
-    fn manager(&self) -> CreatedBy {
+    fn created_by(&self) -> CreatedBy {
         if self.is_admin { CreatedBy::Admin } else { CreatedBy::Integration }
     }
 
     async fn webhook(&self, id: WebhookId) -> Reply<Webhook> {
-        Ok(webhooks::get(&self.app, self.workspace.id, self.manager(), id).await?.item)
+        Ok(webhooks::get(&self.app, self.workspace.id, self.created_by(), id).await?.item)
     }
 }
 
 async fn list(caller: Integration, Paged(paging): Paged) -> Reply<List<WebhookView>> {
-    Ok(List(webhooks::list(&caller.app, caller.workspace.id, caller.manager(), &paging).await?.map(Webhook::view)))
+    Ok(List(webhooks::list(&caller.app, caller.workspace.id, caller.created_by(), &paging).await?.map(Webhook::view)))
 }
 
 async fn create(caller: Integration, Json(settings): Json<WebhookSettings>) -> Reply<Created<WebhookView>> {
-    Ok(Created(webhooks::create(&caller.app, &caller.workspace, caller.manager(), settings).await?))
+    Ok(Created(webhooks::create(&caller.app, &caller.workspace, caller.created_by(), settings).await?))
 }
 
 async fn read(caller: Integration, Id(id): Id<WebhookId>) -> Reply<One<WebhookView>> {
@@ -55,11 +55,11 @@ async fn update(
     Id(id): Id<WebhookId>,
     Merge(patch, _): Merge<WebhookSettings>,
 ) -> Reply<One<WebhookView>> {
-    Ok(One(webhooks::update(&caller.app, caller.workspace.id, caller.manager(), id, &patch).await?.view()))
+    Ok(One(webhooks::update(&caller.app, caller.workspace.id, caller.created_by(), id, &patch).await?.view()))
 }
 
 async fn delete(caller: Integration, Id(id): Id<WebhookId>) -> Reply<NoContent> {
-    deletion::delete_webhook(&caller.app, caller.workspace.id, caller.manager(), id).await?;
+    deletion::delete_webhook(&caller.app, caller.workspace.id, caller.created_by(), id).await?;
     Ok(NoContent)
 }
 
@@ -83,9 +83,9 @@ async fn replay(caller: Integration, Path(path): Path<ByDelivery>) -> Reply<One<
 
 #[derive(Deserialize, JsonSchema)]
 struct SampleQuery {
-    /// `submission.accepted` unless it is given.
+    /// Defaults to `submission.accepted`.
     event: Option<WebhookEventType>,
-    /// Gives the sample this form's fields.
+    /// The form whose fields the sample uses.
     form_id: Option<FormId>,
 }
 
@@ -94,6 +94,6 @@ async fn samples(caller: Integration, Query(query): Query<SampleQuery>) -> Reply
     if let Some(form) = query.form_id {
         forms::get(app, workspace.id, form).await?;
     }
-    let topic = query.event.unwrap_or(WebhookEventType::SubmissionAccepted);
-    Ok(List(Page::only(Some(payload::sample(app, workspace, topic, query.form_id, app.now()).await?))))
+    let event_type = query.event.unwrap_or(WebhookEventType::SubmissionAccepted);
+    Ok(List(Page::only(Some(payload::sample(app, workspace, event_type, query.form_id, app.now()).await?))))
 }

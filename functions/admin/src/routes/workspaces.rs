@@ -27,8 +27,8 @@ async fn list(Root(app): Root, Paged(paging): Paged) -> Reply<List<WorkspaceView
     Ok(List(workspaces::list(&app, &paging).await?.map(|workspace| workspace.view())))
 }
 
-async fn create(Root(app): Root, Json(tenancy): Json<WorkspaceRootSettings>) -> Reply<Created<WorkspaceView>> {
-    Ok(Created(workspaces::create(&app, tenancy).await?))
+async fn create(Root(app): Root, Json(settings): Json<WorkspaceRootSettings>) -> Reply<Created<WorkspaceView>> {
+    Ok(Created(workspaces::create(&app, settings).await?))
 }
 
 async fn read(Root(app): Root, Id(id): Id<WorkspaceId>) -> Reply<One<WorkspaceView>> {

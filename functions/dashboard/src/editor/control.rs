@@ -1,4 +1,4 @@
-//! One form control: how a setting's JSON is shown as text, and how what was typed is read back.
+//! One form control: how a setting's JSON value is shown as text, and how the input is parsed back into JSON.
 
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
@@ -15,27 +15,27 @@ pub type Choice = (String, String);
 
 #[derive(Clone)]
 pub enum Kind {
-    /// One line, in an input of this type.
+    /// One line, in an `<input>` of this type.
     Line(&'static str),
-    /// Several lines, in a box of this height.
+    /// A `<textarea>` with this many rows.
     Text(u8),
-    /// A list, one to a line.
+    /// A list, with one item on each line.
     List,
-    /// A map, as a `name = value` to a line.
+    /// A map, with one `name = value` on each line.
     Pairs,
     Json,
     Number,
     /// Bytes, as a number of megabytes.
     Megabytes,
-    /// Text, unless it is spelt as a number, `true` or `false`. Quotes keep those as text.
+    /// Text, unless the input is a number, `true` or `false`. Quoting such a value keeps it as text.
     Scalar,
     /// Seconds, as a number and a unit.
     Delay,
     /// The end of a UTC day.
     Day,
-    /// A time, as the clocks show it in this zone.
+    /// A date and time, shown as local time in this zone.
     Moment(TimeZone),
-    /// JSON that passes through the page unchanged, so that what no control shows is not lost.
+    /// A hidden input that carries JSON through the page unchanged, so that fields without a control are not lost.
     Unseen,
     Tick,
     Ticks(Vec<Choice>),
@@ -46,13 +46,13 @@ pub enum Kind {
 pub struct Control {
     /// The setting's dotted path within its object.
     pub key: &'static str,
-    /// The whole path, which is also how the core's refusals name it.
+    /// The setting's full path, which is also the name that the core's validation errors use.
     pub name: String,
     pub label: &'static str,
     pub hint: &'static str,
     pub kind: Kind,
     pub required: bool,
-    /// It counts only while the first control of its section has this value.
+    /// The control applies only while the first control of its section has this value.
     pub only_for: Option<&'static str>,
     pub typed: Vec<String>,
     pub fault: Option<String>,
@@ -81,9 +81,9 @@ impl Control {
         )
     }
 
-    /// A choice among things of the owner's, after one that stands for none.
-    pub fn pick(key: &'static str, label: &'static str, none: &str, things: &[Choice]) -> Self {
-        Self::new(key, label, Kind::Select([&[(String::new(), none.to_owned())], things].concat()))
+    /// A dropdown of the workspace's records. The first option is empty and has the label `none`.
+    pub fn pick(key: &'static str, label: &'static str, none: &str, records: &[Choice]) -> Self {
+        Self::new(key, label, Kind::Select([&[(String::new(), none.to_owned())], records].concat()))
     }
 
     pub fn hint(self, hint: &'static str) -> Self {
@@ -110,17 +110,18 @@ impl Control {
         self.typed.iter().any(|typed| typed == value)
     }
 
-    /// A value that is not among the choices is offered too, so that saving does not change it unasked.
+    /// Whether the current value is missing from `choices`. The dropdown then offers that value too, so that saving
+    /// does not silently change it.
     pub fn is_stray(&self, choices: &[Choice]) -> bool {
         !self.text().is_empty() && choices.iter().all(|(value, _)| value != self.text())
     }
 
-    /// Takes what a browser sent.
+    /// Reads this control's input from the parameters that the browser sent.
     pub fn take(&mut self, params: &Params) {
         self.typed = params.all(&self.name).map(str::to_owned).collect();
     }
 
-    /// What stands for `value` in this control.
+    /// The input text that represents `value` in this control.
     pub(super) fn shown(&self, value: &Value) -> Vec<String> {
         let items = || value.as_array().into_iter().flatten().map(body::text);
         let text = match (&self.kind, value) {
@@ -152,7 +153,7 @@ impl Control {
         vec![text]
     }
 
-    /// What was typed, as JSON. Null is a blank, which puts a setting back to its default.
+    /// Parses the input as JSON. A blank input gives null, which resets the setting to its default.
     pub(super) fn value(&self) -> Result<Value, String> {
         let text = self.text().trim();
         let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -163,7 +164,7 @@ impl Control {
             Kind::Ticks(_) => json!(self.typed),
             Kind::List => lines().collect(),
             _ if text.is_empty() => Value::Null,
-            // A choice between `true` and `false` is for a setting that can also be null.
+            // A dropdown of `true` and `false` is used for a boolean setting that can also be null.
             Kind::Select(_) if ["true", "false"].contains(&text) => json!(text == "true"),
             Kind::Line(_) | Kind::Select(_) => json!(text),
             Kind::Megabytes => {

@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-/// The empty path is the whole.
+/// The empty path returns the whole object.
 pub fn get<'a>(settings: &'a Value, path: &str) -> &'a Value {
     path.split_terminator('.').fold(settings, |value, name| &value[name])
 }
 
-/// Null removes what is there.
+/// Setting a field to null removes the field.
 pub fn set(settings: &mut Value, path: &str, value: Value) {
     if path.is_empty() {
         return *settings = value;

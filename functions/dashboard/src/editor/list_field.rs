@@ -1,4 +1,4 @@
-//! A list of settings, such as a rule's actions. Its buttons add, move and remove entries with no script.
+//! A repeatable field, such as a rule's actions. Its buttons add, move and remove entries without JavaScript.
 
 use postern_core::{Error, Result};
 use serde_json::{Value, json};
@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use super::{Control, json_path};
 use crate::params::Params;
 
-/// More than the core takes in any list, and few enough to draw.
+/// Higher than the core's limit on any list, but low enough to render.
 const MAX_ENTRIES: usize = 200;
 
 #[derive(Clone)]
 pub struct Entry {
-    /// The `type` that its object has, if the list has several.
+    /// The `type` of the entry's JSON object, if the list holds several types.
     pub kind: &'static str,
     pub title: &'static str,
     pub controls: Vec<Control>,
@@ -20,7 +20,7 @@ pub struct Entry {
 
 pub struct ListField {
     pub key: &'static str,
-    /// What can be added.
+    /// A blank entry of each kind that can be added.
     pub blanks: Vec<Entry>,
     pub entries: Vec<Entry>,
     pub fault: Option<String>,
@@ -33,7 +33,7 @@ impl Entry {
 }
 
 impl ListField {
-    /// The blank of this kind, or else the one that has none.
+    /// The blank entry of this kind, falling back to the blank entry that has no kind.
     fn blank(&self, kind: &str) -> Result<Entry> {
         let blank = [kind, ""].into_iter().find_map(|kind| self.blanks.iter().find(|blank| blank.kind == kind));
         blank.cloned().ok_or_else(|| Error::invalid(self.key, "has an entry of an unknown type"))
@@ -62,12 +62,12 @@ impl ListField {
         })
     }
 
-    /// Each entry sends its kind under the list's own name.
+    /// Rebuilds the entries from a posted form, in which each entry sends its kind under the list's key.
     pub(super) fn take(&mut self, posted: &Params) -> Result<()> {
         posted.all(self.key).try_for_each(|kind| self.push(kind, |control| control.take(posted)))
     }
 
-    /// Does what a button asks, such as `add send_email` or `remove 2`, and leaves the focus near the change.
+    /// Runs a button's command, such as `add send_email` or `remove 2`, and moves the focus near the change.
     pub(super) fn rearrange(&mut self, command: &str) -> Result<()> {
         let (verb, object) = command.split_once(' ').unwrap_or((command, ""));
         let focus = match (verb, object.parse().ok().filter(|&index: &usize| index < self.entries.len())) {

@@ -1,5 +1,5 @@
-//! Forms that create and change things. An editor shows the JSON that the admin API would, turns what was typed into
-//! the JSON that the API would be sent, and puts the core's refusal beside the control that it names.
+//! Forms that create and update records. An editor shows the same JSON as the admin API, converts the input into the
+//! JSON that the API accepts, and shows each validation error beside the control that the error names.
 
 mod control;
 mod json_path;
@@ -27,9 +27,9 @@ const CHANGED_MEANWHILE: &str =
 pub struct Editor {
     pub button: &'static str,
     pub sections: Vec<Section>,
-    /// A refusal that names no control.
+    /// An error that belongs to no single control.
     pub fault: Option<String>,
-    /// A hash of what is being changed, as it was when the page was first shown. Empty for something new.
+    /// A hash of the record when the page was first shown, used to detect concurrent edits. Empty for a new record.
     pub edition: String,
 }
 
@@ -62,7 +62,7 @@ impl Editor {
         self
     }
 
-    /// The page that makes something new, starting from `defaults`.
+    /// The page that creates a record, starting from `defaults`.
     pub async fn create<T: DeserializeOwned, F: Future<Output = Result<Done>>>(
         self,
         context: &PageContext,
@@ -73,7 +73,7 @@ impl Editor {
         self.run(context, screen, &defaults, |wanted| async { save(patch::read(wanted)?).await }).await
     }
 
-    /// The page that changes something. `save` gets a patch of only what differs from `current`.
+    /// The page that updates a record. `save` gets a patch of only the fields that differ from `current`.
     pub async fn change<F: Future<Output = Result<Done>>>(
         mut self,
         context: &PageContext,
@@ -96,7 +96,8 @@ impl Editor {
         match &context.posted {
             None => self.show(start)?,
             Some(posted) if self.take(posted)? => posted.get("edition").clone_into(&mut self.edition),
-            // Saving would put back what the page showed, and so undo somebody's change, perhaps a post's gate.
+            // The record changed after the page was shown. Saving would restore the old values and undo that change,
+            // which could remove a post's gate.
             Some(posted) if !["", &self.edition].contains(&posted.get("edition")) => {
                 screen.status = StatusCode::CONFLICT;
                 self.fault = Some(CHANGED_MEANWHILE.to_owned());
@@ -108,7 +109,7 @@ impl Editor {
                     match save(wanted).await {
                         Ok(done) => return Ok(Outcome::Done(done)),
                         Err(error) if error.code == Code::NotFound => return Err(error.into()),
-                        Err(error) => screen.status = self.blame(&error),
+                        Err(error) => screen.status = self.attach_error(&error),
                     }
                 }
                 self.controls().filter(|control| control.fault.is_some()).take(1).for_each(|it| it.focused = true);
@@ -137,7 +138,7 @@ impl Editor {
         self.list_fields().try_for_each(|list_field| list_field.show(settings))
     }
 
-    /// True if the button that was pressed rearranges a list, and does not save.
+    /// Reads the posted form into the controls. Returns true if the pressed button rearranges a list instead of saving.
     fn take(&mut self, posted: &Params) -> Result<bool> {
         self.controls().for_each(|control| control.take(posted));
         let pressed = posted.get("rearrange").split_once(' ');
@@ -150,7 +151,7 @@ impl Editor {
         Ok(pressed.is_some())
     }
 
-    /// `start` with what was typed laid over it.
+    /// Returns `start` with the user's input applied.
     fn read(&mut self, start: &Value) -> Value {
         let mut wanted = start.clone();
         for Section { controls, list_field, .. } in &mut self.sections {
@@ -158,7 +159,7 @@ impl Editor {
             for control in controls {
                 if control.only_for.is_some_and(|value| Some(value) != chosen.as_deref()) {
                     json_path::set(&mut wanted, control.key, Value::Null);
-                // A control can show less than its setting holds, as a date does of a time. Untouched, it keeps all.
+                // An input can lose precision (a date drops the time), so keep the stored value unless it was edited.
                 } else if control.typed != control.shown(json_path::get(start, control.key))
                     || control.text().is_empty()
                 {
@@ -172,11 +173,11 @@ impl Editor {
         wanted
     }
 
-    /// Shows `error` as near to its cause as it can, and gives its status.
-    fn blame(&mut self, error: &Error) -> StatusCode {
+    /// Attaches `error` to the most specific control or list that it names, or else to the editor. Returns its status.
+    fn attach_error(&mut self, error: &Error) -> StatusCode {
         error.log();
         let named = error.details.fields.first().map(|fault| (fault.key.as_str(), fault.message.as_str()));
-        // A refusal that lists no field may still start with one's name.
+        // An error that lists no fields may still start with a field's name.
         let (key, message) = named.or(error.message.split_once(' ')).unwrap_or_default();
         match self.slot_for(key) {
             Some(slot) => *slot = Some(format::sentence(message)),
@@ -199,7 +200,7 @@ impl Editor {
     }
 }
 
-/// Puts what was typed into `object`, or marks the control with why it cannot be read.
+/// Writes the control's input into `object`, or marks the control with the parse error.
 fn read(control: &mut Control, object: &mut Value) {
     match control.value() {
         Ok(value) => json_path::set(object, control.key, value),

@@ -46,7 +46,7 @@ async fn show(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
         tasks::list(app, workspace, &open, &few),
         forms::choices(&context),
     )?;
-    let timeline = timeline.map(|entry| happening(entry.happening, &forms).when(entry.created_at, app.now()));
+    let timeline = timeline.map(|entry| activity_row(entry.happening, &forms).when(entry.created_at, app.now()));
     let timeline = Card { class: "last", ..Card::new("Timeline") }
         .with(Block::Quick(Box::new(note_control()), Action::post("Add note", at!("/contacts/{id}/note"))))
         .with(context.list(timeline, Empty::new("Nothing yet", "Submissions, consent, mail and notes are kept here.")));
@@ -86,7 +86,7 @@ fn consent(contact: &Contact, forms: &[Choice]) -> Card {
     let stops = contact.suppressions.iter().map(|stop| Detail::time(reason(stop.reason), stop.created_at));
     let proof = [
         Detail::time("Opted in", contact.opt_in_timestamp),
-        Detail::maybe("Source", contact.opt_in_source.as_deref().map(|it| named(it, forms))),
+        Detail::maybe("Source", contact.opt_in_source.as_deref().map(|it| source_label(it, forms))),
         Detail::maybe("From IP", contact.opt_in_ip.as_ref()),
         Detail::time("Address confirmed", contact.confirmed_at),
     ];
@@ -100,8 +100,8 @@ fn consent(contact: &Contact, forms: &[Choice]) -> Card {
         .facts(proof.into_iter().chain(stops))
 }
 
-/// Consent that was given on a form names that form by its id.
-fn named(source: &str, forms: &[Choice]) -> String {
+/// The label of a consent source. Consent given on a form stores the form's id, which is shown as the form's name.
+fn source_label(source: &str, forms: &[Choice]) -> String {
     forms.iter().find(|(id, _)| id == source).map_or_else(|| source.to_owned(), |(_, name)| format!("{name} (form)"))
 }
 
@@ -116,19 +116,19 @@ fn tags(contact: &Contact) -> Card {
         .with(Block::Quick(Box::new(tag_control()), Action::post("Add tag", at!("/contacts/{}/tag", contact.id))))
 }
 
-fn happening(happening: Activity, forms: &[Choice]) -> Row {
+fn activity_row(activity: Activity, forms: &[Choice]) -> Row {
     let proof = |title, Consent { source, ip, consent_text }| {
         let agreed = consent_text.map(|text| format!("Agreed to: “{text}”")).unwrap_or_default();
         Row::new(title)
             .text(agreed)
-            .note(format!("Source: {}", named(&source, forms)))
+            .note(format!("Source: {}", source_label(&source, forms)))
             .notes(ip.map(|ip| format!("IP: {ip}")))
     };
-    match happening {
+    match activity {
         Activity::Submission { submission_id, form_name, .. } => {
             Row::new(format!("Submitted {form_name}")).to(at!("/inbox/{submission_id}"))
         }
-        // A page of whole messages could be more than Lambda returns.
+        // Messages are clipped, because a page of full messages could exceed Lambda's response limit.
         Activity::Note { body, submission_id: Some(id) } => {
             Row::new("Message").to(at!("/inbox/{id}")).text(format::clipped(&body, 4000))
         }

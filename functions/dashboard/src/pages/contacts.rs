@@ -67,7 +67,7 @@ pub fn name(contact: &Contact) -> String {
     format::excerpt(contact.full_name().as_deref().unwrap_or(contact.email.as_str()), 80)
 }
 
-/// Whether the contact may be mailed.
+/// Badges that show whether the contact may be emailed.
 pub fn standing(contact: &Contact) -> Vec<Badge> {
     let stops = contact.suppressions.iter().map(|suppression| Tone::Warn.badge(reason(suppression.reason)));
     contact.is_subscribed.then(|| Tone::Good.badge("Subscribed")).into_iter().chain(stops).collect()
@@ -82,7 +82,7 @@ pub fn reason(reason: SuppressionReason) -> &'static str {
     }
 }
 
-/// Tags and consent are not here: a page that was left open would undo what has happened since.
+/// Tags and consent are left out, because saving a stale page would undo any changes made to them since it loaded.
 fn profile() -> Vec<Control> {
     vec![
         Control::line("first_name", "First name"),
@@ -94,7 +94,7 @@ fn profile() -> Vec<Control> {
 
 async fn create(context: SignedIn) -> Reply {
     let context = &context;
-    // Browsers refuse some good addresses in an input of type `email`.
+    // A text input, because browsers reject some valid addresses in an input of type `email`.
     let controls = [vec![Control::line("email", "Email address").required()], profile()].concat();
     let save = |settings| async move {
         let contact = contacts::create(&context.app, &context.workspace, settings).await?;

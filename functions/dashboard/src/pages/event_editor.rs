@@ -1,4 +1,4 @@
-//! The editor of an event. Its times are typed as they are on the clock in the event's own zone.
+//! The editor of an event. Times are entered as local times in the event's own time zone.
 
 use axum::extract::Path;
 use jiff::tz::{self, TimeZone};
@@ -14,7 +14,7 @@ use crate::ui::Screen;
 
 pub async fn create(context: SignedIn) -> Reply {
     let context = &context;
-    // The next event is most likely where the last one was.
+    // Default to the last event's time zone and currency, which the next event most likely shares.
     let last = events::list(&context.app, context.workspace.id, &Paging::first(1)).await?.into_items().next();
     let (zone, currency) = last.map_or(("UTC".into(), "USD".into()), |it| (it.settings.timezone, it.settings.currency));
     let save = |settings| async move {
@@ -38,7 +38,7 @@ pub async fn edit(context: SignedIn, Path(id): Path<EventId>) -> Reply {
 }
 
 fn editor(context: &PageContext, button: &'static str, zone: &str) -> Editor {
-    // A zone that is not one is the core's to refuse.
+    // An unknown time zone falls back to UTC here. The core rejects it on save.
     let zone = TimeZone::get(context.posted.as_ref().map_or(zone, |it| it.get("timezone"))).unwrap_or(TimeZone::UTC);
     let mut zones: Vec<_> =
         tz::db().available().map(|name| (name.to_string(), name.as_str().replace('_', " "))).collect();

@@ -130,7 +130,7 @@ fn guest(
 
 async fn cancel(context: SignedIn, Path((id, contact)): Path<(EventId, ContactId)>) -> Reply {
     let (app, workspace) = (&context.app, context.workspace.id);
-    // `find` takes no workspace, so the event is first looked for in ours.
+    // `registrations::find` is not scoped to a workspace, so first check that the event belongs to this one.
     events::get_stored(app, workspace, id).await?;
     let (_, it) = registrations::find(app, id, contact).await?.ok_or_else(|| Error::not_found("registration"))?;
     let question = Question {

@@ -1,4 +1,4 @@
-//! CSV downloads. A file is whole or is not given: a list that is too long for one reply is never cut short.
+//! CSV downloads. An export that is too long for one response is refused, never truncated.
 
 use axum::Router;
 use axum::routing::get;

@@ -1,4 +1,4 @@
-//! Mail that SES refused, and jobs that were given up on.
+//! Emails that SES refused, and jobs that ran out of retries.
 
 use axum::Router;
 use axum::extract::Path;

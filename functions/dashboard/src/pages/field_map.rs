@@ -1,4 +1,4 @@
-//! Which field of a submission became which standard field, and the buttons that correct that for its form.
+//! Shows how a submission's fields were mapped to standard fields, with buttons that correct the form's `field_map`.
 
 use axum::Router;
 use axum::extract::Path;
@@ -18,7 +18,7 @@ use crate::params::Params;
 use crate::reply::{Reply, done};
 use crate::ui::{Action, Card, Row, Tone, format};
 
-/// Mapping a field to a name that is not a standard one stops it from being guessed at.
+/// Mapping a field to a non-standard name, such as this one, turns off automatic matching for that field.
 const CUSTOM: &str = "custom";
 
 /// The card lists at most this many fields.
@@ -31,7 +31,8 @@ pub fn routes() -> Router {
     Router::new().route("/inbox/{id}/map", post(correct))
 }
 
-/// The name that `field_map` finds the answer by. A label lasts when a form builder reorders its list.
+/// The answer's key in `field_map`. A label is preferred to a path, because the label stays the same when a form
+/// builder reorders its fields.
 fn map_key(answer: &Answer) -> String {
     if answer.is_labelled() && !answer.label().is_empty() {
         answer.label().to_owned()
@@ -67,7 +68,7 @@ pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
         let mut row = Row::new(&key).text(format::excerpt(&text, 60));
         row.badges.extend(became.map(|became| Tone::Good.badge(readable(became))));
         row.badges.extend(from_now.map(|mapped| Tone::Plain.badge(format!("From now on: {}", readable(mapped)))));
-        // A field that is called what it became is not offered as another one.
+        // A field that already has the name of its standard field gets no "Use as" buttons.
         if current != Some(&key) {
             let choices = CHOICES.into_iter().filter(|&it| Some(it) != current && fits(it, &text));
             row.actions.extend(choices.map(|it| button(format!("Use as {it}"), it)));
@@ -98,7 +99,7 @@ async fn correct(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
     if !sent.iter().any(|name| name == field) || !(to == CUSTOM || CHOICES.contains(&to)) {
         return Err(Error::not_found("field").into());
     }
-    // An earlier correction that chose another of this submission's fields is undone.
+    // Remove any earlier mapping from another of this submission's fields to the same standard field.
     let replaced =
         form.settings.field_map.iter().filter(|(name, ours)| *ours == to && to != CUSTOM && sent.contains(name));
     let mut changes: Patch = replaced.map(|(name, _)| (name.clone(), Value::Null)).collect();

@@ -1,4 +1,4 @@
-//! The lists of submissions: the inbox, what is pending, spam, and what was refused.
+//! The lists of submissions: the inbox, and the pending, spam and refused tabs.
 
 use axum::Router;
 use axum::routing::get;
@@ -68,7 +68,7 @@ async fn list(context: SignedIn) -> Reply {
     let export = Action::link("Export CSV", context.query.with("cursor", "").on(&at!("/inbox/export")));
     let causes = refused::causes(&context, page.items()).await?;
     let rows = page.map(|submission| {
-        // Only the tabs of what is held back have the button, which returns to them.
+        // Only the pending, spam and refused tabs have the release button, which redirects back to the same tab.
         let held = filter.status.is_some_and(|status| status != Status::Received) && submission.has_content();
         let label = if submission.status == Status::Refused { "Accept" } else { "Release" };
         let release = Action::post(label, context.query.on(&at!("/inbox/{}/release", submission.id)));
@@ -106,7 +106,7 @@ pub fn row(submission: SubmissionView, now: Time) -> Row {
         .when(submission.created_at, now)
 }
 
-/// The message or, for a submission that says nothing else of itself, its first answers.
+/// The submission's message. A submission with no message, name or email address shows its first answers instead.
 fn preview(submission: &SubmissionView) -> String {
     let is_anonymous = submission.name.is_none() && submission.email.is_none();
     let answers = flatten::readable(&submission.data).into_iter().filter(|_| is_anonymous).take(5);

@@ -1,4 +1,4 @@
-//! The pages, one module for each subject. A page that is [`asking`] something takes its own answer.
+//! The pages, with one module for each resource. A page routed with [`asking`] also handles its own form's POST.
 
 mod campaigns;
 mod contact;
@@ -30,7 +30,7 @@ use axum::routing::{MethodRouter, get, post};
 use crate::reply::Outcome;
 
 pub fn router() -> Router {
-    let subjects = [
+    let resources = [
         inbox::routes(),
         submission::routes(),
         refused::routes(),
@@ -49,10 +49,10 @@ pub fn router() -> Router {
         settings::routes(),
     ];
     let own = Router::new().route("/", get(overview::show)).route("/sign-out", post(async || Outcome::SignedOut));
-    subjects.into_iter().fold(own, Router::merge)
+    resources.into_iter().fold(own, Router::merge)
 }
 
-/// An editor or a question: a GET shows it, and a POST answers it.
+/// Routes an editor or a confirmation page: a GET shows the form, and a POST submits it to the same handler.
 fn asking<T: 'static>(page: impl Handler<T, ()>) -> MethodRouter {
     get(page.clone()).post(page)
 }

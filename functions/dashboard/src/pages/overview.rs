@@ -22,7 +22,7 @@ pub async fn show(context: SignedIn) -> Reply {
         (&context.app, &context.workspace, SubmissionFilter::default(), Paging::first(TOP));
     let days = context.query.get("days").parse().ok().filter(|days| (1..=90).contains(days)).unwrap_or(30_u32);
     let range = SummaryFilter { from: Some((app.now() - DAY * (days - 1)).to_string()), ..SummaryFilter::default() };
-    let (concerns, summary, latest, forms, posts) = tokio::try_join!(
+    let (alerts, summary, latest, forms, posts) = tokio::try_join!(
         alerts::list(app, workspace),
         summary::summary(app, workspace.id, &range),
         submissions::list(app, workspace.id, &all, &few),
@@ -30,8 +30,8 @@ pub async fn show(context: SignedIn) -> Reply {
         posts::choices(&context),
     )?;
     let calm = "Nothing. Refused mail, failing webhooks and the like would show here.";
-    let class = if concerns.iter().any(|concern| concern.kind.is_fault()) { "first" } else { "" };
-    let attention = Card { class, ..Card::new("Needs attention") }.rows(concerns.into_iter().map(concern), calm);
+    let class = if alerts.iter().any(|alert| alert.kind.is_fault()) { "first" } else { "" };
+    let attention = Card { class, ..Card::new("Needs attention") }.rows(alerts.into_iter().map(alert_row), calm);
     if forms.is_empty() && posts.is_empty() && latest.entries.is_empty() {
         return Screen::new("Overview").card(Card::plain(Block::Empty(forms::none_yet()))).side(attention).show();
     }
@@ -86,7 +86,7 @@ fn top_post(post: &PostTotal, posts: &[Choice]) -> Row {
         .count(post.count, "submission")
 }
 
-fn concern(Alert { kind, message }: Alert) -> Row {
+fn alert_row(Alert { kind, message }: Alert) -> Row {
     let (title, to) = match kind {
         Kind::MailRefused { .. } => ("Refused mail", at!("/failed-jobs")),
         Kind::JobsFailed { .. } => ("Failed jobs", at!("/failed-jobs")),

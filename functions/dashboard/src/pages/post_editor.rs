@@ -62,7 +62,7 @@ async fn editor(context: &PageContext, button: &'static str, sources: &[Value]) 
         .section("Publishing", "", publishing)
         .section("Gate", "", gate)
         .list_field("components", "Components", "What your site draws beside the text.", components);
-    // Sources are the site's to shape. The usual shape gets controls, and any other stays JSON.
+    // A site can store sources in any shape. The usual `{title, url}` objects get controls; others are edited as JSON.
     let is_usual = |source: &Value| {
         source.is_object() && ["title", "url"].map(|key| &source[key]).iter().all(|it| it.is_string() || it.is_null())
     };

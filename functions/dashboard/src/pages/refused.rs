@@ -1,4 +1,4 @@
-//! Why submissions were refused or held for a honeypot, and the buttons that cure each cause.
+//! Why submissions were refused or caught by a honeypot, and the buttons that fix each cause.
 
 use axum::Router;
 use axum::extract::Path;
@@ -22,14 +22,14 @@ pub fn routes() -> Router {
     Router::new().route("/inbox/{id}/cure", post(apply_cure))
 }
 
-/// A change to a form's settings that ends a cause.
+/// A change to a form's settings that removes the cause of a refusal.
 struct Cure {
     button: &'static str,
     patch: Value,
     done: String,
 }
 
-/// `None` if the cure takes a decision, or has been applied.
+/// Returns `None` if the fix needs a decision from the owner, or has already been applied.
 fn cure(submission: &Submission, settings: &FormSettings) -> Option<Cure> {
     let cure = |button, patch, done: &str| Some(Cure { button, patch, done: done.to_owned() });
     if submission.terms.honeypot_looks_real && submission.status == Status::Spam {
@@ -41,7 +41,7 @@ fn cure(submission: &Submission, settings: &FormSettings) -> Option<Cure> {
     let RefusalCause { code, host, .. } = submission.refusal.as_ref()?;
     match code {
         RefusalCode::OriginNotAllowed if !settings.allowed_domains.is_empty() => {
-            // A stranger writes the host, and a wildcard would allow more than the button says.
+            // The host is untrusted input, and a wildcard in it would allow more domains than the button says.
             let domain = Domain::parse(host.as_ref().filter(|host| !host.contains('*'))?).ok()?;
             let domains: Vec<_> = settings.allowed_domains.iter().chain([&domain]).collect();
             let cure = cure(
@@ -61,7 +61,7 @@ fn cure(submission: &Submission, settings: &FormSettings) -> Option<Cure> {
     }
 }
 
-/// The button that cures the submission's cause, or else a link to the setting that would.
+/// The button that fixes the cause of the refusal, or else a link to the relevant setting.
 fn cure_action(submission: &Submission, form: Option<&Form>) -> Option<Action> {
     if let Some(cure) = form.and_then(|form| cure(submission, &form.settings)) {
         return Some(Action::post(cure.button, at!("/inbox/{}/cure", submission.id)));
@@ -80,7 +80,7 @@ fn cure_action(submission: &Submission, form: Option<&Form>) -> Option<Action> {
     Some(Action::link("Open the setting", at!("/forms/{}/edit#{setting}", form?.id)))
 }
 
-/// What to do about a cause, or that it has been done.
+/// Advice on how to fix the cause, or a note that it has already been fixed.
 fn advice(cause: &RefusalCause, form: Option<&Form>, action: Option<&Action>) -> String {
     let has_button = matches!(cause.code, RefusalCode::FormDisabled | RefusalCode::UploadsOff) || cause.host.is_some();
     match has_button && form.is_some() && action.is_none() {
@@ -108,7 +108,8 @@ pub async fn causes<'a>(context: &PageContext, page: impl Iterator<Item = &'a Su
     Ok(Some(Card::new("Causes").rows(causes.into_iter().map(row), "")))
 }
 
-/// For a submission's own page: its cause, the cure, and a way to accept it under another address.
+/// The card on a submission's own page: the cause, its fix, and a form to accept the submission with a corrected email
+/// address.
 pub fn card(submission: &Submission, form: Option<&Form>) -> Option<Card> {
     let action = cure_action(submission, form);
     let Some(cause) = &submission.refusal else {

@@ -22,7 +22,7 @@ pub fn routes() -> Router {
         .route("/rules/{id}/delete", asking(delete))
 }
 
-/// What to say before deleting something: `plain`, unless rules would go with it.
+/// The warning shown before a deletion. It is `plain` unless rules would be deleted too.
 pub async fn warning(context: &PageContext, of: Reference, plain: &str) -> Result<String> {
     let count = rules::referring_to(&context.app, context.workspace.id, of).await?.len();
     Ok(if count == 0 { plain.to_owned() } else { of.warning(count) })

@@ -71,7 +71,7 @@ async fn rotate(context: SignedIn, Path(kind): Path<KeyKind>) -> Reply {
     };
     let rotate = async {
         let view = workspaces::rotate_key(app, context.workspace.id, kind).await?;
-        // The old session dies with the old admin key, so this browser goes on under the new one.
+        // Rotating the admin key ends every session, so this browser gets a new session under the new key.
         let session = view.admin_key.as_ref().map(|key| Session::begin(app, &context.workspace, key));
         let (message, key) = match view.admin_key.or(view.integration_key).or(view.relay_key) {
             Some(key) => ("This is the new key. Copy it now, as it is shown only once.", key),

@@ -67,7 +67,7 @@ async fn show(context: SignedIn, Path(id): Path<SubmissionId>) -> Reply {
         true => Block::Aside("Nothing counted against it.".to_owned()),
         false => Block::Text(it.spam_reasons.join("\n")),
     });
-    // Spam and pending submissions can be all that is held on a person.
+    // A sender with only spam or pending submissions has no contact page, so erasure is offered here.
     let erase = (has_sender && contact.is_none()).then(|| Action::link("Erase the sender", at!("/inbox/{id}/erase")));
     let details = Card::new("Details")
         .facts([
@@ -124,7 +124,7 @@ async fn download(context: SignedIn, Path((id, file)): Path<(SubmissionId, FileI
     ))
 }
 
-/// An address can hold `?` and `&`, which would add headers to the mail.
+/// The address is percent-encoded, because a `?` or `&` in it would add headers to the `mailto:` link.
 fn reply(to: &EmailAddress) -> Action {
     let encoded: String = form_urlencoded::byte_serialize(to.as_str().as_bytes()).collect();
     Action::link("Reply", format!("mailto:{}", encoded.replace("%40", "@")))

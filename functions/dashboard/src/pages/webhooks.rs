@@ -17,7 +17,7 @@ use crate::editor::{Choice, Control, Editor, Kind};
 use crate::reply::{Done, Question, Reply, done};
 use crate::ui::{Action, Badge, Card, Detail, Empty, Row, Screen, Tone, format};
 
-const TOPICS: [(WebhookEventType, &str); 9] = [
+const EVENT_TYPES: [(WebhookEventType, &str); 9] = [
     (WebhookEventType::SubmissionAccepted, "A submission is accepted"),
     (WebhookEventType::SubmissionCreated, "A submission arrives, even if pending"),
     (WebhookEventType::ContactCreated, "A contact is created"),
@@ -57,7 +57,7 @@ fn state(webhook: &Webhook) -> Badge {
     }
 }
 
-fn topics(settings: &WebhookSettings, between: &str) -> String {
+fn event_types(settings: &WebhookSettings, between: &str) -> String {
     if settings.events.is_empty() {
         "Only when a rule calls it".into()
     } else {
@@ -72,7 +72,7 @@ async fn list(context: SignedIn) -> Reply {
                 .to(at!("/webhooks/{}", webhook.id))
                 .badges([state(&webhook)])
                 .note(format::excerpt(&webhook.settings.url, 80))
-                .note(topics(&webhook.settings, ", "))
+                .note(event_types(&webhook.settings, ", "))
         },
     );
     let empty = Empty::new("No webhooks yet", "A webhook passes each lead on to another service, signed and retried.")
@@ -93,7 +93,7 @@ async fn show(context: SignedIn, Path(id): Path<WebhookId>) -> Reply {
     let empty = Empty::new("No deliveries yet", "Send a test to see how the receiver answers. The log keeps 30 days.");
     let details = Card::new("Details").facts([
         Detail::new("URL", &webhook.settings.url),
-        Detail::new("Events", topics(&webhook.settings, "\n")),
+        Detail::new("Events", event_types(&webhook.settings, "\n")),
         Detail::maybe("Only for", webhook.settings.form_id.map(|_| "One form"))
             .to(webhook.settings.form_id.map(|id| at!("/forms/{id}"))),
         Detail::time("Failing since", webhook.health.failing_since),
@@ -129,10 +129,10 @@ fn delivery_row(delivery: &Delivery) -> Row {
 }
 
 async fn editor(context: &PageContext, button: &'static str) -> Result<Editor> {
-    let topics = TOPICS.map(|(topic, label)| (topic.to_string(), label.to_owned()));
+    let event_types = EVENT_TYPES.map(|(event_type, label)| (event_type.to_string(), label.to_owned()));
     let controls = [
         Control::new("url", "URL", Kind::Line("url")).hint("It must be public, and start with https://").required(),
-        Control::new("events", "Send when", Kind::Ticks(topics.into())).hint("With none, only rules call it."),
+        Control::new("events", "Send when", Kind::Ticks(event_types.into())).hint("With none, only rules call it."),
         Control::pick("form_id", "Only for", "Any form", &forms::choices(context).await?),
         Control::tick("enabled", "Switched on"),
     ];

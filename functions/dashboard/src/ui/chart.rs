@@ -5,11 +5,11 @@ use jiff::civil::Date;
 use super::format;
 
 pub struct Chart {
-    /// What the picture shows, for those who cannot see it.
+    /// The chart's text alternative, for screen readers.
     pub description: String,
     pub bars: Vec<Bar>,
     pub bar_width: String,
-    /// Each line's height and label.
+    /// Each grid line's vertical position and label.
     pub lines: Vec<(String, String)>,
 }
 
@@ -22,7 +22,7 @@ pub struct Bar {
 }
 
 impl Chart {
-    /// `days` are in order, with none missing.
+    /// `days` must be in order, with no gaps.
     pub fn new(days: &[(Date, u64)]) -> Self {
         let (busiest, most) = days.iter().copied().max_by_key(|&(_, count)| count).unwrap_or_default();
         let top = round_up(most);
@@ -44,7 +44,7 @@ impl Chart {
     }
 }
 
-/// The least round, even number that is at least `most`.
+/// The smallest round, even number that is at least `most`.
 fn round_up(most: u64) -> u64 {
     let mut round = (0..18).flat_map(|power| [2, 4, 6, 8, 10].map(|digit| digit * 10_u64.pow(power)));
     round.find(|&top| top >= most).unwrap_or(most)

@@ -1,4 +1,4 @@
-//! The small parts: buttons, badges, rows, facts and empty states.
+//! Small UI components: buttons, badges, rows, details and empty states.
 
 use postern_core::types::clock::Time;
 use postern_core::types::validate;
@@ -27,12 +27,12 @@ impl Action {
         Self { class: "primary", ..self }
     }
 
-    /// It leads to something that cannot be undone.
+    /// Styles a button that leads to an irreversible action.
     pub fn risky(self) -> Self {
         Self { class: "risky", ..self }
     }
 
-    /// It does something that cannot be undone.
+    /// Styles a button that performs an irreversible action.
     pub fn grave(self) -> Self {
         Self { class: "grave", ..self }
     }
@@ -66,14 +66,14 @@ impl Tone {
 #[derive(Default)]
 pub struct Row {
     pub title: String,
-    /// The title is a sentence, and is not set as a name is.
+    /// Whether the title is styled as a sentence instead of a name.
     pub is_prose: bool,
     pub to: Option<String>,
     pub badges: Vec<Badge>,
     pub text: String,
     /// Small print, joined by dots.
     pub notes: Vec<String>,
-    /// At the row's end, with what it says in full.
+    /// The short text at the end of the row, and its full form for the tooltip.
     pub end: Option<(String, String)>,
     pub actions: Vec<Action>,
 }
@@ -142,7 +142,7 @@ impl Detail {
         Self::maybe(label, time.into().map(Time::readable))
     }
 
-    /// Someone else's URL, which is a link only if it is http or https.
+    /// An untrusted URL, which becomes a link only if its scheme is http or https.
     pub fn url(label: &str, url: Option<&str>) -> Self {
         Self::maybe(label, url).to(url.and_then(|url| validate::web_url(label, url).ok()).map(String::from))
     }
@@ -152,7 +152,7 @@ impl Detail {
     }
 }
 
-/// What a list says when it has nothing: what would be here, and what to do next.
+/// The empty state of a list: what would appear here, and what to do next.
 pub struct Empty {
     pub title: &'static str,
     pub text: &'static str,

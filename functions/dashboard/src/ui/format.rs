@@ -17,7 +17,7 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", number(count), if count == 1 { "" } else { "s" })
 }
 
-/// `12.5%`, or a dash when there is nothing to take a share of.
+/// `12.5%`, or a dash if `whole` is zero.
 pub fn share(part: u64, whole: u64) -> String {
     if whole == 0 { "–".to_owned() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
 }
@@ -27,7 +27,7 @@ pub fn date(date: Date) -> String {
     date.strftime("%-d %b %Y").to_string()
 }
 
-/// How long ago or, after a week, the date.
+/// A relative time such as `5 min ago`, or the date once a week has passed.
 pub fn ago(time: Time, now: Time) -> String {
     match u64::from(time.seconds_until(now)) / 60 {
         0 => "just now".to_owned(),
@@ -38,10 +38,10 @@ pub fn ago(time: Time, now: Time) -> String {
     }
 }
 
-/// The units of a delay, largest first, with their seconds.
+/// The units of a delay, largest first, each with its length in seconds.
 pub const UNITS: [(&str, u64); 4] = [("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1)];
 
-/// A delay in the largest unit that it is a whole number of.
+/// Expresses a delay in the largest unit that divides it exactly.
 pub fn in_units(seconds: u64) -> (u64, &'static str) {
     let (unit, size) = UNITS.into_iter().find(|(_, size)| seconds.is_multiple_of(*size)).unwrap_or(UNITS[3]);
     (seconds / size, unit)
@@ -59,7 +59,7 @@ pub fn clipped(text: &str, max_chars: usize) -> String {
     }
 }
 
-/// One of the core's messages, as a sentence.
+/// Formats an error message from the core as a sentence.
 pub fn sentence(message: &str) -> String {
     validate::capitalised(message) + if message.ends_with(['.', '?']) { "" } else { "." }
 }

@@ -1,4 +1,4 @@
-//! What pages are made of. Every string here is plain text, which the templates escape.
+//! The building blocks of pages. Every string here is plain text, which the templates escape.
 
 pub mod chart;
 mod components;
@@ -20,7 +20,7 @@ pub struct Screen {
     pub back: Option<Action>,
     pub badges: Vec<Badge>,
     pub actions: Vec<Action>,
-    /// Each with whether it is the current one.
+    /// Each tab's link, and whether it is the current tab.
     pub tabs: Vec<(Action, bool)>,
     pub filter: Option<Filter>,
     pub figures: Vec<Figure>,
@@ -33,7 +33,7 @@ pub struct Screen {
 /// A form that sets the page's query.
 pub struct Filter {
     pub controls: Vec<Control>,
-    /// The parameter of the tabs, which it leaves as it is.
+    /// The query parameter of the tabs, which the filter preserves.
     pub keeps: &'static str,
     pub button: &'static str,
 }
@@ -48,7 +48,7 @@ pub struct Card {
     pub title: String,
     pub action: Option<Action>,
     pub blocks: Vec<Block>,
-    /// `first` or `last`: where it goes when the screen has room for only one column.
+    /// `first` or `last`: the card's position when the screen has room for only one column.
     pub class: &'static str,
 }
 
@@ -56,10 +56,10 @@ pub enum Block {
     Text(String),
     Aside(String),
     Facts(Vec<Detail>),
-    /// With the links to other pages of the list.
+    /// A list's rows, and its pagination links.
     Rows(Vec<Row>, Vec<Action>),
     Empty(Empty),
-    /// Something to copy, and what it is.
+    /// Text with a copy button, and a noun that describes the text.
     Code(String, &'static str),
     Actions(Vec<Action>),
     /// Each tag's link, and the button that removes it.
@@ -145,13 +145,13 @@ impl Card {
         self.with(Block::Aside(text.into()))
     }
 
-    /// Those with no value are left out.
+    /// Adds a list of details, leaving out any whose value is empty.
     pub fn facts(self, facts: impl IntoIterator<Item = Detail>) -> Self {
         let facts: Vec<_> = facts.into_iter().filter(|fact| !fact.value.is_empty()).collect();
         self.with((!facts.is_empty()).then_some(Block::Facts(facts)))
     }
 
-    /// A short list, or what to say in its place.
+    /// Adds a short list, or the text `otherwise` if there are no rows.
     pub fn rows(self, rows: impl IntoIterator<Item = Row>, otherwise: &str) -> Self {
         let rows: Vec<_> = rows.into_iter().collect();
         if rows.is_empty() { self.aside(otherwise) } else { self.with(Block::Rows(rows, Vec::new())) }
