@@ -16,8 +16,8 @@ use crate::types::ids::{FileId, FormId};
 use crate::types::token::Claims;
 use crate::{App, Result};
 
-/// Starts a field's value that stands for a file. A token follows or, if the upload failed, the file's
-/// [`UploadRequest`] as JSON, so that the owner learns of the file.
+/// The prefix of a field value that refers to a file. A token follows the prefix. If the upload failed, the file's
+/// [`UploadRequest`] follows as JSON instead, so that the owner still learns of the file.
 pub const VALUE_PREFIX: &str = "postern-file.";
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -36,7 +36,7 @@ pub struct SignedUpload {
     pub method: &'static str,
     pub url: String,
     pub headers: BTreeMap<&'static str, &'static str>,
-    /// The upload must start by then.
+    /// The upload must start before this time.
     pub expires_at: Time,
     /// What to submit as the value of the file's field, within 12 hours.
     pub token: String,
@@ -78,7 +78,7 @@ pub async fn sign(
     Ok(registered.map(|()| upload))
 }
 
-/// The file that a field's value stands for, if it stands for one. It has no id unless the token is good for this form.
+/// The file that a field's value refers to, if any. The file has an id only if the token is valid for this form.
 pub fn file_in(app: &App, form: Option<FormId>, field: &str, value: &str) -> Option<File> {
     let rest = value.strip_prefix(VALUE_PREFIX)?;
     Some(match app.signer.verify(rest) {

@@ -1,7 +1,7 @@
 //! Uploaded files. A file is an object in the bucket, and an item in the table that names its submission.
 //!
-//! The item, and a job that checks it a day later, are written before the object can exist. So whatever fails
-//! afterwards, no object is left without something that will delete it.
+//! The item, and a job that checks the item a day later, are written before the object can exist. Every object
+//! therefore has a job that can delete it, whichever later step fails.
 
 pub mod direct_upload;
 
@@ -20,7 +20,7 @@ use crate::types::clock::DAY;
 use crate::types::ids::{FileId, SubmissionId, WorkspaceId};
 use crate::{App, Result};
 
-/// A file as its submission lists it. The name and the type are the sender's word.
+/// A file attached to a submission. The name and the content type come from the sender and are not verified.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct File {
     /// Null if the file was refused, so that only its name and size were kept.
@@ -32,7 +32,7 @@ pub struct File {
 }
 
 impl File {
-    /// Takes what the sender said of a file, and makes it safe to store and show.
+    /// Sanitises the sender's description of a file, so that it is safe to store and show.
     pub fn new(id: Option<FileId>, field: &str, name: &str, size: u64, content_type: &str) -> Self {
         let essence = content_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
         let is_token = |part: &str| {
@@ -49,7 +49,7 @@ impl File {
 pub struct FileRecord {
     pub id: FileId,
     pub workspace_id: WorkspaceId,
-    /// Empty until a submission claims the file. There are several if its sender was refused and tried again.
+    /// Empty until a submission claims the file. There are several ids if the sender was refused and tried again.
     pub submission_ids: Vec<SubmissionId>,
 }
 
@@ -63,7 +63,7 @@ pub fn key(workspace: WorkspaceId, id: FileId) -> Key<FileRecord> {
     Key::alone(format!("{workspace}#file#{id}"))
 }
 
-/// What the keys of a workspace's objects start with.
+/// The prefix of all of a workspace's S3 object keys.
 pub fn object_prefix(workspace: WorkspaceId) -> String {
     format!("{workspace}/")
 }
@@ -80,8 +80,8 @@ async fn register(
     bytes: u64,
     upload: impl Future<Output = Result<()>>,
 ) -> Result<Result<(), FileError>> {
-    let share = QuotaReservation::for_upload(workspace.id, "", bytes, app.now());
-    if !share.take_within(app, workspace.settings.upload_daily_bytes).await? {
+    let reservation = QuotaReservation::for_upload(workspace.id, "", bytes, app.now());
+    if !reservation.take_within(app, workspace.settings.upload_daily_bytes).await? {
         return Ok(Err(FileError::DailyLimit));
     }
     let record = retry(|| async {
@@ -94,7 +94,7 @@ async fn register(
     });
     let outcome = async { record.await.map(|()| upload)?.await }.await;
     if outcome.is_err() {
-        share.give_back(app).await;
+        reservation.give_back(app).await;
     }
     outcome.map(Ok)
 }

@@ -9,7 +9,7 @@ use url::{Host, Url};
 const MAX_HOST: usize = 253;
 const MAX_REDIRECT: usize = 2048;
 
-/// A host in lower-case ASCII, or `*.` and a domain for everything beneath it. Any port matches.
+/// A host in lower-case ASCII, or `*.` and a domain to match all of its subdomains. Any port matches.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Domain(String);
@@ -52,7 +52,7 @@ fn normalise(text: &str) -> Option<String> {
         |label: &str| !label.is_empty() && label.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
     let is_sound = match url.host()? {
         Host::Domain(_) => !text.starts_with('/') && host.len() <= MAX_HOST && host.split('.').all(is_label),
-        // A URL may spell an address as one number, but a bare `3000` here is a stray port.
+        // A URL may write an IPv4 address as one number, but a bare `3000` here is a port without a host.
         Host::Ipv4(_) => wildcard.is_empty() && text.starts_with(&host),
         Host::Ipv6(_) => wildcard.is_empty(),
     };
@@ -73,8 +73,8 @@ pub fn allows(domains: &[Domain], page: &Url) -> bool {
     domains.is_empty() || host(page).is_some_and(|host| domains.iter().any(|it| it.matches(&host)))
 }
 
-/// Where a `_next` field leads, if it may be obeyed. Anyone can write that field, so in open mode
-/// it is held to the page's own host; otherwise the form would be an open redirect.
+/// The target of a `_next` field, if the redirect is allowed. Anyone can write that field, so in open mode the target
+/// must be on the page's own host. Otherwise the form would be an open redirect.
 pub fn redirect(domains: &[Domain], page: Option<&Url>, next: &str) -> Option<Url> {
     let next = Some(next.trim()).filter(|next| (1..=MAX_REDIRECT).contains(&next.len()))?;
     let target = Url::options().base_url(page).parse(next).ok()?;

@@ -5,12 +5,12 @@ use serde_json::Value;
 use super::vocabulary::{List, Words};
 use crate::http::body;
 
-/// Any answer but a no. Of a list the last item counts, so a hidden `0` before a checkbox works.
+/// Any answer except a no counts as ticked. In a list the last item decides, so a hidden `0` before a checkbox works.
 pub fn is_ticked(value: &Value) -> bool {
     body::as_bool(value).unwrap_or_else(|| last_text(value).is_some_and(|text| !is_no(text)))
 }
 
-/// Ticked, and with nothing in its value that may be a refusal, as in "Do not send me news" or "Ahora no".
+/// Whether the box is ticked and its value has no possible refusal, such as "Do not send me news" or "Ahora no".
 pub fn is_consent(value: &Value) -> bool {
     let may_refuse = |words: Words| {
         words.contain(List::Negation) || words.start_with(List::No) || (words.count() <= 4 && words.contain(List::No))

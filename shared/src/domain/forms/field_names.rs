@@ -14,8 +14,8 @@ pub const PLAUSIBLE_HONEYPOT: &str = "website_url";
 pub const PLAUSIBLE_HONEYPOT_ADVICE: &str = "A submission that otherwise looks genuine has a web address in website_url, \
     which is a honeypot by default. If your form really asks for it, remove it from the form’s honeypot fields.";
 
-/// The vocabulary has no words for the last three. Whether a box named `newsletter` is consent to marketing is for the
-/// owner to say, in `field_map`.
+/// The keys of the standard fields. The vocabulary has no words for the last three: the owner decides, in `field_map`,
+/// whether a box named `newsletter` is consent to marketing.
 const STANDARD: &[&str] = &[
     EMAIL,
     "name",
@@ -29,17 +29,17 @@ const STANDARD: &[&str] = &[
     "opt_in_source",
 ];
 
-/// What site builders wrap a whole form in, as in `form_fields[email]`; folded.
+/// Names that site builders wrap a whole form in, as in `form_fields[email]`. Normalised by [`fold`].
 #[rustfmt::skip]
 const WRAPPERS: &[&str] = &[
     "formfields", "fields", "formdata", "data", "contact", "contactform", "customer", "lead",
     "subscriber",
 ];
 
-/// What form builders' webhooks wrap the answers in, beside [`WRAPPERS`]; folded.
+/// Names, besides [`WRAPPERS`], that form builders' webhooks wrap the answers in. Normalised by [`fold`].
 const ENVELOPES: &[&str] = &["payload", "formresponse", "answers", "submission", "submissions", "values", "responses"];
 
-/// Meant for other form back ends, captchas and web frameworks.
+/// Fields meant for other form back ends, captchas and web frameworks.
 #[rustfmt::skip]
 const IGNORED: &[&str] = &[
     "_cc", "_bcc", "_to", "_autoresponse", "_template", "_format", "_language", "_captcha",
@@ -52,7 +52,7 @@ const IGNORED: &[&str] = &[
 /// No standard name is near this long. The bound keeps stored paths to standard fields small.
 pub const MAX_NAME: usize = 100;
 
-/// How surely a name means a standard field, surest first.
+/// How closely a name matches a standard field, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum MatchQuality {
     Exact,
@@ -78,7 +78,7 @@ pub fn standard_field(name: &str) -> Option<(&'static str, MatchQuality)> {
 
     let is_spelling = |key: &str, text: &str| key.bytes().filter(|&b| b != b'_').eq(text.bytes());
     let key = STANDARD.iter().copied().find(|key| is_spelling(key, stem)).or_else(|| vocabulary::alias_of(stem))?;
-    let likeness = if name == key {
+    let quality = if name == key {
         MatchQuality::Exact
     } else if is_spelling(key, &folded) {
         MatchQuality::Respelled
@@ -87,7 +87,7 @@ pub fn standard_field(name: &str) -> Option<(&'static str, MatchQuality)> {
     } else {
         MatchQuality::Numbered
     };
-    Some((key, likeness))
+    Some((key, quality))
 }
 
 pub fn is_wrapper(name: &str) -> bool {

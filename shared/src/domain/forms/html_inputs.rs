@@ -1,4 +1,4 @@
-//! The HTML inputs that draw a form, for the dashboard's snippet and the form's own page.
+//! The HTML inputs of a form, for the dashboard's snippet and the form's hosted page.
 
 use serde_json::{Value, json};
 
@@ -22,7 +22,7 @@ pub struct Input {
 }
 
 impl FormSettings {
-    /// The schema's inputs or else name, email and message, and the subscribe box if the form has one.
+    /// The schema's inputs, or name, email and message if there is no schema. Includes the subscribe box, if any.
     pub fn inputs(&self) -> Vec<Input> {
         self.drawn_fields().iter().flat_map(|field| inputs(field, "")).collect()
     }

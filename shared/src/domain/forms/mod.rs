@@ -35,7 +35,8 @@ pub struct Form {
     #[serde(deserialize_with = "settings::from_stored")]
     pub settings: FormSettings,
     key_hash: KeyHash,
-    /// How many things it is the gate of. While there are any it must exist, and must require an address.
+    /// How many posts this form gates. While there are any, the form cannot be deleted and must require an email
+    /// address.
     #[serde(default)]
     gates: u32,
     pub created_at: Time,
@@ -48,21 +49,21 @@ pub struct FormView {
     pub id: FormId,
     #[serde(flatten)]
     pub settings: FormSettings,
-    /// Shown once, when it is made.
+    /// Shown only once, when the key is created or rotated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_key: Option<String>,
     pub created_at: Time,
     pub updated_at: Time,
 }
 
-/// What anyone may know of a form: enough to draw it.
+/// The public part of a form: enough to render it.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct PublicForm {
     pub id: FormId,
     pub slug: String,
     pub name: String,
     pub schema: Option<schema::Schema>,
-    /// The schema's fields as an array, whichever way it is spelt.
+    /// The schema's fields as an array, whichever format the schema is written in.
     pub fields: Vec<serde_json::Value>,
     pub consent_text: Option<String>,
     /// Submitting is the consent, so `consent_text` needs no checkbox.
@@ -81,7 +82,7 @@ impl Item for Form {
     }
 }
 
-/// The key of a form in the workspace that its id names. For public routes, which know no other.
+/// A form's key, using the workspace that is embedded in its id. Public routes have no other source for the workspace.
 pub fn key(id: FormId) -> Key<Form> {
     REPO.key(id.workspace(), id)
 }
@@ -95,7 +96,7 @@ impl Form {
         self.gates > 0
     }
 
-    /// Refuses to let a gate go.
+    /// Fails if the form gates any post.
     pub fn check_removable(&self) -> Result<()> {
         match self.gates {
             0 => Ok(()),
@@ -188,7 +189,7 @@ async fn modify(app: &App, workspace: WorkspaceId, id: FormId, edit: impl Fn(&mu
     .await
 }
 
-/// Notes, as part of `work`, that the form is the gate of one thing more or one fewer.
+/// Adds `by` to the number of posts that the form gates, as part of `work`.
 pub async fn count_gate(app: &App, work: &mut UnitOfWork, id: FormId, by: i32) -> Result<()> {
     let old = get(app, work.workspace_id, id).await?;
     let form = Form { gates: old.gates.saturating_add_signed(by), ..old.item.clone() };
@@ -209,7 +210,7 @@ async fn save(app: &App, work: &mut UnitOfWork, old: Option<&Stored<Form>>, mut 
     Ok(form)
 }
 
-/// Removes the form and its slug, and leaves its submissions to the worker.
+/// Stages the deletion of the form and its slug, and queues a job to purge its submissions.
 pub async fn stage_delete(app: &App, work: &mut UnitOfWork, form: &Stored<Form>) -> Result<()> {
     form.check_removable()?;
     work.delete_if_unchanged(form);

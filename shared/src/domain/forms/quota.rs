@@ -1,5 +1,5 @@
-//! A form's monthly limit, and a workspace's daily limit on uploads. A counter is written outside the submission's
-//! transaction, where it would make every two submissions conflict, and only when its limit applies.
+//! A form's monthly limit, and a workspace's daily limit on uploads. A counter is written only when its limit applies.
+//! The write is outside the submission's transaction, because inside it all concurrent submissions would conflict.
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
@@ -21,11 +21,11 @@ impl Item for Usage {
     }
 }
 
-/// One request's share of a month's submissions, or of a day's uploaded bytes.
+/// One request's reservation against a monthly submission limit or a daily limit on uploaded bytes.
 pub struct QuotaReservation {
     key: Key<Usage>,
     amount: i64,
-    /// Marks the counter's last write as this request's, so that a resend after a lost reply does not count twice.
+    /// An idempotency key for the counter's last write, so that a retry after a lost response does not count twice.
     marker: String,
     pub month_ends_at: Time,
     expires_at: Time,
@@ -62,12 +62,12 @@ impl QuotaReservation {
         }
     }
 
-    /// False if the month is full.
+    /// Reserves the amount. Returns false if the monthly limit is reached.
     pub async fn take(&self, app: &App, limit: u32) -> Result<bool> {
         self.take_within(app, limit.into()).await
     }
 
-    /// False if the counter would pass `limit`.
+    /// Reserves the amount. Returns false if the counter would exceed `limit`.
     pub async fn take_within(&self, app: &App, limit: u64) -> Result<bool> {
         let Some(room) = limit.checked_sub(self.amount.cast_unsigned()) else { return Ok(false) };
         let take = (Update::of(&self.key).add("taken", self.amount).set("last_taker", self.marker.as_str()))
@@ -80,7 +80,8 @@ impl QuotaReservation {
         Ok(app.table.get(&self.key).await?.is_some_and(|usage| usage.last_taker == self.marker))
     }
 
-    /// For what was not stored after all. If this fails too, the share stays used.
+    /// Releases the reservation when the submission or upload was not stored. If this write fails, the amount stays
+    /// used.
     pub async fn give_back(&self, app: &App) {
         let give_back = (Update::of(&self.key).add("taken", -self.amount).set("last_giver", self.marker.as_str()))
             .only_if("attribute_exists(pk) AND (attribute_not_exists(#last_giver) OR #last_giver <> :last_giver)");

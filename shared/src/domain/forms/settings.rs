@@ -27,7 +27,7 @@ pub(super) const RESERVED_SLUGS: &[&str] = &["verify"];
 #[schemars(extend("required" = ["name"]))]
 pub struct FormSettings {
     pub name: String,
-    /// Made from the name if it is not given.
+    /// Generated from the name if omitted.
     pub slug: Option<String>,
     pub enabled: bool,
     /// The hosts whose pages may submit without a key. An empty list is open mode: any page may.
@@ -35,25 +35,27 @@ pub struct FormSettings {
     pub success_redirect_url: Option<String>,
     pub schema: Option<Schema>,
     pub verification: Verification,
-    /// Who is mailed about each submission.
+    /// The addresses that are emailed about each submission.
     pub notify: Vec<EmailAddress>,
     /// The wording beside the subscribe box. It is recorded with each consent.
     pub consent_text: Option<String>,
     pub on_submit: OnSubmit,
     pub rate_limit: RateLimit,
-    /// The most submissions taken in a UTC month, spam aside.
+    /// The most submissions accepted in a UTC month, not counting spam.
     pub monthly_limit: Option<u32>,
     pub honeypot_fields: Vec<String>,
-    /// From a field's name as sent to the standard or declared name that it stands for.
+    /// Maps a field's name as sent to the standard or declared name that it stands for.
     pub field_map: BTreeMap<String, String>,
     pub undeclared_fields: UndeclaredFields,
     pub store_ip: StoreIp,
     pub spam: SpamSettings,
-    /// Null leaves it to the route: only `/f/{form}` takes a submission with no address. A gate always requires one.
+    /// Whether a submission needs an email address. If null, only `/f/{form}` accepts a submission without one. A form
+    /// that gates a post always requires one.
     pub require_email: Option<bool>,
-    /// Submitting is the consent, as on a newsletter form. It needs `consent_text`.
+    /// Submitting the form is the consent, as on a newsletter form. Requires `consent_text`.
     pub subscribe_on_submit: bool,
-    /// How long the same data from one IP counts as a repeat. Null is 10 with an address or a phone number, else 0.
+    /// For how many seconds the same data from one IP counts as a duplicate. Null means 10 if the submission has an
+    /// email address or a phone number, and otherwise 0.
     #[schemars(range(max = 60))]
     pub duplicate_window_seconds: Option<u32>,
     /// Whether `GET /f/{form}` shows the form as a page.
@@ -61,7 +63,7 @@ pub struct FormSettings {
     pub uploads: UploadSettings,
 }
 
-/// Whose submissions wait for a click in a mail.
+/// Which senders must confirm their submission by clicking a link in an email.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Verification {
@@ -160,7 +162,8 @@ impl FormSettings {
         self.rules().honeypots().any(|honeypot| honeypot == name)
     }
 
-    /// Checks the bounds and brings the redirect's two names into step. `old` is what a patch was applied to.
+    /// Validates the settings and gives the redirect's two names the same value. `old` is the settings before the
+    /// patch.
     pub fn checked(mut self, old: Option<&Self>) -> Result<Self> {
         let was = old.and_then(|old| old.success_redirect_url.clone());
         let redirect = match (self.success_redirect_url.take(), self.on_submit.redirect_url.take()) {

@@ -8,10 +8,10 @@ use crate::{Error, Result};
 
 pub const MEGABYTE: u64 = 1 << 20;
 
-/// Each file takes one action of the submission's transaction.
+/// Bounded because each file adds one action to the submission's DynamoDB transaction.
 pub const MAX_FILES: u32 = 20;
 
-/// What a computer runs, or installs, when it is opened.
+/// Extensions of files that run or install when they are opened.
 #[rustfmt::skip]
 const PROGRAM_EXTENSIONS: &[&str] = &[
     "apk", "app", "appimage", "appx", "bat", "chm", "cmd", "com", "command", "cpl", "deb", "dll", "dmg", "exe", "hta",
@@ -29,7 +29,7 @@ const PROGRAM_TYPES: &[&str] = &[
 #[serde(default, deny_unknown_fields)]
 pub struct UploadSettings {
     pub enabled: bool,
-    /// The largest file.
+    /// The maximum size of one file, in bytes.
     pub max_bytes: u64,
     /// The most files in one submission.
     pub max_files: u32,
@@ -78,7 +78,8 @@ impl UploadSettings {
         }
     }
 
-    /// Judges one file by what its sender says of it. A program is taken only if `types` names its extension.
+    /// Checks the name, size and type that the sender declared. A program is allowed only if `types` lists its
+    /// extension.
     pub fn check_file(&self, name: &str, size: u64, content_type: &str) -> Result<(), FileError> {
         let name = name.to_ascii_lowercase();
         let patterns = || self.types.iter().map(|pattern| pattern.to_ascii_lowercase());

@@ -1,6 +1,7 @@
 //! A Bloom filter of a message's tokens, which rules out most patterns in one pass over their bytes.
 //!
-//! It errs only towards letting a pattern through to the exact match in [`super::tokenizer::Index`].
+//! A false positive only sends a pattern on to the exact match in [`super::tokenizer::Index`]. There are no false
+//! negatives.
 
 const SLOTS: usize = 1 << 14;
 

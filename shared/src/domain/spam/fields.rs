@@ -7,7 +7,7 @@ use super::Scorecard;
 const IDENTICAL: i32 = 60;
 const FEWEST_IDENTICAL: usize = 3;
 
-/// Words of ticked boxes and rating scales, which honest people repeat down a whole survey.
+/// Checkbox values and rating scale words, which real visitors repeat throughout a survey.
 const CHOICES: &str = "yes no on off true false checked selected none na not applicable maybe ok \
     okay other unknown unsure sure very strongly somewhat extremely agree agreed disagree accept \
     accepted neutral satisfied dissatisfied likely unlikely important excellent great good fair \
@@ -56,9 +56,9 @@ pub(super) fn texts(fields: &Map<String, Value>) -> Vec<Text<'_>> {
     found
 }
 
-pub(super) fn weigh(texts: &[Text], names: &[String], tally: &mut Scorecard) {
+pub(super) fn weigh(texts: &[Text], names: &[String], scorecard: &mut Scorecard) {
     if are_identical(texts, names) {
-        tally.add(IDENTICAL, "Every text field is identical");
+        scorecard.add(IDENTICAL, "Every text field is identical");
     }
 }
 
@@ -77,8 +77,8 @@ fn are_identical(texts: &[Text], names: &[String]) -> bool {
     if addresses.iter().all(|address| is_same(address.value)) {
         return typed.len() + addresses.len().min(1) >= FEWEST_IDENTICAL;
     }
-    // A script varies the address to pass validation, but so does a person who picks one option
-    // throughout a survey. Only the script gives that option as its name or message too.
+    // A script uses a different value for the email address to pass validation, but so does a person who picks one
+    // option throughout a survey. Only a script also gives the repeated value as its name or message.
     typed.len() >= FEWEST_IDENTICAL
         && (names.iter().any(|name| is_same(name)) || typed.iter().any(|text| text.is_named(&["name", "message"])))
 }

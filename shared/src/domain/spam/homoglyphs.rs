@@ -1,4 +1,4 @@
-//! Single characters: which make up words, which are disguises, and the signal for the latter.
+//! Character classes for the tokenizer, and the signal for homoglyphs: look-alike letters from another alphabet.
 
 use super::fields::Text;
 use super::{Scale, Scorecard};
@@ -10,7 +10,7 @@ pub(super) fn is_in_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '\u{300}'..='\u{36f}' | '\u{900}'..='\u{963}' | '\u{970}'..='\u{dff}')
 }
 
-/// Whether a character's script puts no space between words or, as Hangul, before particles.
+/// Whether a character's script has no spaces between words or, like Hangul, none before particles.
 pub(super) fn is_unspaced(c: char) -> bool {
     matches!(c,
         '\u{e00}'..='\u{109f}' // Thai, Lao, Tibetan, Myanmar
@@ -32,8 +32,8 @@ pub(super) fn plain(c: char) -> Option<char> {
     }
 }
 
-/// The Latin letter that a Cyrillic or Greek one passes for. Letters that science attaches to
-/// Latin ones (α, μ, Ω) are left out.
+/// The Latin letter of which a Cyrillic or Greek letter is a homoglyph. Letters that scientific notation mixes with
+/// Latin (α, μ, Ω) are left out.
 pub(super) fn latin_twin(c: char) -> Option<char> {
     Some(match c {
         'а' | 'А' | 'Α' => 'a',
@@ -61,7 +61,7 @@ fn is_cyrillic_or_greek(c: char) -> bool {
     matches!(c, '\u{370}'..='\u{52f}')
 }
 
-/// Whether a word has Latin letters and, apart from them, only letters that pass for Latin.
+/// Whether a word mixes Latin letters with homoglyphs of Latin letters, and has no other letters.
 pub(super) fn passes_for_latin(word: &str) -> bool {
     !word.is_ascii()
         && word.chars().filter(char::is_ascii_alphabetic).count() >= 2
@@ -74,23 +74,24 @@ fn switches(word: &str) -> usize {
     pairs.filter(|(left, right)| left.is_ascii() != right.is_ascii()).count()
 }
 
-/// Whether a Cyrillic or Greek word is salted with Latin twins. One is a slip of the keyboard, and
-/// "i" is how Ukrainian is typed on a Russian one.
+/// Whether a Cyrillic or Greek word has Latin homoglyphs mixed in. A single one may be a typo. "i" does not count,
+/// because Ukrainian is typed with it on a Russian keyboard.
 fn passes_for_native(word: &str) -> bool {
     word.chars().all(|c| is_cyrillic_or_greek(c) || "aceopxyABCEHKMOPTX".contains(c)) && switches(word) >= 3
 }
 
-pub(super) fn weigh(texts: &[Text], tally: &mut Scorecard) {
+pub(super) fn weigh(texts: &[Text], scorecard: &mut Scorecard) {
     let words = || {
         let texts = texts.iter().filter(|text| !text.value.is_ascii());
         let all = texts.flat_map(|text| text.value.split(|c: char| !c.is_alphabetic()));
         all.filter(|word| !word.is_ascii())
     };
-    // People who write these scripts put their own endings on Latin brand names, and begin one on
-    // the wrong keyboard layout. Both change script just once.
+    // People who write these scripts add native endings to Latin brand names, or start typing a name on the wrong
+    // keyboard layout. In both cases the word changes script only once.
     let is_native = words().any(|word| word.chars().all(is_cyrillic_or_greek) && word.len() > 4);
     let fewest_switches = if is_native { 2 } else { 1 };
     let disguised =
         words().filter(|word| (passes_for_latin(word) && switches(word) >= fewest_switches) || passes_for_native(word));
-    tally.add(DISGUISED.points(disguised.count()), "Look-alike letters from another alphabet are mixed inside a word");
+    scorecard
+        .add(DISGUISED.points(disguised.count()), "Look-alike letters from another alphabet are mixed inside a word");
 }

@@ -1,7 +1,7 @@
-//! Spam scoring: from what a visitor sent, and how, to a score of 0-100 with its reasons.
+//! Spam scoring: gives a submission a score of 0-100, with reasons, from its content and how it arrived.
 //!
-//! Scoring is pure, prepares nothing at start-up and takes time linear in the input. Holding a
-//! real enquiry costs more than letting a pitch through, so few signals pass 50 on their own.
+//! Scoring is a pure function, needs no start-up work and takes time linear in the input. Holding a real enquiry costs
+//! more than letting a pitch through, so few signals score above 50 on their own.
 
 mod bloom_filter;
 mod fields;
@@ -43,7 +43,7 @@ pub struct Evidence<'a> {
 pub struct Verdict {
     /// From 0 to 100: the sum of the reasons' points, capped.
     pub score: u8,
-    /// One line for each contribution, with its points. They never quote the visitor.
+    /// One line for each signal, with its points. Reasons never quote the visitor.
     pub reasons: Vec<String>,
 }
 
@@ -74,25 +74,25 @@ impl Band {
 
 /// Scores one submission.
 pub fn score(evidence: &Evidence, settings: &SpamSettings) -> Verdict {
-    let mut tally = Scorecard::default();
+    let mut scorecard = Scorecard::default();
     if let Some(name) = evidence.honeypot {
-        tally.add(MAX_SCORE.into(), format!("The honeypot field \"{name}\" was filled"));
-        return tally.into_verdict();
+        scorecard.add(MAX_SCORE.into(), format!("The honeypot field \"{name}\" was filled"));
+        return scorecard.into_verdict();
     }
 
     let texts = fields::texts(evidence.fields);
     let words = Words::of(texts.iter().map(|text| text.value));
-    let has_link = signals::links::weigh(&texts, evidence.names, settings.max_links, &mut tally);
-    fields::weigh(&texts, evidence.names, &mut tally);
-    signals::gibberish::weigh(&texts, &mut tally);
-    homoglyphs::weigh(&texts, &mut tally);
-    signals::content::weigh_keywords(&words, &settings.keywords, &mut tally);
-    signals::content::weigh(&words, has_link, &mut tally);
-    signals::behaviour::weigh(evidence, &mut tally);
-    tally.into_verdict()
+    let has_link = signals::links::weigh(&texts, evidence.names, settings.max_links, &mut scorecard);
+    fields::weigh(&texts, evidence.names, &mut scorecard);
+    signals::gibberish::weigh(&texts, &mut scorecard);
+    homoglyphs::weigh(&texts, &mut scorecard);
+    signals::content::weigh_keywords(&words, &settings.keywords, &mut scorecard);
+    signals::content::weigh(&words, has_link, &mut scorecard);
+    signals::behaviour::weigh(evidence, &mut scorecard);
+    scorecard.into_verdict()
 }
 
-/// The only way to change a score, so that no points go unexplained.
+/// Accumulates the score. Points can be added only with a reason, so that none go unexplained.
 #[derive(Default)]
 struct Scorecard {
     points: i32,

@@ -10,12 +10,12 @@ use super::homoglyphs;
 
 /// The most tokens that `~` skips in a pattern.
 const GAP: usize = 4;
-/// Pitches are far shorter than this, and a longer document would collect patterns by chance.
+/// Only this many tokens are indexed. Pitches are far shorter, and a longer document would match patterns by chance.
 const INDEXED_TOKENS: usize = 3000;
-/// Stands between fields, so that no phrase spans two. Never part of a token.
+/// Separates fields, so that no phrase spans two. Never part of a token.
 const FIELD_END: &str = "\n";
 
-/// Stands before each sentence in an index, for patterns to anchor on.
+/// Marks the start of each sentence in an index, for patterns to anchor on.
 const START: &str = "^";
 
 /// Tokens, with a space before and after each.
@@ -61,7 +61,7 @@ impl Words {
         for c in token.chars() {
             match (c, homoglyphs::latin_twin(c)) {
                 (_, Some(twin)) if is_disguised => self.0.push(twin),
-                // Lowercasing alone leaves these apart from their capitals' lowercase.
+                // Case folding: lowercasing alone would not make these letters match their other-case forms.
                 ('ß' | 'ẞ', _) => self.0.push_str("ss"),
                 ('ς', _) => self.0.push('σ'),
                 ('İ' | 'ı', _) => self.0.push('i'),
@@ -86,21 +86,21 @@ impl Words {
         for token in self.0.split_terminator(' ').skip(1).take(INDEXED_TOKENS) {
             positions.entry(token).or_default().push(position);
             position += 1;
-            // A sentence's end is made wider than a gap, so that no single gap reaches across it.
+            // The end of a sentence skips `GAP` positions, so that a single `~` cannot match across it.
             if matches!(token, "." | "!" | "?" | FIELD_END) {
                 position += GAP;
                 starts.push(position - 1);
             }
         }
         positions.insert(START, starts);
-        Index { sieve: BloomFilter::of(positions.keys().copied()), positions }
+        Index { bloom: BloomFilter::of(positions.keys().copied()), positions }
     }
 }
 
-/// Where each token occurs. Indexing the message, not the patterns, leaves nothing to compile.
+/// The positions of each token. The message is indexed instead of the patterns, so patterns need no compiling.
 pub(super) struct Index<'a> {
     positions: HashMap<&'a str, Vec<usize>>,
-    sieve: BloomFilter,
+    bloom: BloomFilter,
 }
 
 impl Index<'_> {
@@ -118,10 +118,10 @@ impl Index<'_> {
     /// to [`GAP`] tokens, or tokens separated by `|`; `?` makes a token's last letter optional,
     /// and the token `^` is the start of a sentence.
     pub fn matches(&self, pattern: &str) -> bool {
-        if !self.sieve.admits(pattern) {
+        if !self.bloom.admits(pattern) {
             return false;
         }
-        // Where the steps so far can end. Carrying all of them forward avoids backtracking.
+        // Every position at which the steps so far can end. Tracking all of them avoids backtracking.
         let mut ends: Option<Vec<usize>> = None;
         let mut reach = 1;
         for step in pattern.split(' ') {
@@ -151,7 +151,7 @@ impl Index<'_> {
             None => [Some(token), None],
         });
         let lists =
-            tokens.flatten().filter(|token| self.sieve.may_hold(token)).filter_map(|token| self.positions.get(token));
+            tokens.flatten().filter(|token| self.bloom.may_hold(token)).filter_map(|token| self.positions.get(token));
         let mut found: Vec<usize> = lists.flatten().copied().collect();
         // The stable sort merges these few sorted runs in linear time.
         found.sort();

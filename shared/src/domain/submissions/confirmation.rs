@@ -17,8 +17,8 @@ use crate::{App, Result};
 
 pub const PATH: &str = "/api/forms/verify";
 
-/// The submission, the expiry in epoch seconds, and the sender's tag. The day runs from the sending, so a delayed mail
-/// is still of use. A link that was mailed before tokens named their sender has no tag.
+/// Holds the workspace, the submission, the expiry in epoch seconds and the sender's tag. The token expires a day after
+/// the email is sent, so a delayed email still works. Tokens issued before sender tags existed have no tag.
 #[derive(Serialize, Deserialize)]
 struct Token(WorkspaceId, SubmissionId, i64, #[serde(default)] Option<String>);
 
@@ -38,7 +38,7 @@ impl Claims for Token {
     const PURPOSE: &'static str = "confirm submission";
 }
 
-/// What a confirmation link leads to, or why it leads nowhere.
+/// The target of a confirmation link, or the reason that the link no longer works.
 pub type Link<T> = Result<T, DeadLink>;
 
 pub enum DeadLink {
@@ -58,15 +58,15 @@ pub struct Confirmed {
     pub message: Option<String>,
 }
 
-/// The mail that asks for the click. Whoever typed the address may be a stranger to its owner, so the mail carries
-/// nothing that they typed.
+/// Composes the confirmation email. Anyone could have typed the address, so the email contains nothing that the visitor
+/// typed.
 pub async fn compose_email(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Option<Email>> {
-    let waiting = find(app, workspace.id, id).await?.filter(|s| s.progress.awaits_click && s.status != Status::Spam);
-    let Some(submission) = waiting else { return Ok(None) };
-    let Some((person, to)) = submission.person(app).await?.zip(submission.email()) else {
+    let pending = find(app, workspace.id, id).await?.filter(|s| s.progress.awaits_click && s.status != Status::Spam);
+    let Some(submission) = pending else { return Ok(None) };
+    let Some((contact, to)) = submission.person(app).await?.zip(submission.email()) else {
         return Ok(None);
     };
-    if person.has(SuppressionReason::Complaint) {
+    if contact.has(SuppressionReason::Complaint) {
         return Ok(None);
     }
     let token = app.signer.sign(&Token(workspace.id, id, (app.now() + DAY).seconds(), Some(submission.sender_tag())));
@@ -77,10 +77,10 @@ pub async fn compose_email(app: &App, workspace: &Workspace, id: SubmissionId) -
         Block::Button { label: "Verify Submission".to_owned(), url: app.link(format_args!("{PATH}?token={token}")) },
         Block::SmallPrint("The link works for 24 hours. If it was not you, you can ignore this mail.".to_owned()),
     ];
-    Ok(Some(Email::to_contact(person.id, to, &format!("Confirm your submission to {site}"), blocks).capped()))
+    Ok(Some(Email::to_contact(contact.id, to, &format!("Confirm your submission to {site}"), blocks).capped()))
 }
 
-/// Looks at a link and changes nothing, since mail scanners open links too.
+/// Checks a link without changing anything, since mail scanners open links too.
 pub async fn inspect(app: &App, token: &str) -> Result<Link<PendingConfirmation>> {
     let Some(token) = app.signer.verify::<Token>(token) else { return Ok(Err(DeadLink::Unknown)) };
     let Token(workspace_id, id, expires_at, _) = token;
@@ -98,15 +98,15 @@ pub async fn inspect(app: &App, token: &str) -> Result<Link<PendingConfirmation>
 pub async fn confirm(app: &App, token: &str) -> Result<Link<Confirmed>> {
     retry(|| async {
         let PendingConfirmation { workspace, submission: old } = match inspect(app, token).await? {
-            Ok(waiting) => waiting,
+            Ok(pending) => pending,
             Err(dead) => return Ok(Err(dead)),
         };
-        let (person, confirmed) = tokio::try_join!(old.person(app), destination(app, &old))?;
+        let (contact, confirmed) = tokio::try_join!(old.person(app), destination(app, &old))?;
         let mut work = UnitOfWork::new(app, workspace.id);
         let mut submission = old.item.clone();
         submission.progress.awaits_click = false;
         submission.progress.confirmed_at = Some(work.now);
-        submission.accept(&mut work, &workspace, person, AcceptReason::Click);
+        submission.accept(&mut work, &workspace, contact, AcceptReason::Click);
         submission.save(&mut work, Some(&old));
         work.commit(app).await.map(|()| Ok(confirmed))
     })
@@ -120,7 +120,7 @@ async fn destination(app: &App, submission: &Submission) -> Result<Confirmed> {
     };
     let on_submit = form.map(|form| form.settings.on_submit).unwrap_or_default();
     let redirect = match submission.token_on_click(app) {
-        // Whoever typed the address chose `_next`, so the token goes only where the owner says.
+        // Anyone could have typed the address and chosen `_next`, so the token goes only to a URL that the owner set.
         Some(token) => submission.terms.post_url.clone().or(on_submit.redirect_url).map(|url| with_token(&url, &token)),
         None => submission.terms.next.clone().or(on_submit.redirect_url),
     };

@@ -1,4 +1,4 @@
-//! A submission's files: claiming them, linking to them, and deleting them when the submission goes.
+//! A submission's files: claiming them, linking to them, and deleting them with the submission.
 
 use std::time::Duration;
 
@@ -21,16 +21,16 @@ pub const LINK_PATH: &str = "/files";
 
 const LINK_LIFETIME: Duration = DAY.saturating_mul(7);
 
-/// How long a deletion waits when S3 is down. It is tried until it succeeds.
+/// The delay before a deletion is retried when S3 is down. Retries continue until the deletion succeeds.
 const RETRY_AFTER: Duration = MINUTE.saturating_mul(15);
 
 /// How many submissions can share one file.
 const MAX_HOLDERS: usize = 10;
 
-/// How many objects one job deletes of a deleted workspace.
+/// How many of a deleted workspace's objects one job deletes.
 const PURGE_PAGE: usize = 50;
 
-/// A file as mail and webhooks give it.
+/// A file with a download link, as it appears in emails and webhooks.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct FileLink {
     pub id: FileId,
@@ -38,11 +38,11 @@ pub struct FileLink {
     pub name: String,
     pub size: u64,
     pub content_type: String,
-    /// Downloads the file for 7 days, with no key.
+    /// A download link that works for 7 days and needs no API key.
     pub url: String,
 }
 
-/// S3's own URLs end with the session of the role that signed them, which is too soon for a mail.
+/// The token in a [`FileLink`]. A presigned S3 URL expires with the signing role's credentials, too soon for an email.
 #[derive(Serialize, Deserialize)]
 struct Token(WorkspaceId, SubmissionId, FileId, i64);
 
@@ -64,7 +64,7 @@ impl Submission {
         self.files.iter().cloned().filter_map(link).collect()
     }
 
-    /// A short-lived URL that downloads one of its files.
+    /// A short-lived URL that downloads one of the submission's files.
     pub fn download_url(&self, app: &App, id: FileId) -> Result<String> {
         let file = self.files.iter().find(|file| file.id == Some(id)).ok_or_else(|| Error::not_found("file"))?;
         files::download_url(app, self.workspace_id, id, &file.name)
@@ -99,7 +99,7 @@ async fn holders(app: &App, record: &FileRecord) -> Result<Vec<Submission>> {
     Ok(holders)
 }
 
-/// Where a [`FileLink`] leads now. `None` if it has expired, is not ours, or its submission is gone.
+/// The S3 URL for a [`FileLink`]'s token. `None` if the token is invalid or expired, or the submission is gone.
 pub async fn follow_link(app: &App, token: &str) -> Result<Option<String>> {
     let Some(Token(workspace, id, file, expires_at)) = app.signer.verify(token) else { return Ok(None) };
     let (workspace, submission) = tokio::try_join!(workspaces::find(app, workspace), find(app, workspace, id))?;
@@ -108,8 +108,8 @@ pub async fn follow_link(app: &App, token: &str) -> Result<Option<String>> {
     submission.map(|submission| submission.download_url(app, file)).transpose()
 }
 
-/// Queues the check of a submission's files for when it is removed, or for when it will expire. DynamoDB's TTL runs no
-/// code, so an expiry needs a job of its own.
+/// Queues a [`check`] of a submission's files when the submission is deleted, or for the time when it will expire.
+/// DynamoDB's TTL runs no code, so an expiry needs its own job.
 pub(super) fn schedule_check(work: &mut UnitOfWork, old: Option<&Submission>, new: Option<&Submission>) {
     let file_ids = new.or(old).map(Submission::file_ids).unwrap_or_default();
     let new_expiry = new.and_then(Item::expires_at).filter(|&time| Some(time) != old.and_then(Item::expires_at));
@@ -121,13 +121,13 @@ pub(super) fn schedule_check(work: &mut UnitOfWork, old: Option<&Submission>, ne
     }
 }
 
-/// An item's TTL is rounded up to a whole second.
+/// The delay until just after `expiry`, allowing for an item's TTL being rounded up to a whole second.
 fn wait_past(now: Time, expiry: Time) -> Duration {
     Duration::from_secs(u64::from(now.seconds_until(expiry)) + 2)
 }
 
-/// Deletes the files that no submission holds. The records go first, in a transaction that a racing claim would
-/// cancel, and the next run deletes the objects.
+/// Deletes the files that no submission holds. The records are deleted first, under an optimistic lock that a
+/// concurrent claim would break. The next run deletes the S3 objects.
 pub async fn check(app: &App, work: &mut UnitOfWork, ids: &[FileId]) -> Result<()> {
     let workspace = work.workspace_id;
     let keys: Vec<_> = ids.iter().map(|&id| files::key(workspace, id)).collect();

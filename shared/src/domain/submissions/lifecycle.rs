@@ -1,4 +1,4 @@
-//! A submission's changes of status, and what each does to its contact.
+//! A submission's status changes, and the effect of each change on the contact.
 
 use super::{NotePolicy, Status, Submission, get};
 use crate::domain::contacts::{self, Consent, ContactEdit, ContactLookup, Profile};
@@ -16,42 +16,42 @@ use crate::{App, Error, Result};
 /// Why a submission is accepted, which decides how much of it reaches the contact.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum AcceptReason {
-    /// The address is new, or the owner's own server sent it: profile and consent.
+    /// The address is new, or the owner's own server sent the submission. Applies the profile and consent.
     Unopposed,
-    /// Its sender clicked the link: profile and consent, and the address is confirmed.
+    /// The sender clicked the confirmation link. Applies the profile and consent, and confirms the address.
     Click,
-    /// The owner released it: the profile, but consent is not the owner's to give.
+    /// The owner released the submission. Applies only the profile, because the owner cannot consent for the sender.
     Release,
-    /// Anyone could have typed this known address, and the form asks for no proof: only the note.
+    /// The address is known, anyone could have typed it, and the form requires no verification. Adds only the note.
     Unverified,
 }
 
 impl Submission {
-    /// Keeps it as spam for 30 days.
+    /// Holds the submission as spam for 30 days.
     pub fn hold(&mut self, work: &mut UnitOfWork) {
         self.status = Status::Spam;
         self.refusal = None;
         self.progress.expires_at = Some(work.now + 30 * DAY);
     }
 
-    /// Takes it in as genuine: accepted at once, or pending until its sender confirms.
-    pub fn admit(&mut self, work: &mut UnitOfWork, workspace: &Workspace, person: Option<ContactLookup>) {
-        let warrant = match (self.terms.verification, person.as_ref().map(ContactLookup::is_known)) {
+    /// Treats the submission as genuine: accepts it at once, or leaves it pending until the sender confirms.
+    pub fn admit(&mut self, work: &mut UnitOfWork, workspace: &Workspace, contact: Option<ContactLookup>) {
+        let reason = match (self.terms.verification, contact.as_ref().map(ContactLookup::is_known)) {
             (_, None) | (Verification::Existing | Verification::Never, Some(false)) => Some(AcceptReason::Unopposed),
             (Verification::Never, Some(true)) if self.terms.from_owner => Some(AcceptReason::Unopposed),
             (Verification::Never, Some(true)) => Some(AcceptReason::Unverified),
             (Verification::Always, Some(_)) | (Verification::Existing, Some(true)) => None,
         };
-        self.admit_on(work, workspace, person, warrant);
+        self.admit_on(work, workspace, contact, reason);
     }
 
-    /// Without a warrant, the submission waits for its sender's click.
+    /// If `reason` is `None`, the submission stays pending until the sender confirms.
     fn admit_on(
         &mut self,
         work: &mut UnitOfWork,
         workspace: &Workspace,
-        person: Option<ContactLookup>,
-        warrant: Option<AcceptReason>,
+        contact: Option<ContactLookup>,
+        reason: Option<AcceptReason>,
     ) {
         (self.progress.expires_at, self.refusal) = (None, None);
         if !std::mem::replace(&mut self.progress.announced, true) {
@@ -60,12 +60,12 @@ impl Submission {
                 submission_id,
                 form_id,
                 contact_id,
-                pending: warrant.is_none(),
+                pending: reason.is_none(),
             });
         }
-        match warrant {
+        match reason {
             _ if self.progress.accepted => self.status = Status::Received,
-            Some(warrant) => self.accept(work, workspace, person, warrant),
+            Some(reason) => self.accept(work, workspace, contact, reason),
             None => {
                 self.status = Status::Pending;
                 self.progress.awaits_click = true;
@@ -79,25 +79,26 @@ impl Submission {
         &mut self,
         work: &mut UnitOfWork,
         workspace: &Workspace,
-        person: Option<ContactLookup>,
-        warrant: AcceptReason,
+        contact: Option<ContactLookup>,
+        reason: AcceptReason,
     ) {
         self.status = Status::Received;
-        // A click can follow a release. It then adds only what the release could not.
+        // The sender can confirm after the owner has released. Only consent and the address confirmation are then
+        // added.
         let first_time = !std::mem::replace(&mut self.progress.accepted, true);
-        if let Some((person, email)) = person.zip(self.email()) {
-            let mut edit = person.edit_or_create(&email, &self.terms.source, self.form_id, work.now);
+        if let Some((contact, email)) = contact.zip(self.email()) {
+            let mut edit = contact.edit_or_create(&email, &self.terms.source, self.form_id, work.now);
             if edit.is_new() {
                 edit.set_source_submission(self.id);
                 self.progress.making_contact = true;
             }
-            if first_time && warrant != AcceptReason::Unverified {
+            if first_time && reason != AcceptReason::Unverified {
                 edit.fill_from_visitor(workspace, self.profile());
             }
-            if matches!(warrant, AcceptReason::Unopposed | AcceptReason::Click) {
+            if matches!(reason, AcceptReason::Unopposed | AcceptReason::Click) {
                 self.give_consent(&mut edit);
             }
-            if warrant == AcceptReason::Click {
+            if reason == AcceptReason::Click {
                 edit.confirm_address();
             }
             edit.save(work);
@@ -112,8 +113,8 @@ impl Submission {
         }
     }
 
-    /// A known address unlocks a post while it is still pending. Webhooks hear of that at once, and rules wait for
-    /// the click as they always do.
+    /// A submission from a known address unlocks a post while still pending. Webhooks fire at once, but rules wait for
+    /// confirmation as usual.
     fn announce_unlock(&mut self, work: &mut UnitOfWork) {
         let Some(post_id) = self.unlocked_post() else { return };
         work.announce(DomainEvent::PostUnlocked {
@@ -160,12 +161,13 @@ impl Submission {
     }
 }
 
-/// Spam goes through the rest of the pipeline. A pending or refused submission is accepted without its consent.
+/// Releases a submission. Spam continues through the normal pipeline, including verification. A pending or refused
+/// submission is accepted, but its consent is not recorded.
 pub async fn release(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Submission> {
     release_with_address(app, workspace, id, None).await
 }
 
-/// The same, with `email` in place of a refused submission's address.
+/// Like [`release`], but `email` replaces a refused submission's address.
 pub async fn release_with_address(
     app: &App,
     workspace: &Workspace,
@@ -185,13 +187,13 @@ pub async fn release_with_address(
             submission.contact_id = Some(contacts::id_of(workspace, email));
             submission.corrected_email = Some(email.clone());
         }
-        let person = submission.person(app).await?;
+        let contact = submission.person(app).await?;
         let mut work = UnitOfWork::new(app, workspace.id);
         match old.status {
             Status::Received => return Ok(submission),
-            Status::Pending => submission.accept(&mut work, workspace, person, AcceptReason::Release),
-            Status::Spam => submission.admit(&mut work, workspace, person),
-            Status::Refused => submission.admit_on(&mut work, workspace, person, Some(AcceptReason::Release)),
+            Status::Pending => submission.accept(&mut work, workspace, contact, AcceptReason::Release),
+            Status::Spam => submission.admit(&mut work, workspace, contact),
+            Status::Refused => submission.admit_on(&mut work, workspace, contact, Some(AcceptReason::Release)),
         }
         submission.save(&mut work, Some(&old));
         work.commit(app).await.map(|()| submission)
@@ -199,7 +201,7 @@ pub async fn release_with_address(
     .await
 }
 
-/// What it has already done to its contact stays.
+/// Marks a submission as spam. Changes that the submission already made to its contact are not undone.
 pub async fn mark_as_spam(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Submission> {
     retry(|| async {
         let old = get(app, workspace.id, id).await?;

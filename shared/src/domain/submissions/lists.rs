@@ -20,13 +20,13 @@ use crate::{App, Error, Result};
 pub struct SubmissionFilter {
     pub form_id: Option<FormId>,
     pub post_id: Option<PostId>,
-    /// Without it, everything but spam and refused submissions.
+    /// If omitted, every status except `spam` and `refused` is listed.
     pub status: Option<Status>,
-    /// A time, or a UTC date from its start.
+    /// The earliest time. A date means the start of that day in UTC.
     pub from: Option<String>,
-    /// A time, or a UTC date to its end.
+    /// The latest time. A date means the end of that day in UTC.
     pub to: Option<String>,
-    /// How many to pass over, at most 10,000. A cursor has passed them already.
+    /// How many submissions to skip, at most 10,000. Ignored with a cursor, which has already skipped them.
     pub offset: Option<usize>,
 }
 
@@ -43,7 +43,7 @@ impl SubmissionFilter {
     }
 }
 
-/// Each status has lists of its own, so that a flood of spam never slows the inbox.
+/// Each status has its own GSI partitions, so that a flood of spam never slows the inbox.
 fn list_name(owner: impl std::fmt::Display, status: Status) -> String {
     format!("{owner}#{}", status.name())
 }
@@ -79,7 +79,7 @@ pub async fn list(
     let statuses = filter.status.map_or(vec![Status::Received, Status::Pending], |status| vec![status]);
     let lists: Vec<_> = statuses.into_iter().map(|status| list_name(&owner, status)).collect();
     let mut reader = app.table.lists(index, &lists, filter.times()?, paging)?;
-    // A post's list mixes forms, so with both filters only the items can say what counts towards the offset.
+    // A post's list mixes forms. With both filters, the offset can be applied only after the items are loaded.
     if filter.post_id.is_none() || filter.form_id.is_none() {
         reader.skip(std::mem::take(&mut offset)).await?;
     }

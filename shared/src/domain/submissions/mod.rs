@@ -1,4 +1,4 @@
-//! Submissions: what a visitor sent, stored once, and its way from pending, spam or refused to received.
+//! Submissions: what a visitor sent, stored once, and the transitions from pending, spam or refused to received.
 
 pub mod confirmation;
 pub mod files;
@@ -39,7 +39,7 @@ pub enum Status {
     Received,
     Pending,
     Spam,
-    /// The visitor got an error. It has no effect unless the owner accepts it.
+    /// The visitor got an error. The submission has no effect unless the owner accepts it.
     Refused,
 }
 
@@ -96,12 +96,13 @@ pub struct Submission {
     pub progress: ProcessingState,
 }
 
-/// What held when the submission arrived and decides how it is treated, however much later that is.
+/// A snapshot of the form's settings and the request's details at receipt, so that later edits to the form do not
+/// affect this submission.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct SettingsSnapshot {
     pub form_name: String,
-    /// The `source` of a contact that it makes.
+    /// The `source` of a contact that this submission creates.
     pub source: String,
     pub verification: Verification,
     /// Sent with one of the owner's keys and on nobody else's behalf.
@@ -110,12 +111,12 @@ pub struct SettingsSnapshot {
     /// A honeypot was filled.
     #[serde(skip_serializing_if = "is_false")]
     pub honeypot: bool,
-    /// That honeypot may be a real field of the form.
+    /// The filled honeypot may be a real field of the form.
     #[serde(skip_serializing_if = "is_false")]
     pub honeypot_looks_real: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub subscribe_on_submit: bool,
-    /// Its tokens name its sender. This is false only for submissions that were stored before tokens did.
+    /// The submission's tokens include a sender tag. False only for submissions stored before sender tags existed.
     #[serde(skip_serializing_if = "is_false")]
     pub bound_tokens: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,7 +130,7 @@ pub struct SettingsSnapshot {
     /// A hash of the body that came with an `Idempotency-Key`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fingerprint: Option<String>,
-    /// Its form was a gate, so it unlocks all that is behind that form.
+    /// The form was a gate, so the submission unlocks every post that the form gates.
     #[serde(skip_serializing_if = "is_false")]
     pub gate: bool,
     /// The form's `unlock_post_id`.
@@ -137,22 +138,22 @@ pub struct SettingsSnapshot {
     pub unlocks: Option<PostId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub post_slug: Option<String>,
-    /// Where the click leads, if the token waits for one.
+    /// The redirect target after confirmation, if the unlock token is issued only on confirmation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub post_url: Option<String>,
 }
 
-/// The steps that happen at most once, whatever the owner marks and releases.
+/// Tracks the steps that happen at most once, however often the owner marks the submission as spam and releases it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ProcessingState {
-    /// The owner has been told of it.
+    /// The owner has been notified of the submission.
     #[serde(skip_serializing_if = "is_false")]
     pub announced: bool,
     /// The contact has been changed and the rules have fired.
     #[serde(skip_serializing_if = "is_false")]
     pub accepted: bool,
-    /// Webhooks have been told of the post that it unlocked.
+    /// Webhooks have been told of the post that the submission unlocked.
     #[serde(skip_serializing_if = "is_false")]
     pub unlock_announced: bool,
     /// A confirmation link can still be used.
@@ -160,13 +161,13 @@ pub struct ProcessingState {
     pub awaits_click: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub confirmed_at: Option<Time>,
-    /// Its sender was told that it failed, so it never gives consent.
+    /// The sender was told that the submission failed, so the submission never gives consent.
     #[serde(skip_serializing_if = "is_false")]
     pub was_refused: bool,
-    /// Set while it is spam or refused.
+    /// Set while the status is spam or refused.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expires_at: Option<Time>,
-    /// The change under way makes its contact.
+    /// The current transaction creates the submission's contact.
     #[serde(skip)]
     making_contact: bool,
 }
@@ -204,7 +205,7 @@ impl Submission {
         self.corrected_email.clone().or_else(|| self.roles.email(&self.data))
     }
 
-    /// Whether its sender asked to be subscribed. Where submitting is the consent, an explicit no still counts.
+    /// Whether the sender asked to subscribe. An explicit no wins even on a form where submitting is the consent.
     pub fn subscribes(&self) -> bool {
         let has_box = self.roles.path(StandardField::IsSubscribed.key()).is_some();
         let asked = if has_box { self.roles.subscribes(&self.data) } else { self.terms.subscribe_on_submit };
@@ -231,14 +232,15 @@ impl Submission {
         flatten::readable(&self.data).into_iter().map(|(name, path, value)| (name, readable(&path, value))).collect()
     }
 
-    /// The note that an accepted submission's message is on its contact's timeline.
+    /// An accepted submission's message, as a note for the contact's timeline.
     pub fn note(&self) -> Option<Activity> {
         let message = self.text(StandardField::Message).filter(|_| self.status == Status::Received)?;
         let body = format!("Message added via '{}' form submission:\n{message}", self.terms.form_name);
         Some(Activity::Note { body, submission_id: Some(self.id) })
     }
 
-    /// Its place on the contact's timeline. The entry only points here, so the visitor's text is stored once.
+    /// The submission's entry on the contact's timeline. The entry is only a pointer, so the visitor's text is stored
+    /// once.
     fn entry(&self) -> Option<Entry> {
         let (form_id, form_name) = (self.form_id, self.terms.form_name.clone());
         Some(Entry {
@@ -255,7 +257,7 @@ impl Submission {
     pub fn save(&self, work: &mut UnitOfWork, old: Option<&Stored<Self>>) {
         work.put_if_unchanged(old, self);
         update_derived_items(work, old.map(|old| &old.item), Some(self));
-        // A new contact names its [`source`] itself, which spares most leads the write of an entry.
+        // A new contact stores the id of its [`source`] submission, so most leads need no timeline entry written.
         let needs_entry = old.map_or(!self.progress.making_contact, |old| old.expires_at() != self.expires_at());
         if let Some(moved) = old.filter(|old| old.contact_id != self.contact_id).and_then(|old| old.entry()) {
             work.delete_unchecked(&moved.key());
@@ -266,16 +268,17 @@ impl Submission {
     }
 }
 
-/// The submission that made `contact`, if it is still there. It may have no stored timeline entry, so whatever
-/// follows a timeline to a person's submissions must look here too.
+/// The submission that created `contact`, if it still exists. That submission may have no stored timeline entry, so
+/// code that walks a timeline to find a contact's submissions must also call this function.
 pub async fn source(app: &App, contact: &Contact) -> Result<Option<Stored<Submission>>> {
     let Some(id) = contact.source_submission_id else { return Ok(None) };
     let submission = app.table.get(&key(contact.workspace_id, id)).await?;
-    // Once it is deleted, another person's submission with the same idempotency key gets its id.
+    // After a deletion, another person's submission with the same idempotency key can reuse the id.
     Ok(submission.filter(|submission| submission.contact_id == Some(contact.id)))
 }
 
-/// Keeps the passes, the files and the summary's counters in step with a submission that is written or removed.
+/// Updates the unlock index, the index of refused submissions, the file checks and the summary's counters when a
+/// submission is written or deleted.
 fn update_derived_items(work: &mut UnitOfWork, old: Option<&Submission>, new: Option<&Submission>) {
     unlock::update_index(work, old, new);
     retry_cleanup::update_index(work, old, new);
@@ -289,7 +292,7 @@ fn update_derived_items(work: &mut UnitOfWork, old: Option<&Submission>, new: Op
     }
 }
 
-/// What becomes of a submission's note when the submission goes.
+/// Whether a submission's timeline note is kept when the submission is deleted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum NotePolicy {
     Remove,
@@ -306,7 +309,7 @@ pub fn stage_delete(work: &mut UnitOfWork, submission: &Stored<Submission>, note
     }
 }
 
-/// `None` also when its form has been deleted and the purge has not reached it yet.
+/// Also returns `None` if the submission's form has been deleted and the purge has not reached the submission yet.
 pub async fn find(app: &App, workspace: WorkspaceId, id: SubmissionId) -> Result<Option<Stored<Submission>>> {
     let Some(submission) = app.table.get(&key(workspace, id)).await? else { return Ok(None) };
     let orphaned = match submission.form_id {

@@ -1,4 +1,4 @@
-//! The weekly mail about what a form holds as spam, so that a misjudged lead does not expire unseen.
+//! The weekly email that lists a form's spam, so that the owner can release a misjudged lead before it expires.
 
 use std::time::Duration;
 
@@ -21,7 +21,7 @@ const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 const READ: usize = 1000;
 const SHOWN: usize = 100;
 
-/// There while a form's next digest is in the outbox.
+/// A marker item that exists while a form's next digest is in the outbox.
 #[derive(Serialize, Deserialize)]
 struct Scheduled {
     form_id: FormId,
@@ -33,7 +33,7 @@ impl Item for Scheduled {
     }
 }
 
-/// Makes sure that a digest is coming.
+/// Schedules the form's digest, unless one is already scheduled.
 pub async fn schedule(app: &App, work: &mut UnitOfWork, form_id: FormId) -> Result<()> {
     let scheduled = Scheduled { form_id };
     if app.table.get(&scheduled.key()).await?.is_none() {
@@ -69,7 +69,7 @@ pub async fn compose_email(
     let count = format!("{}{}", if held.next.is_some() { "More than " } else { "" }, held.entries.len());
     let noun = if held.entries.len() == 1 { "submission" } else { "submissions" };
     let heading = format!("{count} {noun} to {} held as spam", form.settings.name);
-    // The lowest scores are the likeliest to be people. The newest of them come first.
+    // The lowest scores are the likeliest to be genuine. Among equal scores, the newest comes first.
     let mut doubtful: Vec<_> = held.items().collect();
     doubtful.sort_by_key(|submission| submission.spam_score);
     let shown =

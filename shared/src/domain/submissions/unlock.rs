@@ -1,6 +1,8 @@
-//! What a submission unlocks, and the two ways to find it again: its token, and its sender's address or IP hash.
+//! Which posts a submission unlocks, and the two ways to look that up: by token, and by the sender's email address or
+//! IP hash.
 //!
-//! Both lead back to the submission's own transaction, so they work on the next request and end with it.
+//! Both lookups read items written in the submission's own transaction, so an unlock works on the very next request and
+//! ends when the submission is removed.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,18 +17,19 @@ use crate::types::ids::{ContactId, FormId, PostId, SubmissionId, WorkspaceId};
 use crate::types::token::Claims;
 use crate::{App, Result};
 
-/// How many submissions one question may read.
+/// How many submissions one unlock check may read.
 const MAX_CANDIDATES: usize = 20;
 
 /// How far back a contact's timeline is searched for a submission from before its form was a gate.
 const TIMELINE_DEPTH: usize = 50;
 
-/// The submission's terms say what it opens, so the token only has to name it and its sender.
+/// An unlock token. The submission's settings snapshot says which posts it unlocks, so the token identifies only the
+/// submission and the sender.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 enum Token {
     Bound(SubmissionId, String),
-    /// Made before tokens named their sender. It works only for a submission that is as old.
+    /// Issued before sender tags existed. Valid only for a submission that also predates sender tags.
     Unbound(SubmissionId),
 }
 
@@ -48,7 +51,8 @@ impl Claims for Token {
     const PURPOSE: &'static str = "unlock post";
 }
 
-/// Files a gate's submission under one thing that its sender is known by. It exists while the submission unlocks.
+/// Index entry from a contact id or IP hash to a submission that unlocked the gate. The entry exists for as long as the
+/// submission unlocks the gate.
 #[derive(Serialize, Deserialize)]
 struct UnlockIndexEntry {
     form_id: FormId,
@@ -68,7 +72,7 @@ fn partition(form: FormId, holder: &str) -> String {
 }
 
 impl Submission {
-    /// Whether it is good enough to unlock anything.
+    /// Whether the submission's status allows it to unlock posts.
     fn is_valid_key(&self) -> bool {
         self.status == Status::Received || (self.status == Status::Pending && !self.needs_proof())
     }
@@ -81,18 +85,18 @@ impl Submission {
         self.terms.gate || self.terms.unlocks.is_some()
     }
 
-    /// The post whose unlocking it counts as.
+    /// The post for which this submission counts as an unlock.
     pub(super) fn unlocked_post(&self) -> Option<PostId> {
         self.post_id.filter(|_| self.is_for_unlocking() && self.is_valid_key())
     }
 
-    /// The token for the reply. Spam gets one too, so that a bot learns nothing from the reply.
+    /// The unlock token for the submit response. Spam gets one too, so that a bot learns nothing from the response.
     pub fn token_on_reply(&self, app: &App) -> Option<String> {
         (self.is_for_unlocking() && !self.needs_proof())
             .then(|| app.signer.sign(&Token::Bound(self.id, self.sender_tag())))
     }
 
-    /// The token that had to wait for the click.
+    /// The unlock token for a form that issues it only after the sender confirms.
     pub(super) fn token_on_click(&self, app: &App) -> Option<String> {
         (self.is_for_unlocking() && self.needs_proof())
             .then(|| app.signer.sign(&Token::Bound(self.id, self.sender_tag())))
@@ -104,20 +108,20 @@ impl Submission {
         self.is_valid_key() && (named || (self.terms.gate && self.form_id == Some(gate)))
     }
 
-    fn passes(&self) -> Vec<UnlockIndexEntry> {
+    fn unlock_index_entries(&self) -> Vec<UnlockIndexEntry> {
         let Some(form_id) = self.form_id.filter(|_| self.terms.gate && self.is_valid_key()) else { return Vec::new() };
         let holders = self.contact_id.map(|id| id.to_string()).into_iter().chain([self.ip_hash.clone()]);
         holders.map(|holder| UnlockIndexEntry { form_id, holder, submission_id: self.id }).collect()
     }
 }
 
-/// Keeps the passes in step with a submission that is written or removed.
+/// Updates the unlock index when a submission is written or deleted.
 pub(super) fn update_index(work: &mut UnitOfWork, old: Option<&Submission>, new: Option<&Submission>) {
-    let [old, new] = [old, new].map(|submission| submission.map(Submission::passes).unwrap_or_default());
+    let [old, new] = [old, new].map(|submission| submission.map(Submission::unlock_index_entries).unwrap_or_default());
     if old.is_empty() {
-        new.iter().for_each(|pass| work.put_unchecked(pass));
+        new.iter().for_each(|entry| work.put_unchecked(entry));
     } else if new.is_empty() {
-        old.iter().for_each(|pass| work.delete_unchecked(&pass.key()));
+        old.iter().for_each(|entry| work.delete_unchecked(&entry.key()));
     }
 }
 
@@ -132,11 +136,11 @@ pub async fn by_token(app: &App, post: PostId, gate: FormId, tokens: &str) -> Re
 
 pub async fn by_ip_hash(app: &App, gate: FormId, ip_hash: &str) -> Result<bool> {
     let well_formed = ip_hash.len() == 32 && ip_hash.bytes().all(|byte| byte.is_ascii_hexdigit());
-    Ok(well_formed && has_pass(app, gate, &ip_hash.to_ascii_lowercase()).await?)
+    Ok(well_formed && has_index_entry(app, gate, &ip_hash.to_ascii_lowercase()).await?)
 }
 
 pub async fn by_contact(app: &App, gate: FormId, contact: ContactId) -> Result<bool> {
-    if has_pass(app, gate, &contact.to_string()).await? {
+    if has_index_entry(app, gate, &contact.to_string()).await? {
         return Ok(true);
     }
     let (workspace, recent) = (gate.workspace(), Paging::first(TIMELINE_DEPTH));
@@ -154,7 +158,7 @@ pub async fn by_contact(app: &App, gate: FormId, contact: ContactId) -> Result<b
     any_of(app, workspace, ids, Submission::is_valid_key).await
 }
 
-async fn has_pass(app: &App, gate: FormId, holder: &str) -> Result<bool> {
+async fn has_index_entry(app: &App, gate: FormId, holder: &str) -> Result<bool> {
     let page = app
         .table
         .page(&KeyRange::whole(partition(gate, holder)), &Paging::first(1), |_: &UnlockIndexEntry| true)

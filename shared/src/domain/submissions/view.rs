@@ -23,17 +23,18 @@ pub struct SubmissionView {
     pub form_name: String,
     pub post_id: Option<PostId>,
     pub component_id: Option<String>,
-    /// Null for spam and refused submissions. A pending submission from a new address names the contact that confirming it will make.
+    /// Null for spam and refused submissions. For a pending submission from a new address, this is the id that the
+    /// contact will have after confirmation.
     pub contact_id: Option<ContactId>,
     pub status: Status,
     /// Every kept field, under the name and in the order it was sent.
     pub data: Fields,
-    /// From each standard field to the sent field that it came from.
+    /// Maps each standard field to the sent field that it came from.
     pub mapping: BTreeMap<String, String>,
     pub files: Vec<File>,
     /// The character set, if it had to be guessed.
     pub charset: Option<String>,
-    /// Why it was refused, while its status is `refused`.
+    /// Why the submission was refused. Set only while its status is `refused`.
     pub refusal: Option<RefusalView>,
     pub email: Option<EmailAddress>,
     pub name: Option<String>,
@@ -50,7 +51,7 @@ pub struct SubmissionView {
     pub user_agent: Option<String>,
     pub source_url: Option<String>,
     pub confirmed_at: Option<Time>,
-    /// When spam or a refused submission is removed.
+    /// When the submission will be deleted, if it is spam or refused.
     pub expires_at: Option<Time>,
     pub created_at: Time,
 }

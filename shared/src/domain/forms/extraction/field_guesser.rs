@@ -1,5 +1,5 @@
-//! Guesses the standard fields that no map, exact name or alias has given: first from the vocabulary, then from the
-//! values. A wrong guess is worse than none, so every guess must fit its value. Consent is never guessed.
+//! Guesses the standard fields that `field_map`, exact names and aliases did not identify: first from the vocabulary,
+//! then from the values. A wrong guess is worse than none, so every guess must fit its value. Consent is never guessed.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -12,10 +12,10 @@ use crate::domain::forms::vocabulary::{Coverage, List, Words};
 use crate::http::body;
 use crate::types::email_address::EmailAddress;
 
-/// From a standard field's key to where its value is.
+/// Maps a standard field's key to the path of its value.
 pub(super) type Paths = BTreeMap<String, Path>;
 
-/// A guessed field's name is stored a second time, in its path. This leaves room for a question as a name.
+/// Bounded because a guessed field's name is stored again in its path. A whole question still fits as a name.
 const MAX_NAME_BYTES: usize = 500;
 
 struct Candidate<'a> {
@@ -28,7 +28,7 @@ struct Candidate<'a> {
 
 pub(super) struct FieldGuesser<'a> {
     candidates: Vec<Candidate<'a>>,
-    /// Whether a value alone may decide. A schema says what its fields are, so with one it may not.
+    /// Whether a field may be guessed from its value alone. False with a schema, which already says what each field is.
     by_value: bool,
     own_addresses: &'a [EmailAddress],
 }
@@ -43,7 +43,7 @@ impl<'a> Candidate<'a> {
         Self { answer, names, text, is_someone_elses }
     }
 
-    /// How well the field's names, or else its type of input, say that it is the standard field `key`.
+    /// How strongly the field's names, or its input type, suggest the standard field `key`.
     fn coverage(&self, key: &str, form_filler: &[String]) -> Option<Coverage> {
         let named = self.names.iter().flat_map(|name| name.standard_fields(form_filler));
         let typed = self.answer.input_type.filter(|input_type| field_of_input(input_type) == Some(key));
@@ -82,7 +82,7 @@ fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
 }
 
 impl<'a> FieldGuesser<'a> {
-    /// `answers` are those that have no meaning yet.
+    /// `answers` are the answers that have not been matched to a field yet.
     pub fn new(answers: impl Iterator<Item = Answer<'a>>, by_value: bool, own_addresses: &'a [EmailAddress]) -> Self {
         let mut groups = BTreeMap::new();
         let candidate = |answer: Answer<'a>| {
@@ -96,7 +96,7 @@ impl<'a> FieldGuesser<'a> {
         Self { candidates: answers.map(candidate).collect(), by_value, own_addresses }
     }
 
-    /// A field that is named as the visitor's address and holds no valid one, and whether it was filled in.
+    /// A field that is named like the visitor's email address but holds no valid address, and whether it was filled in.
     pub fn email_input(&self) -> Option<(Path, bool)> {
         let is_input = |it: &&Candidate| {
             let (is_blank, is_attempt) = (body::is_blank(it.answer.value), !it.text.contains(char::is_whitespace));
@@ -113,7 +113,7 @@ impl<'a> FieldGuesser<'a> {
         best.map(|it| (it.answer.path.clone(), !it.text.is_empty()))
     }
 
-    /// The best-named field that holds a valid address, among those that are the site's own or among the rest.
+    /// The best-named field with a valid email address. `is_own` selects the site's own addresses or all the others.
     fn named_address(&self, least: Coverage, is_own: bool) -> Option<Path> {
         let ranked = self.candidates.iter().filter_map(|it| {
             let (address, coverage) = (it.address()?, it.coverage(EMAIL, &[])?);
@@ -128,7 +128,7 @@ impl<'a> FieldGuesser<'a> {
         self.named_address(Coverage::WithFiller, false)
     }
 
-    /// The one address in the body that is neither the site's own nor somebody else's. It may be given twice.
+    /// The only email address in the body that is neither the site's own nor a third party's. It may appear twice.
     fn only_email(&self) -> Option<Path> {
         let mut addresses = (self.candidates.iter().filter(|it| self.by_value && !it.is_someone_elses))
             .filter_map(|it| Some((it.address()?, &it.answer.path)))
@@ -137,20 +137,21 @@ impl<'a> FieldGuesser<'a> {
         addresses.all(|(other, _)| other == first).then(|| path.clone())
     }
 
-    /// Adds the address to `paths` if it is missing. An address field that holds a mistake is left for the visitor to
-    /// correct, since another address in the body is then not theirs.
+    /// Adds the email address to `paths` if it is missing. If the form has an email field with a mistake in it, the
+    /// visitor must correct that field, because any other address in the body is probably not the visitor's.
     pub fn add_email(&self, paths: &mut Paths, has_email_input: bool) {
         if !paths.contains_key(EMAIL) {
             let is_open = || !has_email_input && self.email_input().is_none();
             let less_clear = || self.named_address(Coverage::Partial, false).or_else(|| self.only_email());
-            // An owner who tries the form types the address that it notifies.
+            // An owner who tests the form often types the address that the form notifies.
             let owners_test = || self.named_address(Coverage::WithFiller, true);
             let found = self.named_email().or_else(|| is_open().then(|| less_clear().or_else(owners_test))?);
             paths.extend(found.map(|path| (EMAIL.to_owned(), path)));
         }
     }
 
-    /// Adds the other standard fields, from among the neighbours of the address or else from the innermost envelope.
+    /// Adds the other standard fields. They are chosen from the email field's siblings or, without an email field, from
+    /// the innermost envelope.
     pub fn add_others(mut self, paths: &mut Paths, email: Option<&Answer>) {
         let containers = self.candidates.iter().filter(|it| it.answer.is_top_level()).map(|it| it.answer.container());
         let container = match email {
@@ -170,7 +171,7 @@ impl<'a> FieldGuesser<'a> {
         let phone = self.assign(paths, "phone", |it| it.phone(&filler));
         filler.extend(phone.iter().flat_map(|it| &it.names).flat_map(Words::as_filler).cloned());
 
-        // An input that shares its name with another was copied from it, so that name says nothing about it.
+        // An input that repeats an earlier input's name was copied from that input, so the name is no evidence.
         for copy in self.candidates.iter_mut().filter(|it| it.is_later_copy()) {
             copy.names.clear();
         }
@@ -224,7 +225,8 @@ impl<'a> FieldGuesser<'a> {
         self.best("phone", filler, Coverage::Partial, value_shapes::is_phone).or_else(by_value)
     }
 
-    /// "Ada Lovelace" beside `ada.lovelace@example.com`. Without the address, it could be a town or a product.
+    /// Finds a name that the email address spells, such as "Ada Lovelace" with `ada.lovelace@example.com`. Without the
+    /// address, the same text could be a town or a product.
     fn name_in_address(&self, address: &str) -> Option<usize> {
         let local_part = Words::of(address.split('@').next()?);
         let is_name = |it: &Candidate| {
@@ -235,7 +237,8 @@ impl<'a> FieldGuesser<'a> {
         only(self.positions(is_name)).filter(|_| self.by_value)
     }
 
-    /// A few words under a message's name, else the one long text, else anything under a message's name.
+    /// Prefers a few words in a field named like a message, then the only long text, then any text in a field named
+    /// like a message.
     fn message(&self, filler: &[String]) -> Option<usize> {
         let may_be = |it: &Candidate| {
             let is_named_as_such = it.coverage("message", filler) == Some(Coverage::Whole);

@@ -25,7 +25,7 @@ pub(super) struct FieldMatcher<'a> {
     schema: Option<&'a Schema>,
     /// Top-level objects that hold the form's fields.
     wrappers: Vec<String>,
-    /// The sent fields that `field_map` names, each with our name for it.
+    /// The sent fields that `field_map` names, each with the name that it maps to.
     mapped: Vec<(Path, &'a str)>,
     /// The fields that are never guessed at, such as those that hold files.
     excluded: Vec<Path>,
@@ -33,16 +33,18 @@ pub(super) struct FieldMatcher<'a> {
 }
 
 impl<'a> FieldMatcher<'a> {
-    pub fn new(data: &Fields, rules: &ExtractOptions<'a>, context: &ExtractContext<'a>, excluded: Vec<Path>) -> Self {
-        let (schema, own_addresses) = (rules.schema, context.own_addresses);
-        let mut finder = Self { schema, wrappers: wrappers(data, schema), mapped: Vec::new(), excluded, own_addresses };
-        finder.mapped = (rules.field_map.iter())
-            .filter_map(|(sent, ours)| Some((finder.locate(data, sent)?, ours.as_str())))
+    pub fn new(data: &Fields, options: &ExtractOptions<'a>, context: &ExtractContext<'a>, excluded: Vec<Path>) -> Self {
+        let (schema, own_addresses) = (options.schema, context.own_addresses);
+        let mut matcher =
+            Self { schema, wrappers: wrappers(data, schema), mapped: Vec::new(), excluded, own_addresses };
+        matcher.mapped = (options.field_map.iter())
+            .filter_map(|(sent, ours)| Some((matcher.locate(data, sent)?, ours.as_str())))
             .collect();
-        finder
+        matcher
     }
 
-    /// The best answered candidate for each standard field, or of equals the first sent. The rest are guessed.
+    /// Picks the best non-blank candidate for each standard field; on a tie, the first one sent. Standard fields
+    /// without a candidate are guessed.
     pub fn roles(&self, data: &Fields) -> StandardFields {
         let mut candidates = self.candidates(data);
         candidates.sort_by_key(|(_, claim, _)| *claim);
@@ -96,7 +98,7 @@ impl<'a> FieldMatcher<'a> {
         flatten::all(data).into_iter().flat_map(split).collect()
     }
 
-    /// Where each declared field was sent or, if it was not, where its default would go.
+    /// The path at which each declared field was sent or, for a missing field, the path for its default.
     pub fn declared<'s>(&self, data: &Fields, schema: &'s Schema) -> Vec<(&'s Field, Path)> {
         let is_answered = |path: &Path| path::get(data, path).is_some_and(|it| !body::is_blank(it));
         let by_name = |field: &'s Field| {
@@ -115,7 +117,7 @@ impl<'a> FieldMatcher<'a> {
             let (field, path) = &declared[index];
             let standard = match field_names::standard_field(&field.key) {
                 _ if email_key == Some(&field.key) => Some(EMAIL),
-                Some((key, likeness)) if field.rule.takes_text() || likeness <= MatchQuality::Respelled => Some(key),
+                Some((key, quality)) if field.rule.takes_text() || quality <= MatchQuality::Respelled => Some(key),
                 _ => None,
             };
             if let Some(found) = standard.and_then(|key| roles.path(key))
@@ -128,7 +130,7 @@ impl<'a> FieldMatcher<'a> {
         declared
     }
 
-    /// Where the field with this name or label has its value.
+    /// The path to the value of the field with this name or label.
     fn locate(&self, data: &Fields, name: &str) -> Option<Path> {
         let in_wrapper = |wrapper: &String| {
             let inner = path::of_name(data.get(wrapper)?.as_object()?, name)?;
@@ -146,11 +148,11 @@ impl<'a> FieldMatcher<'a> {
     fn candidates(&self, data: &Fields) -> Vec<(&'static str, Claim, Path)> {
         let mut found = Vec::new();
         for (name, value) in data {
-            if let Some((key, likeness)) = field_names::standard_field(name) {
+            if let Some((key, quality)) = field_names::standard_field(name) {
                 // Of several inputs that are all called `name`, the first is the name.
                 let is_copied = self.schema.is_none() && key.ends_with("name") && body::sole(value).is_array();
                 let path = [name.clone()].into_iter().chain(is_copied.then(|| "0".to_owned())).collect();
-                found.push((key, Claim::Named(likeness), path));
+                found.push((key, Claim::Named(quality), path));
             }
             let is_wrapper = self.wrappers.contains(name);
             let is_split_name = matches!(field_names::standard_field(name), Some(("name", _)));
@@ -161,8 +163,8 @@ impl<'a> FieldMatcher<'a> {
                     "last" if is_split_name => Some(("last_name", MatchQuality::Alias)),
                     _ => None,
                 };
-                if let Some((key, likeness)) = meaning {
-                    found.push((key, Claim::Wrapped(likeness), to_value(data, vec![name.clone(), member.clone()])));
+                if let Some((key, quality)) = meaning {
+                    found.push((key, Claim::Wrapped(quality), to_value(data, vec![name.clone(), member.clone()])));
                 }
             }
         }
@@ -190,14 +192,14 @@ fn to_value(data: &Fields, mut path: Path) -> Path {
     path
 }
 
-/// A checkbox named `mobile` is not a phone number, nor an object named `company` a company's
-/// name. An object sent as the address does count, so that it is refused.
+/// Whether `value` suits the standard field `key`. A checkbox named `mobile` is not a phone number, and an object named
+/// `company` is not a company name. An object sent as the email address does match, so that validation rejects it.
 fn can_be(key: &str, claim: Claim, value: &Value) -> bool {
     match (value, claim) {
         (Value::Bool(_), _) => key == "is_subscribed",
         (Value::Object(_), _) if key != EMAIL => false,
-        (_, Claim::Named(likeness) | Claim::Wrapped(likeness)) if key == "phone" => {
-            let (text, is_alias) = (body::text(value), likeness > MatchQuality::Respelled);
+        (_, Claim::Named(quality) | Claim::Wrapped(quality)) if key == "phone" => {
+            let (text, is_alias) = (body::text(value), quality > MatchQuality::Respelled);
             !body::is_blank(value) && !value_shapes::is_url(&text) && (!is_alias || value_shapes::digits(&text) > 0)
         }
         _ => !body::is_blank(value),
@@ -213,8 +215,8 @@ fn wrappers(data: &Fields, schema: Option<&Schema>) -> Vec<String> {
         return known.into_iter().map(|(name, _)| name.clone()).collect();
     }
 
-    // Frameworks wrap a form in its model's name, as in `booking[email]`. That is believed only
-    // when nothing else could be the visitor, since `friend[email]` is someone else.
+    // Frameworks wrap a form in its model's name, as in `booking[email]`. An unknown object counts as a wrapper only
+    // when no other field could describe the visitor, since `friend[email]` is someone else.
     let mut with_email = objects().filter(|(name, members)| {
         name.len() <= field_names::MAX_NAME
             && members.keys().any(|member| matches!(field_names::standard_field(member), Some((EMAIL, _))))

@@ -6,13 +6,13 @@ use super::path::Path;
 use crate::domain::forms::field_names;
 use crate::http::body::{self, Fields};
 
-/// The members in which a form builder names a field, in the order that people would recognise them.
+/// The keys under which form builders put a field's name, most readable first.
 const LABEL_KEYS: &[&str] = &["label", "title", "question", "name", "key", "id"];
 
 /// One value that a visitor may have given.
 pub struct Answer<'a> {
     pub path: Path,
-    /// How many steps of `path` lead to the object or list that holds this answer and its neighbours.
+    /// How many steps of `path` lead to the object or list that holds this answer and its siblings.
     pub depth: usize,
     /// What the field is called, best first. A form builder gives a label and an id.
     pub names: Vec<&'a str>,
@@ -50,7 +50,7 @@ pub fn all(data: &Fields) -> Vec<Answer<'_>> {
 
 fn collect<'a>(path: Path, name: Option<&'a str>, value: &'a Value, found: &mut Vec<Answer<'a>>) {
     let (depth, inside) = (path.len() - 1, |step: String| [&path[..], &[step]].concat());
-    // Every answer has a copy of its path, so nothing is looked for under a very long name.
+    // Every answer holds a copy of its path, so a value under a very long name is not flattened further.
     let is_long = name.is_some_and(|name| name.len() > field_names::MAX_NAME);
     match (value, value_key(value)) {
         _ if is_long => found.push(Answer { path, depth, names: name.into_iter().collect(), input_type: None, value }),

@@ -30,11 +30,11 @@ use crate::types::email_address::EmailAddress;
 /// With names cut to about 100 bytes, this bounds what `dropped_fields` adds to a record.
 pub const MAX_DROPPED_NAMES: usize = 100;
 
-/// The settings of a form that decide how it is read.
+/// The form settings that control how fields are extracted from a body.
 #[derive(Clone, Copy, Debug)]
 pub struct ExtractOptions<'a> {
     pub schema: Option<&'a Schema>,
-    /// From the name as sent to our name for it.
+    /// Maps a field's name as sent to its standard or declared name.
     pub field_map: &'a BTreeMap<String, String>,
     pub honeypot_fields: &'a [String],
     pub keep_undeclared: bool,
@@ -47,7 +47,8 @@ impl ExtractOptions<'_> {
         matches!(field_names::standard_field(ours.map_or(name, String::as_str)), Some(("is_subscribed", _)))
     }
 
-    /// An owner who declares or maps a default honeypot's name, such as `website_url`, is really asking for it.
+    /// The active honeypots. A default honeypot such as `website_url` is an ordinary field if the owner declares or
+    /// maps it.
     pub(super) fn honeypots(&self) -> impl Iterator<Item = &str> {
         let is_wanted = |name| self.field_map.contains_key(name) || self.schema.is_some_and(|it| it.declares(name));
         let names = self.honeypot_fields.iter().map(String::as_str);
@@ -65,7 +66,7 @@ pub struct ExtractContext<'a> {
     pub file_fields: &'a [String],
 }
 
-/// Whether a submission must have an address. A schema can require one whatever this says.
+/// Whether a submission must have an email address. A schema can require one regardless of this rule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum EmailRule {
     Required,
@@ -76,7 +77,8 @@ pub enum EmailRule {
     Optional,
 }
 
-/// Complete even with errors or a filled honeypot, since spam is stored and may be released.
+/// The result of extraction. It is complete even with errors or a filled honeypot, since spam is stored and may be
+/// released.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ExtractedFields {
     /// Every kept field, under the name and in the order it was sent; defaults come last.
@@ -86,33 +88,33 @@ pub struct ExtractedFields {
     pub errors: Vec<FieldError>,
     /// The name of a honeypot that was filled.
     pub honeypot: Option<String>,
-    /// The honeypot holds what a real field of its name would, so its value stays in `data`.
+    /// The honeypot's value would suit a real field of that name, so the value stays in `data`.
     pub honeypot_looks_real: bool,
     pub controls: ControlFields,
 }
 
-pub fn extract(body: Body, rules: &ExtractOptions) -> ExtractedFields {
-    extract_in(body, rules, &ExtractContext::default())
+pub fn extract(body: Body, options: &ExtractOptions) -> ExtractedFields {
+    extract_in(body, options, &ExtractContext::default())
 }
 
-pub fn extract_in(body: Body, rules: &ExtractOptions, context: &ExtractContext) -> ExtractedFields {
+pub fn extract_in(body: Body, options: &ExtractOptions, context: &ExtractContext) -> ExtractedFields {
     let Body { fields: mut data, typed } = body;
     let files: Vec<_> = context.file_fields.iter().filter_map(|name| path::of_name(&data, name)).collect();
     let excluded = files.iter().cloned().chain(site_names(&data)).collect();
-    let (honeypot, honeypot_looks_real) = control_fields::take_honeypots(&mut data, rules);
-    let controls = ControlFields::take(&mut data, rules);
-    let finder = FieldMatcher::new(&data, rules, context, excluded);
+    let (honeypot, honeypot_looks_real) = control_fields::take_honeypots(&mut data, options);
+    let controls = ControlFields::take(&mut data, options);
+    let matcher = FieldMatcher::new(&data, options, context, excluded);
 
-    let mut checker = Validator::new(typed, rules.keep_undeclared);
+    let mut validator = Validator::new(typed, options.keep_undeclared);
     let mut declared = Vec::new();
-    if let Some(schema) = rules.schema {
-        declared = check_declared(&mut data, schema, rules, &finder, &mut checker);
+    if let Some(schema) = options.schema {
+        declared = check_declared(&mut data, schema, options, &matcher, &mut validator);
     }
-    let Validator { mut errors, mut dropped, .. } = checker;
+    let Validator { mut errors, mut dropped, .. } = validator;
 
-    let roles = finder.roles(&data);
-    let missing_email = missing_email(&data, &roles, &finder, rules, context.email);
-    if rules.schema.is_some() && !rules.keep_undeclared {
+    let roles = matcher.roles(&data);
+    let missing_email = missing_email(&data, &roles, &matcher, options, context.email);
+    if options.schema.is_some() && !options.keep_undeclared {
         let suspect = honeypot.clone().filter(|_| honeypot_looks_real).map(|name| vec![name]);
         let kept: Vec<_> =
             declared.iter().map(|(_, path)| path).chain(roles.paths()).chain(&files).chain(&suspect).collect();
@@ -120,7 +122,7 @@ pub fn extract_in(body: Body, rules: &ExtractOptions, context: &ExtractContext) 
         dropped.splice(..0, removed.into_iter().filter(is_a_loss).map(|(path, _)| path.join(".")));
     }
     errors.extend(email_error(&data, &roles, &declared, &errors));
-    errors.extend(missing_email.filter(|_| errors.iter().all(|error| !is_about_email(error, rules))));
+    errors.extend(missing_email.filter(|_| errors.iter().all(|error| !is_about_email(error, options))));
 
     if body::stored_size(&data) > MAX_BYTES {
         errors.push(FieldError::oversized());
@@ -138,25 +140,25 @@ fn site_names(data: &Fields) -> impl Iterator<Item = Path> {
     [is_web3forms.then_some("from_name"), is_webflow.then_some("name")].into_iter().flatten().map(|it| vec![it.into()])
 }
 
-/// Checks and converts each declared field where it lies, and says where that is.
+/// Validates and converts each declared field in place, and returns each field with its path.
 fn check_declared<'a>(
     data: &mut Fields,
     schema: &'a Schema,
-    rules: &ExtractOptions,
-    finder: &FieldMatcher,
-    checker: &mut Validator,
+    options: &ExtractOptions,
+    matcher: &FieldMatcher,
+    validator: &mut Validator,
 ) -> Vec<(&'a Field, Path)> {
-    let mut declared = finder.declared(data, schema);
-    declared.retain(|(field, _)| rules.honeypots().all(|name| name != field.key));
+    let mut declared = matcher.declared(data, schema);
+    declared.retain(|(field, _)| options.honeypots().all(|name| name != field.key));
 
     for (field, path) in &declared {
         let mut sent = path::get_mut(data, path).map(Value::take);
         // A checkbox's text becomes a boolean here, so this is the last chance to see a negation in it.
-        if field.rule.is_checkbox() && rules.is_consent(&field.key) {
+        if field.rule.is_checkbox() && options.is_consent(&field.key) {
             sent =
                 sent.map(|value| if value.is_boolean() || checkbox::is_consent(&value) { value } else { false.into() });
         }
-        match checker.check(&field.key, &field.rule, sent) {
+        match validator.check(&field.key, &field.rule, sent) {
             Some(value) => path::set(data, path, value),
             None => drop(path::remove(data, path)),
         }
@@ -164,7 +166,7 @@ fn check_declared<'a>(
     declared
 }
 
-/// A standard field left blank was read, not dropped.
+/// Whether to report a removed field in `dropped_fields`. A blank standard field is not reported.
 fn is_a_loss((path, value): &(Path, Value)) -> bool {
     !body::is_blank(value) || path.last().and_then(|name| field_names::standard_field(name)).is_none()
 }
@@ -173,14 +175,14 @@ fn is_a_loss((path, value): &(Path, Value)) -> bool {
 fn missing_email(
     data: &Fields,
     roles: &StandardFields,
-    finder: &FieldMatcher,
-    rules: &ExtractOptions,
+    matcher: &FieldMatcher,
+    options: &ExtractOptions,
     rule: EmailRule,
 ) -> Option<FieldError> {
-    if roles.path(EMAIL).is_some() || (rules.schema.is_some() && rule != EmailRule::Required) {
+    if roles.path(EMAIL).is_some() || (options.schema.is_some() && rule != EmailRule::Required) {
         return None;
     }
-    match (finder.email_input(data), rule) {
+    match (matcher.email_input(data), rule) {
         (Some((path, true)), _) => Some(FieldError::invalid_email(path)),
         (_, EmailRule::Optional) | (None, EmailRule::RequiredIfAsked) => None,
         (_, EmailRule::RequiredIfAsked) if roles.path("phone").is_some() => None,
@@ -188,11 +190,11 @@ fn missing_email(
     }
 }
 
-fn is_about_email(error: &FieldError, rules: &ExtractOptions) -> bool {
-    rules.schema.and_then(Schema::email_field).is_some_and(|field| error.key() == field.key)
+fn is_about_email(error: &FieldError, options: &ExtractOptions) -> bool {
+    options.schema.and_then(Schema::email_field).is_some_and(|field| error.key() == field.key)
 }
 
-/// The address must be valid whatever the schema says of it.
+/// The email address must be valid even if the schema does not check it.
 fn email_error(
     data: &Fields,
     roles: &StandardFields,

@@ -1,4 +1,4 @@
-//! Reaching into nested fields by path.
+//! Reads and edits nested fields by path.
 
 use serde_json::Value;
 
@@ -47,8 +47,8 @@ pub fn set(fields: &mut Fields, path: &[String], value: Value) {
     }
 }
 
-/// Also removes an object that this leaves empty. A list keeps its items, since removing one
-/// would move the others.
+/// Removes a value, and any parent object left empty. List items are never removed, since that would shift the indexes
+/// of the others.
 pub fn remove(fields: &mut Fields, path: &[String]) -> Option<Value> {
     let (first, rest) = path.split_first()?;
     if rest.is_empty() {

@@ -43,8 +43,8 @@ impl StandardField {
 
 /// Where in a submission's data each standard field is, as in `{"email": ["E-mail"]}`.
 ///
-/// It is stored with the submission, so the visitor's text is held once and a later change to the
-/// form does not change what the submission meant.
+/// The paths are stored with the submission, so the visitor's text is stored only once and a later change to the form
+/// does not change what the submission meant.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct StandardFields(BTreeMap<String, Path>);
@@ -67,12 +67,12 @@ impl StandardFields {
         self.0.iter().find(|(_, own)| *own == path).map(|(key, _)| key.as_str())
     }
 
-    /// From each standard field to the name of the input that it came from, which `field_map` also accepts.
+    /// Maps each standard field to the name of the input that it came from, in the spelling that `field_map` accepts.
     pub fn mapping(&self) -> BTreeMap<String, String> {
         self.0.iter().map(|(key, path)| (key.clone(), path::name(path))).collect()
     }
 
-    /// Whether the top-level field `name` has this role.
+    /// Whether this standard field came from the top-level field `name`.
     pub fn is_at(&self, role: StandardField, name: &str) -> bool {
         self.path(role.key()).is_some_and(|path| *path == [name])
     }
@@ -97,7 +97,7 @@ impl StandardFields {
         EmailAddress::parse(body::sole(self.value(data, EMAIL)?).as_str()?).ok()
     }
 
-    /// First and last name. What was not sent as such is taken from `name`.
+    /// The first and last name. A part that was not sent in its own field is taken from `name`.
     pub fn names(&self, data: &Fields) -> (Option<String>, Option<String>) {
         let (first, last) = (self.text(data, StandardField::FirstName), self.text(data, StandardField::LastName));
         let Some(name) = self.text(data, StandardField::Name) else { return (first, last) };
@@ -109,7 +109,7 @@ impl StandardFields {
                 Some((first, rest)) => (join(&[first]), join(rest)),
                 None => (None, None),
             },
-            // Beside one half of a name, `name` is either the whole or the other half.
+            // When only the first or the last name was sent, `name` is either the full name or the missing part.
             (Some(first), None) => {
                 let known: Vec<_> = first.split_whitespace().collect();
                 let last = join(words.strip_prefix(&known[..]).unwrap_or(&words));
@@ -141,7 +141,7 @@ impl StandardFields {
     /// The data without its standard fields.
     pub fn custom(&self, data: &Fields) -> Fields {
         let mut custom = data.clone();
-        // Steeren tells its clients to read `custom.company_name`, so that one is in both places.
+        // Steeren's clients read `custom.company_name`, so that field is both standard and custom.
         for path in self.paths().filter(|path| **path != ["company_name"]) {
             path::remove(&mut custom, path);
         }

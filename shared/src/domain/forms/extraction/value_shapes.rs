@@ -57,7 +57,7 @@ pub fn is_sentence(text: &str) -> bool {
     has_enough && is_words(text) && !text.starts_with(['{', '[']) && !text.starts_with("Mozilla/")
 }
 
-/// The number of characters, where one of Chinese, Japanese, Korean or Thai counts as the three bytes that it takes.
+/// The length in characters or, for text with Chinese, Japanese, Korean or Thai, in bytes (three per character).
 pub fn length(text: &str) -> usize {
     if is_unspaced(text) { text.len() } else { text.chars().count() }
 }

@@ -1,4 +1,4 @@
-//! Forms send only text. This gives it the type that the schema declares.
+//! Converts form values, which are always text, to the types that the schema declares.
 
 use serde_json::{Number, Value};
 
@@ -6,14 +6,14 @@ use super::rule::Kind;
 use crate::domain::forms::checkbox;
 use crate::http::body;
 
-/// Text that is not of the declared type stays as it is, for the checker to refuse.
+/// Text that cannot be converted is returned unchanged, for the validator to reject.
 pub(super) fn from_text(kind: &Kind, value: Value) -> Value {
     match (kind, value) {
         (Kind::Text { .. }, list @ Value::Array(_)) => body::sole(&list).clone(),
         (Kind::Number { .. }, value) => body::sole(&value).as_str().and_then(number).map_or(value, Value::Number),
         (Kind::Checkbox, value) if !value.is_object() => checkbox::is_ticked(&value).into(),
         (Kind::Boolean, value) => body::as_bool(&value).map_or(value, Value::Bool),
-        // One ticked box of several looks like a plain field.
+        // A checkbox group with one box ticked arrives as a single string.
         (Kind::List(_), text @ Value::String(_)) => Value::Array(vec![text]),
         (Kind::List(_), Value::Array(items)) => filled(items),
         // Removing a row from a page leaves a gap in the indexes.

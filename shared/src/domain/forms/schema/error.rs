@@ -1,4 +1,4 @@
-//! What is wrong with a field, in words for people and in each client's vocabulary.
+//! Field validation errors, as readable messages and in each client library's format.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -9,7 +9,7 @@ use crate::http::body::MAX_BYTES;
 pub struct FieldError {
     /// Empty when the fault lies with the submission as a whole.
     pub path: Vec<String>,
-    /// Steeren's code, or one named like them.
+    /// Steeren's error code, or a code in the same style.
     pub code: &'static str,
     /// A sentence for people. It never repeats the value that was sent.
     pub message: String,
@@ -134,7 +134,7 @@ impl FieldError {
     }
 }
 
-/// `18`, not `18.0`.
+/// Writes a whole number as `18`, not `18.0`.
 fn number(bound: f64) -> Value {
     let whole = bound as i64;
     if whole as f64 == bound { whole.into() } else { bound.into() }

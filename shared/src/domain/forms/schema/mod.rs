@@ -1,7 +1,7 @@
 //! A form's schema: the fields it declares and what each must hold.
 //!
-//! Owners write either `{"fields": [{"key": .., ..}]}` (Steeren's spelling) or a map of name to
-//! rule (Formonger's). Both are parsed into the same rules, which one checker applies.
+//! Owners write either `{"fields": [{"key": .., ..}]}` (Steeren's spelling) or a map of name to rule (Formonger's).
+//! Both are parsed into the same rules, which [`Validator`] applies.
 
 mod coerce;
 mod error;
@@ -29,7 +29,7 @@ use super::field_names;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Value")]
 pub struct Schema {
-    /// As the owner wrote it, which is how they get it back.
+    /// The schema as the owner wrote it. The API returns this unchanged.
     source: Arc<Value>,
     fields: Arc<[Field]>,
 }
@@ -40,7 +40,7 @@ impl Schema {
         self.email_field().is_some_and(|field| field.rule.required)
     }
 
-    /// What a page needs to draw the form, always in the array spelling.
+    /// The fields that a page needs to render the form, always in the array spelling.
     pub fn public_fields(&self) -> Vec<Value> {
         self.fields.iter().map(Field::public).collect()
     }
@@ -59,15 +59,15 @@ impl Schema {
         self.fields.iter().any(|field| field.key == name)
     }
 
-    /// The field for the visitor's own address: one named as such, else one typed as an address.
+    /// The field for the visitor's email address: a field with an email name or, failing that, with an email type.
     pub(super) fn email_field(&self) -> Option<&Field> {
         let texts = || self.fields.iter().filter(|field| field.rule.takes_text());
         let named = texts().filter_map(|field| match field_names::standard_field(&field.key)? {
-            (field_names::EMAIL, likeness) => Some((likeness, field)),
+            (field_names::EMAIL, quality) => Some((quality, field)),
             _ => None,
         });
         named
-            .min_by_key(|(likeness, _)| *likeness)
+            .min_by_key(|(quality, _)| *quality)
             .map(|(_, field)| field)
             .or_else(|| texts().filter(|field| field.rule.is_email()).min_by_key(|field| !field.rule.required))
     }

@@ -7,13 +7,13 @@ use super::rule::{Bounds, Field, Format, Kind, Rule};
 use super::validator::Validator;
 use crate::http::body::{self, Fields, MAX_DEPTH, MAX_FIELDS};
 
-/// The schema is read with its form for every submission.
+/// Bounded because every submission loads the schema with its form.
 const MAX_SCHEMA_BYTES: usize = 64 * 1024;
 const MAX_KEY_BYTES: usize = 200;
-/// Matching takes time in proportion to the text's length times this.
+/// Matching time is proportional to the text's length times the compiled pattern's size.
 const MAX_COMPILED_PATTERN_BYTES: usize = 64 * 1024;
 
-/// Keys that only matter to whoever draws the form. So does any key that starts with `x-`.
+/// Keys that affect only how the form is rendered. Any key that starts with `x-` is treated the same way.
 #[rustfmt::skip]
 const PRESENTATION: &[&str] = &[
     "label", "title", "description", "placeholder", "help", "help_text", "helpText", "hint",
@@ -84,33 +84,33 @@ fn fields<'a>(source: &'a Value, parent: &SchemaPath<'a>) -> Result<Vec<Field>> 
 
     let mut fields: Vec<Field> = Vec::new();
     for (key, written) in entries {
-        let place = parent.enter(key, source.is_array());
+        let location = parent.enter(key, source.is_array());
         if key.trim().is_empty() || key.len() > MAX_KEY_BYTES {
-            return Err(place.fault(format!("a key must be 1 to {MAX_KEY_BYTES} bytes long")));
+            return Err(location.fault(format!("a key must be 1 to {MAX_KEY_BYTES} bytes long")));
         }
         if fields.iter().any(|field| field.key == key) {
-            return Err(place.fault("it is declared twice"));
+            return Err(location.fault("it is declared twice"));
         }
-        fields.push(Field { key: key.to_owned(), rule: rule(written, place)? });
+        fields.push(Field { key: key.to_owned(), rule: rule(written, location)? });
     }
     Ok(fields)
 }
 
-fn rule<'a>(source: &'a Value, place: SchemaPath<'a>) -> Result<Rule> {
-    if place.path.len() > MAX_DEPTH {
-        return Err(place.fault(format!("it is nested more than {MAX_DEPTH} deep")));
+fn rule<'a>(source: &'a Value, location: SchemaPath<'a>) -> Result<Rule> {
+    if location.path.len() > MAX_DEPTH {
+        return Err(location.fault(format!("it is nested more than {MAX_DEPTH} deep")));
     }
     let Value::Object(written) = source else {
-        return Err(place.fault("a rule must be an object, like {\"type\": \"string\"}"));
+        return Err(location.fault("a rule must be an object, like {\"type\": \"string\"}"));
     };
-    RuleReader { written, place, known: vec!["key"] }.read()
+    RuleReader { written, location, known: vec!["key"] }.read()
 }
 
-/// Notes each key it is asked for, so that what is left over can be refused: a misspelt
-/// `requierd` must not quietly mean optional.
+/// Parses one rule. It records each key that it reads, so that unknown keys can be rejected: a misspelt `requierd` must
+/// not silently mean optional.
 struct RuleReader<'a> {
     written: &'a Fields,
-    place: SchemaPath<'a>,
+    location: SchemaPath<'a>,
     known: Vec<&'static str>,
 }
 
@@ -123,7 +123,7 @@ impl<'a> RuleReader<'a> {
             _ => Vec::new(),
         };
         if type_name == "select" && options.is_empty() {
-            return Err(self.place.fault("a select needs `options`"));
+            return Err(self.location.fault("a select needs `options`"));
         }
         let is_group = type_name == "checkbox" && !options.is_empty();
         if is_group || (type_name == "select" && self.flag("multiple")?) {
@@ -144,7 +144,7 @@ impl<'a> RuleReader<'a> {
 
         let is_known = |key: &str| self.known.contains(&key) || is_presentation(key);
         match self.written.keys().find(|key| !is_known(key)) {
-            Some(key) => Err(self.place.fault(format!("`{key}` is not a rule of type {type_name}"))),
+            Some(key) => Err(self.location.fault(format!("`{key}` is not a rule of type {type_name}"))),
             None => Ok(rule),
         }
     }
@@ -160,26 +160,26 @@ impl<'a> RuleReader<'a> {
             "checkbox" => Kind::Checkbox,
             "object" => {
                 let members = self.get(&["properties", "fields"], "", Some)?;
-                Kind::Object(members.map(|members| fields(members, &self.place)).transpose()?)
+                Kind::Object(members.map(|members| fields(members, &self.location)).transpose()?)
             }
             "array" => {
-                let place = self.place.enter("items", self.place.in_array_spelling);
+                let location = self.location.enter("items", self.location.in_array_spelling);
                 let items = self.get(&["items"], "", Some)?;
-                Kind::List(items.map(|items| rule(items, place).map(Box::new)).transpose()?)
+                Kind::List(items.map(|items| rule(items, location).map(Box::new)).transpose()?)
             }
             // The value is the name of a file, or a list of names.
             "file" => {
                 self.known.extend(["options", "multiple", "min", "max", "accept"]);
                 Kind::Any
             }
-            // The array spelling's types are inputs, of which there are always more: `date`,
-            // `radio`, `range`. What describes them is for the page.
-            _ if self.place.in_array_spelling => {
+            // The array spelling's types are HTML input types, an open set (`date`, `radio`, `range`). Their attributes
+            // are only for rendering and are not checked.
+            _ if self.location.in_array_spelling => {
                 self.known.extend(["options", "multiple", "min", "max"]);
                 Kind::Any
             }
             _ => {
-                return Err(self.place.fault(format!(
+                return Err(self.location.fault(format!(
                     "`{type_name}` is not a type; use string, number, integer, boolean, object, \
                      array, text, textarea, email, url, phone, select, checkbox or file"
                 )));
@@ -200,7 +200,7 @@ impl<'a> RuleReader<'a> {
             self.flag("url")?.then_some(Format::Url),
         ];
         if formats.contains(&Some(Format::Email)) && formats.contains(&Some(Format::Url)) {
-            return Err(self.place.fault("it cannot be both an email and a url"));
+            return Err(self.location.fault("it cannot be both an email and a url"));
         }
         Ok(formats.into_iter().flatten().next())
     }
@@ -211,7 +211,7 @@ impl<'a> RuleReader<'a> {
             RegexBuilder::new(pattern)
                 .size_limit(MAX_COMPILED_PATTERN_BYTES)
                 .build()
-                .map_err(|error| self.place.fault(format!("`pattern` cannot be used: {error}")))
+                .map_err(|error| self.location.fault(format!("`pattern` cannot be used: {error}")))
         };
         pattern.map(compile).transpose()
     }
@@ -239,7 +239,7 @@ impl<'a> RuleReader<'a> {
         };
         match (bound(min)?, bound(max)?) {
             (Some(min), Some(max)) if min > max => {
-                Err(self.place.fault(format!("its minimum, {min}, is above its maximum, {max}")))
+                Err(self.location.fault(format!("its minimum, {min}, is above its maximum, {max}")))
             }
             (min, max) => Ok(Bounds { min, max }),
         }
@@ -249,10 +249,10 @@ impl<'a> RuleReader<'a> {
         let Some(default) = self.get(&["default"], "", Some)? else { return Ok(None) };
         // A required box that starts unticked, or a text that starts empty, is not a mistake.
         let is_unanswered = body::is_blank(default) || *default == false;
-        let mut checker = Validator::new(true, true);
-        let default = checker.check("`default`", rule, Some(default.clone()));
-        match checker.errors.iter().find(|error| !(is_unanswered && error.code == "required")) {
-            Some(error) => Err(self.place.fault(&error.message)),
+        let mut validator = Validator::new(true, true);
+        let default = validator.check("`default`", rule, Some(default.clone()));
+        match validator.errors.iter().find(|error| !(is_unanswered && error.code == "required")) {
+            Some(error) => Err(self.location.fault(&error.message)),
             None => Ok(default),
         }
     }
@@ -272,9 +272,9 @@ impl<'a> RuleReader<'a> {
             spellings.iter().filter_map(|key| Some((key, self.written.get(*key).filter(|it| !it.is_null())?)));
         let Some((key, value)) = given.next() else { return Ok(None) };
         if let Some((other, _)) = given.find(|(_, other)| *other != value) {
-            return Err(self.place.fault(format!("`{key}` and `{other}` disagree")));
+            return Err(self.location.fault(format!("`{key}` and `{other}` disagree")));
         }
-        read(value).map(Some).ok_or_else(|| self.place.fault(format!("`{key}` must be {expected}")))
+        read(value).map(Some).ok_or_else(|| self.location.fault(format!("`{key}` must be {expected}")))
     }
 }
 

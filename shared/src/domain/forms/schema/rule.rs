@@ -1,4 +1,4 @@
-//! The rules that both spellings of a schema come down to, and how they are shown to a page.
+//! The rules that both spellings of a schema are parsed into, and their public JSON form.
 
 use regex_lite::Regex;
 use serde_json::{Value, json};
@@ -16,11 +16,11 @@ pub struct Rule {
     pub(super) kind: Kind,
     pub(super) required: bool,
     pub(super) default: Option<Value>,
-    /// On a text's length, a number's value or a list's item count.
+    /// Bounds on a text's length, a number's value or a list's item count.
     pub(super) bounds: Bounds,
     /// The values allowed; empty allows any.
     pub(super) options: Vec<String>,
-    /// What the owner wrote, less any nested rules.
+    /// The rule as the owner wrote it, without any nested rules.
     pub(super) written: Fields,
 }
 
@@ -96,7 +96,7 @@ impl Rule {
         public
     }
 
-    /// The array spelling names inputs where the map spelling names JSON types.
+    /// The HTML input type. The array spelling uses input types, while the map spelling uses JSON types.
     fn input_type(&self) -> &str {
         match (self.written.get("type").and_then(Value::as_str), &self.kind) {
             (Some("boolean"), _) => "checkbox",

@@ -1,4 +1,4 @@
-//! The one validator: applies rules to values, and collects every error on the way.
+//! Applies a schema's rules to values, and collects every error.
 
 use serde_json::Value;
 use url::Url;
@@ -13,7 +13,8 @@ pub struct Validator {
     typed: bool,
     keep_undeclared: bool,
     path: Vec<String>,
-    /// Defaults in a list's rows multiply, so they stop once the record is sure to be too large.
+    /// The size of the defaults added so far. Every row of a list can add defaults, so no more are added once the
+    /// record is certain to be too large.
     default_bytes: usize,
     pub errors: Vec<FieldError>,
     /// Dotted names of the undeclared members removed from declared objects.
@@ -26,7 +27,7 @@ impl Validator {
         Self { typed, keep_undeclared, path, default_bytes: 0, errors, dropped }
     }
 
-    /// The value to store for a field, if any. A wrong value is returned as well as reported.
+    /// The value to store for a field, if any. An invalid value is reported in `errors` and still returned.
     pub fn check(&mut self, key: &str, rule: &Rule, sent: Option<Value>) -> Option<Value> {
         self.path.push(key.to_owned());
         let value = match sent {
@@ -37,13 +38,13 @@ impl Validator {
         value
     }
 
-    /// In JSON an empty list or object is deliberate. From a form it is inputs left empty.
+    /// An empty list or object is deliberate in JSON. In a form encoding it means that the inputs were left empty.
     fn is_unanswered(&self, value: &Value) -> bool {
         !(self.typed && (value.is_array() || value.is_object())) && body::is_blank(value)
     }
 
     fn unanswered(&mut self, rule: &Rule, was_sent: bool) -> Option<Value> {
-        // Browsers send nothing for an unticked box, so here silence is a no, whatever the default.
+        // Browsers send nothing for an unticked box, so a missing value is false, whatever the default.
         let is_unticked = !self.typed && matches!(rule.kind, Kind::Boolean | Kind::Checkbox);
         let value = if is_unticked { Some(&Value::Bool(false)) } else { rule.default.as_ref() };
 
@@ -146,7 +147,7 @@ impl Validator {
     }
 
     fn report(&mut self, fault: Fault) {
-        // Required members of a list's rows multiply too.
+        // Every row of a list can add errors, so their number is capped.
         if self.errors.len() < MAX_FIELDS {
             self.errors.push(FieldError::new(self.path.clone(), fault));
         }
@@ -162,7 +163,7 @@ fn is_empty(rule: &Rule, value: &Value) -> bool {
     }
 }
 
-/// Owners click these, so `javascript:` and its like do not count.
+/// Owners click these URLs, so `javascript:` and other schemes are rejected.
 fn is_web_url(text: &str) -> bool {
     !text.contains(char::is_whitespace) && Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"))
 }

@@ -27,7 +27,7 @@ pub enum List {
     Secret,
 }
 
-/// How much of a name is the entry for a standard field, most first.
+/// How much of a name is covered by a standard field's vocabulary entry, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Coverage {
     /// `Correo electrónico`.
@@ -70,12 +70,13 @@ impl Words {
         self.0.iter().all(|word| is_filler(word) || ["entry", "item", "q"].contains(&word.as_str()))
     }
 
-    /// The words that are not in the vocabulary as a company, for use as the filler of a form's other names.
+    /// The words to treat as filler in the form's other field names: all except those that mean "company".
     pub fn as_filler(&self) -> impl Iterator<Item = &String> {
         self.0.iter().filter(|word| standard_field(word) != Some("company"))
     }
 
-    /// Whether the first and the last of at least two words are both in `other`, the first perhaps as its initial.
+    /// Whether `other` contains both the first and the last word. The first word's initial at the start of `other` is
+    /// also enough. False for fewer than two words.
     pub fn spell(&self, other: &Self) -> bool {
         let (other, [first, .., last]) = (other.0.concat(), &self.0[..]) else { return false };
         let has_initial = first.chars().next().is_some_and(|initial| other.starts_with(initial));
@@ -161,8 +162,8 @@ fn splits(word: &str) -> impl Iterator<Item = (&str, &str)> {
     word.char_indices().skip(1).map(|(at, _)| word.split_at(at))
 }
 
-/// The parts of a word that may be words themselves: its long ends, as in `friendemail`, or any stretch of a script
-/// that is written without spaces.
+/// The substrings of a word that may be words themselves: long prefixes and suffixes, as in `friendemail`, or any
+/// substring in a script that is written without spaces.
 fn parts(word: &str) -> Vec<&str> {
     if !is_unspaced(word) {
         let ends = splits(word).flat_map(|(start, end)| [start, end]);

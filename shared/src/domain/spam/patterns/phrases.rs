@@ -1,4 +1,4 @@
-//! How sellers and customers talk, as patterns for [`crate::domain::spam::tokenizer::Index`].
+//! Phrases of sellers and customers, as patterns for [`crate::domain::spam::tokenizer::Index`].
 
 /// The language of advertising. Anyone may use one of these; a pitch uses several.
 pub(in crate::domain::spam) const SALES_PHRASES: &[&str] = &[
@@ -28,7 +28,7 @@ pub(in crate::domain::spam) const SALES_PHRASES: &[&str] = &[
     "$ ~ a|per|an|/ month|hour|mo",
 ];
 
-/// What someone says who wants to buy, needs help or is passing on what they were sent.
+/// Phrases of someone who wants to buy, needs help or is forwarding a message that they received.
 pub(in crate::domain::spam) const CUSTOMER: &[&str] = &[
     "we|i need|require",
     "our|my|a budget",
@@ -89,7 +89,7 @@ pub(in crate::domain::spam) const CUSTOMER: &[&str] = &[
     "i|we keep getting|receiving",
     "is this|that|it ~ from|really you",
     "please help",
-    // Customers in the languages whose pitches the cues know.
+    // Customers' phrases in the other languages that the sales patterns cover.
     "suche|suchen|brauche|brauchen|benötige|benötigen|möchten?|kostet",
     "können|könnten|bieten sie",
     "cherche|cherchons|recherchons|voudrais|voudrions|souhaite|souhaitons|combien|pouvez|pourriez",
@@ -116,7 +116,7 @@ pub(in crate::domain::spam) const CUSTOMER: &[&str] = &[
     "discuss a|my|our ~ project",
     "can|could you get|help|give|come|send|call|look",
     "can|could you share|send your rates|prices|availability",
-    // The trade is the reader's, and the business to be helped is the writer's.
+    // The reader is the supplier, and the writer's business is the one that needs help.
     "your ~ quote|offer|proposal|invoice|technician|guy|rep|staff ~ said|sounds|promised|was|told",
     "your loan|seo|design|marketing offer|services?|packages?|guy|agency|work",
     "your company|firm s ~ offer|quote|services?|rates",
@@ -130,8 +130,8 @@ pub(in crate::domain::spam) const CUSTOMER: &[&str] = &[
     "our|my ~ supplier|provider|vendor",
 ];
 
-/// What applicants, the press, organisers and would-be partners say. They present themselves and
-/// ask for a call just as sellers do, so each of these counts as two of a customer's phrases.
+/// Phrases of applicants, the press, organisers and would-be partners. These people introduce themselves and ask for a
+/// call just as sellers do, so each match counts as two [`CUSTOMER`] phrases.
 pub(in crate::domain::spam) const CALLER: &[&str] = &[
     "your job|vacancy|posting|opening|careers|internship",
     "are you hiring",

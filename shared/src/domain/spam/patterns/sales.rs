@@ -1,17 +1,17 @@
-//! The moves that pitches make, as patterns for [`crate::domain::spam::tokenizer::Index`].
+//! Sales tactics, as patterns for [`crate::domain::spam::tokenizer::Index`].
 //!
 //! Apostrophes and hyphens separate tokens, so "we're" is written `we re`.
 
 use crate::domain::spam::Scale;
 
-/// One move, and the ways of making it. Each pattern counts once however often it occurs.
+/// One tactic and the patterns that detect it. Each pattern counts once however often it occurs.
 pub(in crate::domain::spam) struct SalesPattern {
     pub reason: &'static str,
     pub scale: Scale,
     pub patterns: &'static [&'static str],
 }
 
-/// Moves made by someone with something to push.
+/// Tactics that show that the sender is selling or promoting something.
 pub(in crate::domain::spam) const SELLING: &[SalesPattern] = &[
     SalesPattern {
         reason: "Offers services",
@@ -214,7 +214,7 @@ pub(in crate::domain::spam) const SELLING: &[SalesPattern] = &[
     },
 ];
 
-/// Moves that surround a pitch, but that polite customers make too.
+/// Openings and closings that are common in a pitch, but that polite customers use too.
 pub(in crate::domain::spam) const FRAMING: &[SalesPattern] = &[
     SalesPattern {
         reason: "Opens like a cold approach",

@@ -1,4 +1,4 @@
-//! The moves that scams make, as patterns for [`crate::domain::spam::tokenizer::Index`].
+//! Scam tactics, as patterns for [`crate::domain::spam::tokenizer::Index`].
 
 use super::sales::SalesPattern;
 use crate::domain::spam::Scale;

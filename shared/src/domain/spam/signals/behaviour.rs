@@ -1,7 +1,7 @@
 //! Signals from how a submission arrived.
 //!
-//! Autofill, wrong clocks and shared office addresses make honest people look like scripts, so
-//! together these are worth 25: too little to hold a message that is otherwise in the low band.
+//! Autofill, wrong clocks and shared office IPs make real visitors look like scripts. These signals therefore add at
+//! most 25 points: too few to hold a message that is otherwise in the low band.
 
 use crate::domain::spam::{Evidence, Scorecard};
 
@@ -10,10 +10,10 @@ const FAST_FILL: i32 = 15;
 const SMALL_BURST: i32 = 5;
 const BURST: i32 = 10;
 
-pub(in crate::domain::spam) fn weigh(evidence: &Evidence, tally: &mut Scorecard) {
+pub(in crate::domain::spam) fn weigh(evidence: &Evidence, scorecard: &mut Scorecard) {
     // A negative time says only that the visitor's clock is ahead of ours.
     if evidence.fill_time_ms.is_some_and(|ms| (0..FASTEST_PERSON_MS).contains(&ms)) {
-        tally.add(FAST_FILL, "Sent within 3 seconds of the page loading");
+        scorecard.add(FAST_FILL, "Sent within 3 seconds of the page loading");
     }
 
     let requests = evidence.recent_from_ip;
@@ -22,5 +22,5 @@ pub(in crate::domain::spam) fn weigh(evidence: &Evidence, tally: &mut Scorecard)
         3..=4 => SMALL_BURST,
         _ => BURST,
     };
-    tally.add(points, format!("{requests} requests in a burst from one IP address"));
+    scorecard.add(points, format!("{requests} requests in a burst from one IP address"));
 }

@@ -1,8 +1,8 @@
-//! The outline of a cold pitch, for those too softly worded to trip the cues.
+//! Detects the structure of a cold pitch, for pitches that are too softly worded to match the sales patterns.
 //!
-//! Whatever it sells, a pitch has a supplier speaking, about the reader's business, of a gain, and
-//! it ends by asking for a next step. Each part is matched loosely and is innocent alone. The
-//! signal is several together, from someone who wants nothing that the site provides.
+//! In a typical pitch a supplier speaks, mentions the reader's business, promises a gain and asks for a next step. Each
+//! part is matched loosely and is harmless alone. The signal is several parts together, from a sender who wants nothing
+//! that the site provides.
 
 use crate::domain::spam::tokenizer::Index;
 
@@ -115,8 +115,8 @@ pub(in crate::domain::spam) const PARTS: [&[&str]; 6] =
 
 const ADDRESS: &str = "you|your|sie|ihnen|vous|usted|le|você|вам|вас";
 
-/// How many parts of the outline a message has. People who only describe their own business have
-/// several, so none count unless the message is aimed at the reader.
+/// How many of [`PARTS`] a message has. People who only describe their own business match several parts, so the count
+/// is 0 unless the message is aimed at the reader.
 pub(in crate::domain::spam) fn parts(index: &Index) -> usize {
     let found = PARTS.map(|part| part.iter().any(|pattern| index.matches(pattern)));
     let [supplier, readers_business, .., slogan] = found;

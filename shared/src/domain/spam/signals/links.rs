@@ -1,4 +1,4 @@
-//! Finding links, and the signals from their number, place and form.
+//! Finds links, and scores their number, location and format.
 
 use crate::domain::spam::fields::Text;
 use crate::domain::spam::{Scale, Scorecard};
@@ -9,10 +9,10 @@ const MARKUP: i32 = 30;
 const SHORTENED: i32 = 15;
 const UNEXPLAINED: i32 = 26;
 
-/// With fewer letters than this beside them, links have been dropped off, not asked about.
+/// A message with fewer letters than this outside its links counts as little more than a link.
 const FEWEST_LETTERS: usize = 16;
 
-/// Endings that make a bare `name.ending` a domain, and are unlikely in a file name or a surname.
+/// Top-level domains that mark a bare `name.tld` as a domain, and are unlikely to end a file name or a surname.
 const ENDINGS: &str = "com net org info biz xyz top site online club shop ru cn io ly";
 const SHORTENERS: &str = "bit.ly tinyurl.com goo.gl t.co cutt.ly is.gd rb.gy ow.ly adf.ly t.ly \
     shorturl.at rebrand.ly tiny.cc t.me telegra.ph";
@@ -21,7 +21,7 @@ const LINK_FIELDS: &[&str] = &["url", "link", "site", "web", "page", "domain", "
 
 struct Link<'a> {
     host: &'a str,
-    /// Only a domain, as in "I booked on booking.com": a mention more than a link.
+    /// A bare domain, as in "I booked on booking.com", which is a mention rather than a link.
     is_mention: bool,
 }
 
@@ -57,13 +57,13 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn links(text: &str) -> impl Iterator<Item = Link<'_>> {
-    // Most words have neither mark, and are spared the slower split.
+    // Most words have no `.` or `:`, and skip the slower split.
     let words = text.split_ascii_whitespace().filter(|word| word.bytes().any(|byte| matches!(byte, b'.' | b':')));
     words.flat_map(pieces).filter_map(Link::parse)
 }
 
-/// Anchors and BBCode are written for a page that will publish them, which a form is not.
-/// Markdown is left out, as developers write it by habit.
+/// HTML anchors and BBCode are aimed at sites that publish what is posted, which a form does not do. Markdown is left
+/// out, as developers write it by habit.
 fn has_markup(text: &str) -> bool {
     let text = text.to_ascii_lowercase();
     ["[url=", "[url]", "[link="].iter().any(|tag| text.contains(tag))
@@ -71,7 +71,7 @@ fn has_markup(text: &str) -> bool {
 }
 
 fn letter_count(text: &str) -> usize {
-    // Counting bytes credits scripts that say more with each character.
+    // Counting bytes gives more weight to scripts that say more with each character.
     text.chars().filter(|c| c.is_alphabetic()).map(char::len_utf8).sum()
 }
 
@@ -81,20 +81,25 @@ fn is_unexplained(text: &Text) -> bool {
 }
 
 /// Returns whether there is a link outside the fields that ask for one.
-pub(in crate::domain::spam) fn weigh(texts: &[Text], names: &[String], max_links: u32, tally: &mut Scorecard) -> bool {
+pub(in crate::domain::spam) fn weigh(
+    texts: &[Text],
+    names: &[String],
+    max_links: u32,
+    scorecard: &mut Scorecard,
+) -> bool {
     let all: Vec<_> = texts.iter().flat_map(|text| links(text.value)).filter(|link| !link.is_mention).collect();
-    tally.add(
+    scorecard.add(
         TOO_MANY.points(all.len().saturating_sub(max_links as usize)),
         format!("More links than the form allows: {}, with a limit of {max_links}", all.len()),
     );
     if names.iter().any(|name| links(name).next().is_some()) {
-        tally.add(IN_NAME, "A name field contains a link");
+        scorecard.add(IN_NAME, "A name field contains a link");
     }
     if texts.iter().any(|text| has_markup(text.value)) {
-        tally.add(MARKUP, "Contains HTML or BBCode link markup");
+        scorecard.add(MARKUP, "Contains HTML or BBCode link markup");
     }
     if all.iter().any(|link| is_listed(SHORTENERS, link.host)) {
-        tally.add(SHORTENED, "A shortened link hides where it leads");
+        scorecard.add(SHORTENED, "A shortened link hides where it leads");
     }
 
     let volunteered: Vec<_> = texts
@@ -103,7 +108,7 @@ pub(in crate::domain::spam) fn weigh(texts: &[Text], names: &[String], max_links
         .filter(|text| !text.is_named(LINK_FIELDS))
         .collect();
     if volunteered.iter().any(|text| text.is_named(&["message", "comment"]) && is_unexplained(text)) {
-        tally.add(UNEXPLAINED, "The message is little more than a link");
+        scorecard.add(UNEXPLAINED, "The message is little more than a link");
     }
     !volunteered.is_empty()
 }

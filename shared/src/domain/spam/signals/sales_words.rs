@@ -1,12 +1,12 @@
-//! Which way a message's words lean, in any order.
+//! Compares a message's sales words with its typical visitor words, ignoring word order.
 //!
-//! Phrases catch only the wording that they foresee, but there are few words to sell with. Sales
-//! copy is general, upbeat and about the reader; a visitor writes of themselves, with particulars.
-//! Words joined by `|` count once.
+//! Phrase patterns catch only the wording that they anticipate, whereas the vocabulary of selling is small. Sales copy
+//! is general, upbeat and about the reader; visitors write about themselves, with specifics. Words joined by `|` count
+//! once.
 
 use crate::domain::spam::tokenizer::Index;
 
-/// A longer message meets more sales words by chance, and is allowed one for this many tokens.
+/// A longer message has more sales words by chance, so one is discounted for every this many tokens.
 const TOKENS_PER_WORD: usize = 40;
 
 pub(in crate::domain::spam) const SELLER: &str = "\
@@ -46,7 +46,7 @@ pub(in crate::domain::spam) const VISITOR: &str = "\
     available|availability|possible someone|anyone|something|anything think|thinking|suspect|hoping|keen \
     role|roles|job|position|application|cv|resume|work £|€";
 
-/// By how many words sales vocabulary outweighs a visitor's.
+/// The net number of sales words: those found, minus the visitor words and the allowance for length.
 pub(in crate::domain::spam) fn lean(index: &Index) -> usize {
     let count = |words: &str| words.split(' ').filter(|word| index.matches(word)).count();
     count(SELLER).saturating_sub(count(VISITOR) + index.tokens() / TOKENS_PER_WORD)

@@ -195,18 +195,18 @@ fn settings_out_of_bounds_are_refused_by_name() {
 
 #[test]
 fn every_pattern_is_spelled_in_tokens_that_can_occur() {
-    let cues = patterns::sales::SELLING
+    let tactics = patterns::sales::SELLING
         .iter()
         .chain(patterns::sales::FRAMING)
         .chain(patterns::scams::SCAMS)
-        .flat_map(|cue| cue.patterns);
+        .flat_map(|tactic| tactic.patterns);
     let topics = patterns::topics::TOPICS.iter().flat_map(|topic| topic.patterns);
-    let voices = patterns::phrases::SALES_PHRASES
+    let phrases = patterns::phrases::SALES_PHRASES
         .iter()
         .chain(patterns::phrases::CUSTOMER)
         .chain(patterns::phrases::CALLER)
         .chain([&signals::sales_words::SELLER, &signals::sales_words::VISITOR]);
-    for pattern in cues.chain(topics).chain(voices).chain(signals::cold_pitch::PARTS.into_iter().flatten()) {
+    for pattern in tactics.chain(topics).chain(phrases).chain(signals::cold_pitch::PARTS.into_iter().flatten()) {
         for token in pattern.split([' ', '|']).filter(|&token| token != "~") {
             let words = Words::of([token.trim_end_matches('?')]);
             assert!(!words.is_empty() && words.index().matches(token), "{pattern}: {token}");

@@ -29,7 +29,7 @@ pub struct RefusalCause {
     pub code: RefusalCode,
     /// A sentence for the owner.
     pub message: String,
-    /// The host of the page, when that is what was not allowed.
+    /// The page's host, if the submission was refused because that host is not allowed.
     pub host: Option<String>,
     /// The dotted names of the fields at fault.
     #[serde(default)]
@@ -41,12 +41,12 @@ pub struct RefusalCause {
 pub struct RefusalView {
     pub code: RefusalCode,
     pub message: String,
-    /// What stops it from happening again.
+    /// What the owner can do to prevent this refusal.
     pub cure: String,
 }
 
 impl RefusalCode {
-    /// The cause in a few words that hold nothing of what a visitor sent.
+    /// A short description of the cause, which never includes anything that a visitor sent.
     pub fn title(self) -> &'static str {
         match self {
             Self::ValidationFailed => "A field was missing or wrong",
@@ -97,7 +97,7 @@ impl RefusalCause {
         cure.to_owned()
     }
 
-    /// Whether one cure would end both.
+    /// Whether both causes have the same code and host, so that one fix would resolve both.
     pub fn is_like(&self, other: &Self) -> bool {
         (self.code, &self.host) == (other.code, &other.host)
     }
@@ -107,7 +107,7 @@ impl RefusalCause {
     }
 }
 
-/// For each cause on each form: the first of `refused` that has it, the cause, and how many have it. Commonest first.
+/// Groups `refused` by form and cause, largest group first. Each group is its first submission, the cause and a count.
 pub fn by_cause<'a>(refused: impl Iterator<Item = &'a Submission>) -> Vec<(&'a Submission, &'a RefusalCause, usize)> {
     let mut groups: Vec<(&Submission, &RefusalCause, usize)> = Vec::new();
     for (submission, cause) in refused.filter_map(|it| Some((it, it.refusal.as_ref()?))) {

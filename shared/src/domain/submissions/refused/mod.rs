@@ -18,7 +18,7 @@ use crate::{App, Result};
 
 const KEPT_DAYS: u32 = 30;
 
-/// How many are kept for one form in a UTC day. The rest are only counted.
+/// How many refused submissions are stored for one form in a UTC day. The rest are only counted.
 pub const DAILY_LIMIT: u32 = 100;
 
 /// How many requests one form refused on one day.
@@ -39,7 +39,8 @@ fn counts_partition(workspace: WorkspaceId) -> String {
     format!("{workspace}#refusals")
 }
 
-/// Counts a refusal, and says whether there is room to keep it. `form` is the id of a form, or of an inline form's post.
+/// Counts a refusal, and returns whether it is within [`DAILY_LIMIT`]. `form` is the id of a form, or of an inline
+/// form's post.
 pub async fn count(app: &App, workspace: WorkspaceId, form: &str) -> Result<bool> {
     let now = app.now();
     let key = Key::<DailyCount>::new(counts_partition(workspace), format_args!("{}#{form}", now.date()));
@@ -50,8 +51,8 @@ pub async fn count(app: &App, workspace: WorkspaceId, form: &str) -> Result<bool
 /// How many refusals of the last 30 days were beyond [`DAILY_LIMIT`].
 pub async fn not_kept(app: &App, workspace: WorkspaceId) -> Result<u32> {
     let first = (app.now() - KEPT_DAYS * DAY).date();
-    let span = KeyRange::between(counts_partition(workspace), first, app.now().date()).eventually_consistent();
-    Ok(app.table.all::<DailyCount>(&span).await?.iter().map(|day| day.refusals.saturating_sub(DAILY_LIMIT)).sum())
+    let range = KeyRange::between(counts_partition(workspace), first, app.now().date()).eventually_consistent();
+    Ok(app.table.all::<DailyCount>(&range).await?.iter().map(|day| day.refusals.saturating_sub(DAILY_LIMIT)).sum())
 }
 
 impl Submission {

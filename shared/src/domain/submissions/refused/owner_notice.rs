@@ -1,4 +1,4 @@
-//! The mail that tells the owner when a form starts to turn visitors away for a new cause.
+//! The email that tells the owner when a form starts to refuse submissions for a new cause.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ use crate::types::email_address::EmailAddress;
 use crate::types::ids::{FormId, SubmissionId};
 use crate::{App, Result};
 
-/// How many of the newest refused submissions a mail sums up, and how many of their causes it shows.
+/// How many of the newest refused submissions an email summarises, and how many of their causes it shows.
 const READ: usize = 50;
 const SHOWN: usize = 10;
 
@@ -62,7 +62,7 @@ pub async fn schedule(app: &App, work: &mut UnitOfWork, form_id: FormId, submiss
 
     let is_known = sent.iter().any(|notice| notice.cause.is_like(&cause));
     let latest = sent.iter().map(|notice| notice.due_at).max();
-    // A mail that is still waiting will list this cause too.
+    // An email that is still queued will list this cause too.
     if is_known || latest > Some(now) || form.settings.notify.is_empty() {
         return Ok(());
     }
@@ -75,7 +75,8 @@ pub async fn schedule(app: &App, work: &mut UnitOfWork, form_id: FormId, submiss
     Ok(())
 }
 
-/// For a mail that was not sent because nothing is refused any more. Its cause then counts as new again.
+/// Removes the record of a notice that was not sent because no refused submissions remain. The notice's cause then
+/// counts as new again.
 pub async fn forget(app: &App, work: &mut UnitOfWork, form_id: FormId, submission_id: SubmissionId) -> Result<()> {
     if let Some(old) = app.table.get(&key(form_id)).await? {
         let sent = old.sent.iter().filter(|notice| notice.submission_id != submission_id).cloned().collect();
@@ -84,7 +85,7 @@ pub async fn forget(app: &App, work: &mut UnitOfWork, form_id: FormId, submissio
     Ok(())
 }
 
-/// Of what strangers sent, the mail has only the host of their page.
+/// Composes the notice. The only visitor-supplied text in the email is the host of the submitting page.
 pub async fn compose_email(
     app: &App,
     form_id: FormId,

@@ -1,4 +1,4 @@
-//! Removes a refused submission when its sender succeeds within an hour, so that what remains is what was really lost.
+//! Deletes a refused submission when the sender retries successfully within an hour, so that only lost leads remain.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +15,8 @@ use crate::{App, Result};
 /// How many refused submissions one transaction removes.
 const PAGE: usize = 10;
 
-/// When a form last refused a submission. Every lead's follow-up reads this along with the form, so that a lead costs
-/// a search only where there is something to find.
+/// When a form last refused a submission. Each lead's follow-up job reads this item along with the form, and searches
+/// for refused submissions only if there was a recent refusal.
 #[derive(Serialize, Deserialize)]
 pub struct LatestRefusal {
     workspace_id: WorkspaceId,
@@ -47,7 +47,7 @@ impl Item for LatestRefusal {
     }
 }
 
-/// Leads from a contact id or an IP hash to a refused submission. A GSI would lag behind a quick second try.
+/// Index entry from a contact id or IP hash to a refused submission. A GSI could lag behind a quick retry.
 #[derive(Serialize, Deserialize)]
 struct IndexEntry {
     partition: String,
@@ -75,7 +75,7 @@ fn index_entries(submission: &Submission) -> impl Iterator<Item = IndexEntry> {
     partitions(submission).map(move |partition| IndexEntry { partition, submission_id, refused_at })
 }
 
-/// Keeps the index in step with a submission that is written or removed.
+/// Updates the index when a submission is written or deleted.
 pub(in crate::domain::submissions) fn update_index(
     work: &mut UnitOfWork,
     old: Option<&Submission>,
@@ -92,13 +92,13 @@ pub(in crate::domain::submissions) fn update_index(
 }
 
 pub async fn run(app: &App, work: &mut UnitOfWork, submission_id: SubmissionId) -> Result<()> {
-    // When the owner accepts one refused submission, its sender's others are still lost.
+    // Accepting one refused submission is not a retry, so the sender's other refused submissions are kept.
     let accepted = app.table.get(&submissions::key(work.workspace_id, submission_id)).await?;
     let Some(accepted) = accepted.filter(|it| !it.progress.was_refused) else { return Ok(()) };
     let mut ids = Vec::new();
     for partition in partitions(&accepted) {
-        let span = KeyRange::between(partition, accepted.created_at - HOUR, accepted.created_at);
-        let entries = app.table.all::<IndexEntry>(&span).await?;
+        let range = KeyRange::between(partition, accepted.created_at - HOUR, accepted.created_at);
+        let entries = app.table.all::<IndexEntry>(&range).await?;
         ids.extend(entries.iter().map(|entry| entry.submission_id));
     }
     ids.sort();
@@ -127,7 +127,8 @@ fn supersedes(accepted: &Submission, refused: &Submission) -> bool {
     refused.status == Status::Refused && form(accepted) == form(refused) && is_same_visitor && loses_no_file
 }
 
-/// Whether every answer that was not at fault came again. There must be one, since many people can share an IP.
+/// Whether the accepted submission repeats every valid answer of the refused one. At least one such answer is required,
+/// since many people can share an IP.
 fn has_same_other_answers(accepted: &Submission, refused: &Submission) -> bool {
     let at_fault = |answer: &flatten::Answer| {
         let name = answer.path.join(".");
