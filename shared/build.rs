@@ -11,7 +11,7 @@ use toml::de::DeTable;
 
 use self::normalise::{ALIAS_BIT, KEYS, STANDARD_KEYS};
 
-/// From an entry's normalised spelling to one bit for each key that it stands under.
+/// Maps an entry's normalised spelling to a bit mask of the keys that it is listed under.
 type Entries = BTreeMap<String, u16>;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -33,7 +33,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("vocabulary.rs"), source)?)
 }
 
-/// Adds a file's entries. Returns the spellings that Webflow makes of them, in which `Prénom` is `Pr-nom`.
+/// Adds a file's entries. Returns their spellings without accented letters, because Webflow turns `Prénom` into
+/// `Pr-nom`.
 fn read(path: &str, extra_bit: u16, entries: &mut Entries) -> Result<Entries, String> {
     let source = std::fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))?;
     let tables = DeTable::parse(&source).map_err(|error| format!("{path}: {error}"))?;

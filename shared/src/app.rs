@@ -11,9 +11,9 @@ pub struct App {
     pub table: Table,
     pub clock: Clock,
     pub signer: Signer,
-    /// Where this deployment is reached. Links come from here and never from a request's `Host`.
+    /// The deployment's public base URL. Links are built from this, never from a request's `Host` header.
     pub public_url: String,
-    /// Lets webhooks go to loopback over plain HTTP. For the local stack only.
+    /// Relaxes the SSRF check so that webhooks can go to loopback over plain HTTP. For the local stack only.
     pub allow_loopback_webhooks: bool,
 }
 

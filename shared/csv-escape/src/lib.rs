@@ -1,14 +1,15 @@
-//! Text as CSV cells that a spreadsheet neither runs nor alters, and back again.
+//! Escapes and unescapes CSV cells, so that a spreadsheet neither runs them as formulas (CSV injection) nor alters
+//! them.
 //!
-//! It is a crate of its own so that the command can share it without the core and the AWS SDK.
+//! This is a separate crate so that the CLI can use it without depending on `postern-core` and the AWS SDK.
 
-/// Without it, Excel reads UTF-8 as a legacy code page.
+/// The byte-order mark. Without it, Excel reads UTF-8 as a legacy code page.
 pub const BOM: &str = "\u{feff}";
 
 /// Excel shows a longer number with an exponent, and saves it that way.
 const MAX_NUMBER_LENGTH: usize = 11;
 
-/// One line of CSV. A cell that is at risk gets an apostrophe in front, which [`unguard`] takes off.
+/// One line of CSV. A cell that a spreadsheet would run or alter gets a leading apostrophe, which [`unguard`] removes.
 pub fn row(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let cell = |text: &str| if is_at_risk(text) { quote(&format!("'{text}")) } else { quote(text) };
     cells.into_iter().map(|text| cell(text.as_ref())).collect::<Vec<_>>().join(",") + "\r\n"
@@ -19,9 +20,9 @@ pub fn unguard(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|text| is_at_risk(text)).unwrap_or(cell)
 }
 
-/// Whether a spreadsheet would take this for a formula, or for a number that it spells another way.
+/// Whether a spreadsheet would treat the text as a formula, or as a number that it would reformat.
 fn is_at_risk(text: &str) -> bool {
-    // Text that already looks guarded is guarded again, so that taking one apostrophe off is always right.
+    // Text that already looks escaped is escaped again, so that removing one apostrophe always restores the original.
     let text = text.trim_start_matches('\'');
     let is_formula = text.starts_with(['\t', '\r', '\n'])
         || (text.trim_start_matches(|c: char| c.is_whitespace() || c.is_control() || c == '\u{feff}'))

@@ -1,4 +1,4 @@
-//! The step between API Gateway's event and a handler.
+//! Adapts API Gateway events to a request handler.
 
 use std::convert::Infallible;
 
@@ -43,7 +43,7 @@ where
     Adapter::from(service).oneshot(event).await
 }
 
-/// `lambda_http` builds a URI from the path, the query and two headers, and panics if the result is not one.
+/// `lambda_http` builds a URI from the path, the query and two headers, and panics if that URI is invalid.
 fn make_uri_valid(request: &mut LambdaRequest) {
     let LambdaRequest::ApiGatewayV2(request) = request else { return };
     for part in [&mut request.raw_path, &mut request.raw_query_string].into_iter().flatten() {

@@ -9,16 +9,17 @@ use super::{Body, Request, RequestExt, Response};
 use crate::Error;
 use crate::types::error::{Code, Details};
 
-/// Pages load nothing and run no script. There is no `form-action`, as that would stop the redirect to an owner's site.
+/// The CSP for pages, which load no resources and run no scripts. It omits `form-action`, which would block the
+/// redirect to an owner's site.
 pub const PAGE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'";
 
 const USUAL_HEADERS: &str = "Authorization, Content-Type, Formspree-Client, Formspree-Session-Data, Idempotency-Key, X-Tenant-Id, X-Unlock-Token";
 
 pub trait ResponseExt {
-    /// Sets a header. A value that no header can hold is left out.
+    /// Sets a header. An invalid header value is silently skipped.
     fn with(self, name: &'static str, value: impl AsRef<str>) -> Self;
 
-    /// Adds `Retry-After` if the error says when.
+    /// Adds `Retry-After` if the error has a retry delay.
     fn with_retry_after(self, error: &Error) -> Self;
 }
 
@@ -57,7 +58,8 @@ pub fn json(status: StatusCode, body: &impl Serialize) -> Response {
 
 pub fn page(status: StatusCode, page: &impl Template) -> Response {
     match page.render() {
-        // `same-origin` keeps a link's token from other sites, without the `Origin: null` that `no-referrer` causes.
+        // `same-origin` stops a link's token from leaking to other sites, without the `Origin: null` that `no-referrer`
+        // causes.
         Ok(html) => typed(status, "text/html; charset=utf-8", html)
             .with("content-security-policy", PAGE_POLICY)
             .with("referrer-policy", "same-origin"),
@@ -66,7 +68,7 @@ pub fn page(status: StatusCode, page: &impl Template) -> Response {
 }
 
 pub fn redirect(status: StatusCode, to: &str) -> Response {
-    // Parsing spells a non-ASCII URL the way that a header needs it.
+    // Parsing encodes a non-ASCII URL as ASCII, which the header requires.
     empty(status).with("location", url::Url::parse(to).as_ref().map_or(to, url::Url::as_str))
 }
 
@@ -99,13 +101,13 @@ pub fn error(error: &Error) -> Response {
     )
 }
 
-/// An error's status and headers, for routes that have an envelope of their own.
+/// A JSON response with the error's status and headers but a custom body, for routes that have their own envelope.
 pub fn refusal(error: &Error, body: &impl Serialize) -> Response {
     error.log();
     json(error.code.status(), body).with_retry_after(error)
 }
 
-/// Lets the calling page's script read `response`, if that page is `allowed`. No route uses cookies across origins.
+/// Adds CORS headers if the calling page is `allowed`. No route uses cookies across origins.
 pub fn cors(response: Response, request: &Request, allowed: bool) -> Response {
     let response = response.with("vary", "Origin");
     let Some(origin) = request.header("origin").filter(|_| allowed) else { return response };
@@ -120,11 +122,11 @@ pub fn cors(response: Response, request: &Request, allowed: bool) -> Response {
         .with("access-control-max-age", "600")
 }
 
-/// A page that tells a visitor one thing.
+/// A page that shows a visitor a single message.
 #[derive(Template)]
 #[template(path = "notice.html")]
 pub struct Notice<'a> {
-    /// Whether it shows a tick or a warning sign, if either.
+    /// `Some(true)` shows a tick, `Some(false)` a warning sign, and `None` no icon.
     good: Option<bool>,
     title: &'a str,
     message: &'a str,
@@ -163,7 +165,7 @@ impl<'a> Notice<'a> {
         Notice::bad("We do not know this link", message).reply(StatusCode::NOT_FOUND)
     }
 
-    /// The page for a link that could not be served just now.
+    /// The page for a link that failed with a temporary error.
     pub fn failure(error: &Error) -> Response {
         error.log();
         let notice = Notice::bad("Please try again", "We could not do that just now. Your link still works.");

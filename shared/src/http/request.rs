@@ -17,11 +17,12 @@ pub trait RequestExt {
     /// The path's decoded segments, for matching a route against.
     fn segments(&self) -> Vec<String>;
 
-    /// The caller's address as the gateway saw it. Headers such as `X-Forwarded-For` are the caller's to write.
+    /// The caller's IP address as API Gateway saw it. Headers such as `X-Forwarded-For` are ignored, because the caller
+    /// can forge them.
     fn source_ip(&self) -> IpAddr;
 
-    /// The address in `X-Visitor-IP`, which only a key makes believable. Relays often pass on their own
-    /// `X-Forwarded-For` whole, or an address with its port.
+    /// The IP address in `X-Visitor-IP`, which may be trusted only with a valid API key. Relaying servers often pass on
+    /// their whole `X-Forwarded-For` list, or an address with a port.
     fn visitor_ip(&self) -> Option<IpAddr> {
         let first = self.header("x-visitor-ip")?.split(',').next()?.trim();
         let ip = first.parse().or_else(|_| first.parse::<SocketAddr>().map(|address| address.ip()));
@@ -37,7 +38,7 @@ pub trait RequestExt {
 
     /// Whether a page's `fetch()` or XHR sent the request. Such a request cannot follow a redirect to another site.
     fn is_from_script(&self) -> bool {
-        // Node's `fetch` sends `Sec-Fetch-Mode` too, but it is a server and has no CORS to fail.
+        // Node's `fetch` also sends `Sec-Fetch-Mode`, but it runs on a server, where CORS does not apply.
         let is_node = matches!(self.header("user-agent"), Some("node" | "undici")) && self.header("origin").is_none();
         (self.header("sec-fetch-mode").is_some_and(|mode| mode != "navigate") && !is_node)
             || self.header("x-requested-with").is_some_and(|with| with.eq_ignore_ascii_case("XMLHttpRequest"))

@@ -1,4 +1,4 @@
-//! Bounces and complaints, as suppressions.
+//! Turns email bounces and complaints into suppressions.
 
 use crate::domain::contacts::{self, Consent, ContactLookup, SuppressionReason};
 use crate::domain::workspaces::{self, Workspace};
@@ -8,7 +8,8 @@ use crate::types::email_address::EmailAddress;
 use crate::types::ids::WorkspaceId;
 use crate::{App, Result};
 
-/// Suppresses `address` in the workspace that sent the mail or, if the event does not say, in each that knows it.
+/// Suppresses `address` in the workspace that sent the email. If the sender is unknown, suppresses it in every
+/// workspace that knows the address.
 pub async fn suppress(
     app: &App,
     sender: Option<WorkspaceId>,
@@ -38,10 +39,10 @@ async fn suppress_in(
     is_sender: bool,
 ) -> Result<()> {
     retry(|| async {
-        let person = ContactLookup::load(app, workspace.id, contacts::id_of(workspace, address)).await?;
+        let lookup = ContactLookup::load(app, workspace.id, contacts::id_of(workspace, address)).await?;
         let mut work = UnitOfWork::new(app, workspace.id);
-        if is_sender || person.is_known() {
-            person.suppress(&mut work, reason, Consent::from_source("complaint"));
+        if is_sender || lookup.is_known() {
+            lookup.suppress(&mut work, reason, Consent::from_source("complaint"));
         }
         work.commit(app).await
     })

@@ -1,5 +1,5 @@
-//! The jobs that follow from facts. Each mail, rule and webhook is a job of its own, so one failing neither repeats
-//! nor holds up another.
+//! Fans domain events out into jobs. Each email, rule and webhook gets its own job, so that one failure neither repeats
+//! nor delays the others.
 
 use crate::domain::automations::RuleContext;
 use crate::domain::automations::rules::{self, Rule};
@@ -13,11 +13,11 @@ use crate::storage::table::Key;
 use crate::types::clock::Time;
 use crate::{App, Result};
 
-pub(super) async fn queue_jobs(app: &App, work: &mut UnitOfWork, facts: &[DomainEvent], at: Time) -> Result<()> {
-    let (workspace, occasions): (_, Vec<_>) =
-        (work.workspace_id, facts.iter().filter_map(|f| f.occasion(at)).collect());
+pub(super) async fn queue_jobs(app: &App, work: &mut UnitOfWork, events: &[DomainEvent], at: Time) -> Result<()> {
+    let (workspace, triggers): (_, Vec<_>) =
+        (work.workspace_id, events.iter().filter_map(|e| e.occasion(at)).collect());
     let listeners = async {
-        match occasions.is_empty() {
+        match triggers.is_empty() {
             true => Ok(Default::default()),
             false => {
                 tokio::try_join!(rules::REPO.all(&app.table, workspace), webhooks::REPO.all(&app.table, workspace))
@@ -25,19 +25,19 @@ pub(super) async fn queue_jobs(app: &App, work: &mut UnitOfWork, facts: &[Domain
         }
     };
     let built_in = async {
-        for fact in facts {
-            queue_built_in_jobs(app, work, fact, at).await?;
+        for event in events {
+            queue_built_in_jobs(app, work, event, at).await?;
         }
         Ok(())
     };
     let ((rules, webhooks), ()) = tokio::try_join!(listeners, built_in)?;
-    fire_rules(app, work, &rules, &occasions).await?;
-    call_webhooks(work, &webhooks, &occasions);
+    fire_rules(app, work, &rules, &triggers).await?;
+    call_webhooks(work, &webhooks, &triggers);
     Ok(())
 }
 
-async fn queue_built_in_jobs(app: &App, work: &mut UnitOfWork, fact: &DomainEvent, at: Time) -> Result<()> {
-    match *fact {
+async fn queue_built_in_jobs(app: &App, work: &mut UnitOfWork, event: &DomainEvent, at: Time) -> Result<()> {
+    match *event {
         DomainEvent::SubmissionCreated { submission_id, form_id, .. } => {
             let form = form_id.map(|id| forms::key(id).any_copy());
             let latest_refusal = LatestRefusal::key_of(work.workspace_id, form_id).any_copy();
@@ -62,13 +62,13 @@ async fn queue_built_in_jobs(app: &App, work: &mut UnitOfWork, fact: &DomainEven
     Ok(())
 }
 
-/// Conditions are judged here, before any of these rules has run, so that their order cannot matter.
-async fn fire_rules(app: &App, work: &mut UnitOfWork, all: &[Rule], occasions: &[TriggerEvent]) -> Result<()> {
-    for occasion in occasions {
+/// Conditions are evaluated here, before any of these rules has run, so that the order of the rules cannot matter.
+async fn fire_rules(app: &App, work: &mut UnitOfWork, all: &[Rule], triggers: &[TriggerEvent]) -> Result<()> {
+    for trigger in triggers {
         let fired: Vec<_> =
-            all.iter().filter(|rule| rule.settings.enabled && rule.settings.trigger.fires_on(occasion)).collect();
-        let subject = match fired.iter().any(|rule| !rule.settings.conditions.is_empty()) {
-            true => RuleContext::load(app, work.workspace_id, &occasion.about).await?.unwrap_or_default(),
+            all.iter().filter(|rule| rule.settings.enabled && rule.settings.trigger.fires_on(trigger)).collect();
+        let context = match fired.iter().any(|rule| !rule.settings.conditions.is_empty()) {
+            true => RuleContext::load(app, work.workspace_id, &trigger.about).await?.unwrap_or_default(),
             false => RuleContext::default(),
         };
         for rule in fired {
@@ -76,21 +76,20 @@ async fn fire_rules(app: &App, work: &mut UnitOfWork, all: &[Rule], occasions: &
                 .settings
                 .conditions
                 .iter()
-                .all(|condition| condition.holds(subject.field(&condition.field).as_ref()))
+                .all(|condition| condition.holds(context.field(&condition.field).as_ref()))
             {
-                work.queue(Job::Rule { rule_id: rule.id, occasion: occasion.clone() });
+                work.queue(Job::Rule { rule_id: rule.id, occasion: trigger.clone() });
             }
         }
     }
     Ok(())
 }
 
-fn call_webhooks(work: &mut UnitOfWork, all: &[Webhook], occasions: &[TriggerEvent]) {
-    let form = occasions.iter().find_map(|occasion| occasion.about.form_id);
+fn call_webhooks(work: &mut UnitOfWork, all: &[Webhook], triggers: &[TriggerEvent]) {
+    let form = triggers.iter().find_map(|trigger| trigger.about.form_id);
     for webhook in all {
-        for occasion in occasions.iter().filter(|occasion| !occasion.about.told_before && webhook.wants(occasion, form))
-        {
-            webhooks::queue(work, webhook.id, occasion);
+        for trigger in triggers.iter().filter(|trigger| !trigger.about.told_before && webhook.wants(trigger, form)) {
+            webhooks::queue(work, webhook.id, trigger);
         }
     }
 }

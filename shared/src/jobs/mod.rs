@@ -1,4 +1,4 @@
-//! What each job does, short of sending anything: the worker does that.
+//! Job handlers. They send nothing themselves: the worker sends email and calls webhooks.
 
 pub mod bounces;
 mod fan_out;
@@ -14,8 +14,9 @@ use crate::services::reports::counters;
 use crate::storage::outbox::{Job, JobRecord, UnitOfWork};
 use crate::{App, Error, Result};
 
-/// Adds the effects of a job that stays within the table to the change that completes it, so they happen once.
-pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, lane: &counters::CounterShard) -> Result<()> {
+/// Handles a job that sends nothing. The job's writes are added to the transaction that completes it, so they happen
+/// exactly once.
+pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, shard: &counters::CounterShard) -> Result<()> {
     let job = &record.job;
     match job {
         Job::PurgeWorkspace { after, final_pass } => {
@@ -31,7 +32,7 @@ pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, lane: &c
     }
     match job.clone() {
         Job::Facts { facts } => {
-            counters::apply(work, &facts, lane);
+            counters::apply(work, &facts, shard);
             fan_out::queue_jobs(app, work, &facts, record.ticket().due_at).await
         }
         Job::Rule { rule_id, occasion } => rules::run(app, work, rule_id, &occasion).await,

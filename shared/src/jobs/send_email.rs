@@ -1,4 +1,4 @@
-//! Mail jobs: the letter that each stands for, and what is recorded afterwards.
+//! Email jobs: composes each job's email, and records the outcome of sending it.
 
 use crate::domain::automations::{EmailTemplate, campaigns, rules};
 use crate::domain::contacts::ContactLookup;
@@ -14,15 +14,15 @@ use crate::{App, Result};
 
 /// How a mail job ended.
 pub enum SendOutcome {
-    /// It was no longer wanted or allowed.
+    /// The email was no longer wanted or allowed.
     Skipped,
     Sent(Email),
     Refused(Email, String),
 }
 
-/// The letter to send now, or `None` if it is no longer wanted or allowed.
+/// The email to send now, or `None` if it is no longer wanted or allowed.
 pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &EmailJob) -> Result<Option<Email>> {
-    let letter = match mail {
+    let email = match mail {
         EmailJob::Confirmation { submission_id } => confirmation::compose_email(app, workspace, *submission_id).await?,
         EmailJob::Notification { submission_id, to } => {
             notification::compose_email(app, workspace, *submission_id, to).await?
@@ -37,35 +37,36 @@ pub async fn compose(app: &App, workspace: &Workspace, job: JobId, mail: &EmailJ
         EmailJob::Campaign(step) => campaigns::compose_email(app, workspace, step).await?,
         EmailJob::Registration(mail) => events::emails::compose_email(app, workspace, mail).await?,
     };
-    if let Some(Email { capped: true, contact_id: Some(contact_id), .. }) = letter
+    if let Some(Email { capped: true, contact_id: Some(contact_id), .. }) = email
         && !recipient_limit::admit(app, workspace.id, contact_id, job).await?
     {
         tracing::warn!(%contact_id, "a mail was not sent, as the address has reached its cap");
         return Ok(None);
     }
-    Ok(letter)
+    Ok(email)
 }
 
-/// Adds what follows a mail job to the change that ends it: the recipient's timeline, and a campaign's next step.
-pub async fn record_outcome(app: &App, work: &mut UnitOfWork, mail: &EmailJob, ending: &SendOutcome) -> Result<()> {
+/// Adds an email job's follow-up writes to the transaction that completes the job: the recipient's timeline entry, and
+/// a campaign's next step.
+pub async fn record_outcome(app: &App, work: &mut UnitOfWork, mail: &EmailJob, outcome: &SendOutcome) -> Result<()> {
     if let EmailJob::Campaign(step) = mail {
         campaigns::advance(app, work, step).await?;
     }
-    if let (EmailJob::RefusalNotice { form_id, submission_id, .. }, SendOutcome::Skipped) = (mail, ending) {
+    if let (EmailJob::RefusalNotice { form_id, submission_id, .. }, SendOutcome::Skipped) = (mail, outcome) {
         owner_notice::forget(app, work, *form_id, *submission_id).await?;
     }
     let kind = mail.kind().to_owned();
-    let (letter, happening) = match (ending, mail) {
-        (SendOutcome::Refused(letter, cause), _) => (letter, Activity::MailRefused { kind, cause: cause.clone() }),
-        (SendOutcome::Sent(letter), EmailJob::Reply { .. } | EmailJob::Campaign(_)) => {
-            (letter, Activity::MailSent { kind, subject: letter.subject.clone() })
+    let (email, activity) = match (outcome, mail) {
+        (SendOutcome::Refused(email, cause), _) => (email, Activity::MailRefused { kind, cause: cause.clone() }),
+        (SendOutcome::Sent(email), EmailJob::Reply { .. } | EmailJob::Campaign(_)) => {
+            (email, Activity::MailSent { kind, subject: email.subject.clone() })
         }
         _ => return Ok(()),
     };
-    if let Some(contact_id) = letter.contact_id
+    if let Some(contact_id) = email.contact_id
         && let Some(mut edit) = ContactLookup::load(app, work.workspace_id, contact_id).await?.edit(work.now)
     {
-        edit.record(happening);
+        edit.record(activity);
         edit.save(work);
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! What a presented API key is good for.
+//! API key authentication, and what each key grants.
 
 use std::str::FromStr;
 
@@ -32,7 +32,7 @@ impl Grant {
     }
 }
 
-/// A key that has not been checked yet. What the check needs can be read along with other items.
+/// An API key that has not been verified yet. The items needed to verify it can be read in a batch with other items.
 pub struct UnverifiedKey<'a> {
     key: &'a str,
     owner: Option<Owner>,
@@ -56,7 +56,7 @@ impl<'a> UnverifiedKey<'a> {
         Self { key, owner }
     }
 
-    /// The form whose key this claims to be.
+    /// The form that this key claims to belong to.
     pub fn claimed_form(&self) -> Option<FormId> {
         if let Some(Owner::Form(id, ..)) = self.owner { Some(id) } else { None }
     }
@@ -99,7 +99,7 @@ pub fn presented_key(request: &Request) -> Option<&str> {
     request.header("x-api-key").or(request.bearer())
 }
 
-/// What an id or a slug in a public route's path means. A key settles which workspace's slug it is.
+/// Resolves an id or a slug in a public route's path. An API key, if present, selects the workspace for a slug.
 pub async fn resolve<Id: FromStr>(app: &App, slugs: Slugs, name: &str, request: &Request) -> Result<Resolved<Id>> {
     if let Ok(id) = name.parse() {
         return Ok(Resolved::Found(id));
@@ -111,7 +111,7 @@ pub async fn resolve<Id: FromStr>(app: &App, slugs: Slugs, name: &str, request: 
     slugs.resolve(app, name, of_key, request).await
 }
 
-/// Who calls a route under `/api/v1`. An unknown key is a 401; a real one outside its scope is a 403.
+/// The caller of a route under `/api/v1`. An unknown key gets a 401, and a valid key outside its scope gets a 403.
 pub enum Principal {
     Root,
     Other(Grant),

@@ -1,4 +1,4 @@
-//! Deletes that reach across subjects. Each takes effect at once, and the worker finishes it in steps.
+//! Cascading deletes. Each takes effect at once, and the worker removes the dependent records in steps.
 
 use std::time::Duration;
 
@@ -16,16 +16,17 @@ use crate::types::clock::{MINUTE, Time};
 use crate::types::ids::{CampaignId, ContactId, EventId, FormId, PostId, WebhookId, WorkspaceId};
 use crate::{App, Error, Result};
 
-/// How many records one transaction removes. Each takes a few of its 100 actions.
+/// How many records one transaction deletes. Each record takes a few of the transaction's 100 actions.
 const STEP: usize = 15;
 
-/// How many steps one request or job takes, well within its time.
+/// How many steps one request or job runs. This keeps it well within its timeout.
 const STEPS: usize = 20;
 
-/// By then every request that began before a delete has ended, and the indexes have caught up.
-const SETTLED: Duration = MINUTE.saturating_mul(5);
+/// The wait before a purge's final pass. By then every request that began before the delete has ended, and the GSIs
+/// have caught up.
+const FINAL_PASS_DELAY: Duration = MINUTE.saturating_mul(5);
 
-/// A form's rules go with it, so with any it takes a confirmation.
+/// Deletes a form and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
     forms::get(app, workspace, id).await?.check_removable()?;
     rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed).await?;
@@ -38,7 +39,7 @@ pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirme
     .await
 }
 
-/// As with a form, an event's rules go with it.
+/// Deletes an event and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
     events::REPO.get(&app.table, workspace, id).await?;
     rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed).await?;
@@ -50,7 +51,7 @@ pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confir
     .await
 }
 
-/// A post's rules go with it, so with any it takes a confirmation.
+/// Deletes a post and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
     posts::REPO.get(&app.table, workspace, id).await?;
     rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed).await?;
@@ -63,7 +64,7 @@ pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirme
     .await
 }
 
-/// Its remaining mails are not sent.
+/// Deletes a campaign. Its remaining emails are not sent.
 pub async fn delete_campaign(app: &App, workspace: WorkspaceId, id: CampaignId) -> Result<()> {
     retry(|| async {
         let mut work = UnitOfWork::new(app, workspace);
@@ -74,17 +75,18 @@ pub async fn delete_campaign(app: &App, workspace: WorkspaceId, id: CampaignId) 
     .await
 }
 
-pub async fn delete_webhook(app: &App, workspace: WorkspaceId, manager: CreatedBy, id: WebhookId) -> Result<()> {
+pub async fn delete_webhook(app: &App, workspace: WorkspaceId, created_by: CreatedBy, id: WebhookId) -> Result<()> {
     retry(|| async {
         let mut work = UnitOfWork::new(app, workspace);
-        work.delete_if_unchanged(&webhooks::get(app, workspace, manager, id).await?);
+        work.delete_if_unchanged(&webhooks::get(app, workspace, created_by, id).await?);
         rules::check_unused(app, workspace, Reference::Webhook(id)).await?;
         work.commit(app).await
     })
     .await
 }
 
-/// Removes some of a deleted form's submissions, and adds the next stretch to `next`. Their notes stay on the contacts.
+/// Deletes several pages of a deleted form's submissions, and queues a job for the rest on `next`. The submissions'
+/// notes stay on the contacts.
 pub async fn purge_form(
     app: &App,
     next: &mut UnitOfWork,
@@ -109,7 +111,7 @@ pub async fn purge_form(
     Ok(())
 }
 
-/// Removes what a deleted workspace has in the next stretch of the table, and adds the one after to `next`.
+/// Deletes a deleted workspace's items from one scan page, and queues a job for the following page on `next`.
 pub async fn purge_workspace(app: &App, next: &mut UnitOfWork, after: Option<&RawKey>, final_pass: bool) -> Result<()> {
     let after = app.table.delete_workspace_page(next.workspace_id, after).await?;
     if after.is_none() {
@@ -123,23 +125,23 @@ fn queue_next_page<T>(next: &mut UnitOfWork, after: Option<T>, final_pass: bool,
     match after {
         Some(after) => next.queue(job(Some(after), final_pass)),
         None if final_pass => {}
-        None => next.queue_after(SETTLED, job(None, true)),
+        None => next.queue_after(FINAL_PASS_DELAY, job(None, true)),
     }
 }
 
-/// Erases everything held on a person, but for the hash of an address that complained or unsubscribed.
+/// Erases all data about a contact, except the hash of an email address that complained or unsubscribed.
 pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: ContactId) -> Result<()> {
     let erased_at = retry(|| async {
-        let person = ContactLookup::load(app, workspace, contact_id).await?;
-        // An address can have pending submissions or spam, and no contact.
+        let lookup = ContactLookup::load(app, workspace, contact_id).await?;
+        // An email address can have pending or spam submissions without having a contact.
         let history = timeline::entries(app, workspace, contact_id, Time::MAX, &Paging::first(1), |_| true).await?;
-        if person.contact().is_none() && history.entries.is_empty() {
+        if lookup.contact().is_none() && history.entries.is_empty() {
             return Err(Error::not_found("contact"));
         }
         let mut work = UnitOfWork::new(app, workspace);
         let erased_at = work.now;
-        person.forget(&mut work);
-        if let Some(contact) = person.contact()
+        lookup.forget(&mut work);
+        if let Some(contact) = lookup.contact()
             && let Some(source) = submissions::source(app, contact).await?
         {
             submissions::stage_delete(&mut work, &source, NotePolicy::Remove);
@@ -148,7 +150,8 @@ pub async fn erase_contact(app: &App, workspace: WorkspaceId, contact_id: Contac
         work.commit(app).await.map(|()| erased_at)
     })
     .await?;
-    // Most people's records are gone before the reply. The job is for the rest, and in case this fails.
+    // Usually this deletes all the records before the response. The queued job handles long histories, and a failure
+    // here.
     if let Err(error) = purge_history(app, workspace, contact_id, erased_at).await {
         tracing::warn!(cause = error.report(), "an erasure is left to the worker");
     }
@@ -162,7 +165,7 @@ pub async fn purge_contact(app: &App, next: &mut UnitOfWork, contact_id: Contact
     Ok(())
 }
 
-/// True once nothing is left. What came after `erased_at` is a new start, and stays.
+/// Returns true once nothing is left to delete. Entries created after `erased_at` are new activity, and are kept.
 async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, erased_at: Time) -> Result<bool> {
     for _ in 0..STEPS {
         let done = retry(|| async {
@@ -180,7 +183,7 @@ async fn purge_history(app: &App, workspace: WorkspaceId, contact: ContactId, er
     Ok(false)
 }
 
-/// Removes an entry and the record that it points to.
+/// Deletes a timeline entry and the record that it points to.
 #[deny(clippy::wildcard_enum_match_arm)]
 async fn erase_entry(app: &App, work: &mut UnitOfWork, entry: &Entry) -> Result<()> {
     match entry.happening {
@@ -193,7 +196,7 @@ async fn erase_entry(app: &App, work: &mut UnitOfWork, entry: &Entry) -> Result<
         Activity::Registration { event_id, status: registrations::Status::Spam, .. } => {
             spam::discard(app, event_id, entry.contact_id).await?
         }
-        // Several entries can point to one registration, so it goes in a transaction of its own.
+        // Several entries can point to one registration, so the registration is deleted in a separate transaction.
         Activity::Registration { event_id, .. } => registrations::erase(app, event_id, entry.contact_id).await?,
         Activity::Task { task_id, .. } => work.delete_unchecked(&tasks::key(entry.workspace_id, task_id)),
         Activity::Enrolled { campaign_id, .. } => {

@@ -1,4 +1,4 @@
-//! Operations that span several subjects of the domain, such as taking a submission or erasing a person.
+//! Operations that span several domain modules, such as accepting a submission or erasing a contact.
 
 pub mod auth;
 pub mod deletion;

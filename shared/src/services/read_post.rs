@@ -1,4 +1,4 @@
-//! The public read of a post: finding it, and deciding whether this reader gets all of it.
+//! The public read of a post: finds the post, and decides whether the reader gets the full text or the teaser.
 
 use std::time::Duration;
 
@@ -18,14 +18,15 @@ use crate::types::email_address::EmailAddress;
 use crate::types::ids::{FormId, PostId};
 use crate::{App, Error, Result};
 
-/// A view is counted while the teaser is read. Lambda freezes a function once it has replied, so the reply waits
-/// this long, from the write's start, for it to leave. A slower write goes on when the function next runs.
-const VIEW_PATIENCE: Duration = Duration::from_millis(20);
+/// How long the response waits for the view counter's write, measured from the start of that write. The write runs
+/// while the teaser is read. Lambda freezes a function once it has responded, so a slower write resumes on the next
+/// invocation.
+const VIEW_COUNT_TIMEOUT: Duration = Duration::from_millis(20);
 
 struct Reader<'a> {
     request: &'a Request,
     workspace: Workspace,
-    /// The request has a key that speaks for visitors.
+    /// The request has a relay or admin key, so its `X-Visitor-` headers are trusted.
     relayed: bool,
 }
 
@@ -42,12 +43,12 @@ pub async fn read(app: &App, name: &str, request: &Request) -> Result<PublicPost
     .await
 }
 
-/// The id of the post that a public route's path means.
+/// Resolves the id or slug in a public route's path to a post id.
 pub(crate) async fn locate(app: &App, name: &str, request: &Request) -> Result<PostId> {
     match auth::resolve(app, posts::SLUGS, name, request).await? {
         Resolved::Found(id) => Ok(id),
         Resolved::Missing => Err(Error::not_found("post")),
-        // A good key would have settled it, so the key is the cause.
+        // A valid key would have selected the workspace, so report the key as the error.
         Resolved::Ambiguous if auth::presented_key(request).is_some() => Err(auth::unknown_key()),
         Resolved::Ambiguous => Err(Error::bad_request("post slug is ambiguous")),
     }
@@ -72,12 +73,12 @@ async fn load<'a>(app: &App, id: PostId, request: &'a Request) -> Result<(Post, 
 }
 
 impl Reader<'_> {
-    /// A lookup that fails unlocks nothing.
+    /// Whether the reader has unlocked the gate. A failed lookup counts as not unlocked.
     async fn has_passed(&self, app: &App, post: PostId, gate: FormId) -> bool {
         let trusted = self.relayed || self.workspace.settings.trust_visitor_headers;
-        let vouched = |name| self.request.header(name).filter(|_| trusted);
+        let trusted_header = |name| self.request.header(name).filter(|_| trusted);
         let by_email = async {
-            match vouched("x-visitor-email").and_then(|email| EmailAddress::parse(email).ok()) {
+            match trusted_header("x-visitor-email").and_then(|email| EmailAddress::parse(email).ok()) {
                 Some(email) => unlock::by_contact(app, gate, contacts::id_of(&self.workspace, &email)).await,
                 None => Ok(false),
             }
@@ -86,7 +87,7 @@ impl Reader<'_> {
         let (token, email, sent_hash, own_hash) = tokio::join!(
             unlock::by_token(app, post, gate, self.request.header("x-unlock-token").unwrap_or_default()),
             by_email,
-            unlock::by_ip_hash(app, gate, vouched("x-visitor-ip-hash").unwrap_or_default()),
+            unlock::by_ip_hash(app, gate, trusted_header("x-visitor-ip-hash").unwrap_or_default()),
             unlock::by_ip_hash(app, gate, hashed.as_deref().unwrap_or_default()),
         );
         [token, email, sent_hash, own_hash].into_iter().any(|answer| {
@@ -98,7 +99,7 @@ impl Reader<'_> {
 }
 
 async fn locked(app: &App, post: Post, gate: FormId) -> Result<PublicPost> {
-    let deadline = Instant::now() + VIEW_PATIENCE;
+    let deadline = Instant::now() + VIEW_COUNT_TIMEOUT;
     let counting = tokio::spawn(counters::count_view(app.clone(), post.head.id, gate));
     let locked = post.locked(app, gate).await;
     let _ = tokio::time::timeout_at(deadline, counting).await;

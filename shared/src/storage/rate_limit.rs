@@ -1,5 +1,5 @@
-//! Rate limits: a count in a window that opens at its first request. They fail open, since turning a lead away
-//! is worse than letting a burst through.
+//! Fixed-window rate limits. A window starts at its first request. The limits fail open, because rejecting a lead is
+//! worse than letting a burst through.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -10,8 +10,8 @@ use crate::storage::table::{Item, Key, Update};
 use crate::types::clock::Time;
 use crate::{App, Result};
 
-/// How long a request waits on the counter before going on without it.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// How long a request waits for the counter's write before it is allowed uncounted.
+const COUNT_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Window {
@@ -26,7 +26,8 @@ impl Item for Window {
     }
 }
 
-/// Whom an address stands for: an IPv6 subscriber has a whole /64.
+/// The network that an IP address is counted under: an IPv4 address itself, or the /64 of an IPv6 address, because one
+/// subscriber has a whole /64.
 pub fn network(ip: IpAddr) -> String {
     match ip.to_canonical() {
         IpAddr::V4(ip) => ip.to_string(),
@@ -34,11 +35,12 @@ pub fn network(ip: IpAddr) -> String {
     }
 }
 
-/// One subject's count within one scope, such as an address at a form. Its key is a keyed hash, so no IP is stored.
+/// The counter for one subject in one scope, such as an IP address at a form. The key is a keyed hash, so no IP address
+/// is stored.
 pub struct Counter(String);
 
 pub enum Outcome {
-    /// With the window's count, this request included; zero if the counter could not be reached.
+    /// Holds the window's count including this request, or zero if the counter could not be reached.
     Allowed(u32),
     Refused {
         retry_after_seconds: u32,
@@ -50,18 +52,18 @@ impl Counter {
         Self(hex::encode(&app.signer.hash("rate", format!("{scope}\0{subject}").as_bytes())[..16]))
     }
 
-    /// For reading the window together with other items, to save [`Counter::hit_seen`] a round trip.
+    /// The window's key. Reading the window in a batch with other items saves [`Counter::hit_seen`] a round trip.
     pub fn key(&self) -> Key<Window> {
         Key::alone(format!("rate#{}", self.0))
     }
 
-    /// Counts a request against `max` in each `window`.
+    /// Counts a request against a limit of `max` requests per `window`.
     pub async fn hit(&self, app: &App, max: u32, window: Duration) -> Outcome {
         let seen = app.table.get(&self.key()).await.ok().flatten();
         self.hit_seen(app, seen.as_deref(), max, window).await
     }
 
-    /// The same, given the window as it was just read.
+    /// Like [`Counter::hit`], for a caller that has just read the window.
     pub async fn hit_seen(&self, app: &App, seen: Option<&Window>, max: u32, window: Duration) -> Outcome {
         let now = app.now();
         let refuse = |window: &Window| Outcome::Refused { retry_after_seconds: now.seconds_until(window.ends_at) };
@@ -70,7 +72,7 @@ impl Counter {
         if let Some(full) = open.filter(|window| window.hits >= max) {
             return refuse(full);
         }
-        match tokio::time::timeout(PATIENCE, self.count(app, open.is_some(), now, window)).await {
+        match tokio::time::timeout(COUNT_TIMEOUT, self.count(app, open.is_some(), now, window)).await {
             Ok(Ok(Some(window))) if window.hits > max => refuse(&window),
             Ok(Ok(Some(window))) => Outcome::Allowed(window.hits),
             _ => {
@@ -86,7 +88,7 @@ impl Counter {
         let open = (update.set("counter", self.0.as_str()).set("hits", 1).set("ends_at", (now + window).to_string()))
             .expire_at(now + window)
             .only_if("attribute_not_exists(pk) OR #ends_at <= :now");
-        // The second is for when another request got there between the read and the write.
+        // The second update handles the case where another request changed the window between the read and the write.
         let (likely, otherwise) = if is_open { (join, open) } else { (open, join) };
         match app.table.update(likely).await? {
             None => app.table.update(otherwise).await,

@@ -18,7 +18,7 @@ pub const MINUTE: Duration = Duration::from_secs(60);
 pub const HOUR: Duration = Duration::from_secs(60 * 60);
 pub const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
-/// An instant from 1970 to 9998, written as `2027-05-01T23:00:00.000Z`. That text sorts as time does, so keys use it.
+/// An instant from 1970 to 9998, written as `2027-05-01T23:00:00.000Z`. The text sorts chronologically, so keys use it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Time(i64);
@@ -60,7 +60,7 @@ impl Time {
         Self::start_of(date) + (DAY - Duration::from_millis(1))
     }
 
-    /// A time with its offset, or a bare date, which `of_date` makes a time of.
+    /// Parses a time with its offset, or a bare date, which `of_date` converts to a time.
     pub fn parse_or_date(text: &str, of_date: fn(Date) -> Self) -> Result<Self, InvalidTime> {
         match text.parse() {
             Ok(date) if text.len() == "2027-05-01".len() => Ok(of_date(date)),
@@ -73,7 +73,7 @@ impl Time {
         u32::try_from(((later.0 - self.0).max(0) + 999) / 1000).unwrap_or(u32::MAX)
     }
 
-    /// As people read it: `1 May 2027, 23:00 UTC`.
+    /// Formats the time for display: `1 May 2027, 23:00 UTC`.
     pub fn readable(self) -> String {
         self.timestamp().strftime("%-d %b %Y, %H:%M UTC").to_string()
     }
@@ -157,7 +157,7 @@ impl Clock {
         self.offset_millis.fetch_add(millis(by), Ordering::Relaxed);
     }
 
-    /// Makes it `time` now. The clock runs on from there.
+    /// Sets the current time to `time`. The clock keeps running from there.
     pub fn set(&self, time: Time) {
         self.offset_millis.store(time.0 - Timestamp::now().as_millisecond(), Ordering::Relaxed);
     }

@@ -1,4 +1,4 @@
-//! Email addresses: what counts as one, and the single spelling that identifies a person.
+//! Validates email addresses and normalises them to the one spelling that identifies a contact.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -45,8 +45,8 @@ impl EmailAddress {
         &self.0
     }
 
-    /// The spelling to hand to SES, which takes only ASCII. A domain can be converted to
-    /// Punycode; a local part cannot.
+    /// The address to send to SES, which accepts only ASCII. The domain is converted to Punycode. A local part cannot
+    /// be converted, so a non-ASCII local part gives `None`.
     pub fn deliverable(&self) -> Option<String> {
         let (local, domain) = self.0.split_once('@').filter(|(local, _)| local.is_ascii())?;
         Some(format!("{local}@{}", ascii_domain(domain)?))

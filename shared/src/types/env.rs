@@ -1,4 +1,4 @@
-//! Settings from the environment, where an empty value counts as none.
+//! Reads settings from environment variables. An empty value counts as unset.
 
 #[derive(Debug, thiserror::Error)]
 #[error("the environment variable {0} is missing or unusable")]

@@ -109,18 +109,19 @@ impl Error {
         Self { retry_after_seconds: Some(retry_after_seconds), ..Self::new(Code::TooMany, message) }
     }
 
-    /// A service that we depend on did not answer.
+    /// A 503: a service that Postern depends on did not answer.
     pub fn unavailable(cause: impl Into<Cause>) -> Self {
         let error = Self::new(Code::Unavailable, "the database is unavailable; please try again in a moment");
         Self { cause: Some(cause.into()), retry_after_seconds: Some(5), ..error }
     }
 
-    /// A fault of ours.
+    /// A 500: a fault in Postern itself.
     pub fn internal(cause: impl Into<Cause>) -> Self {
         Self { cause: Some(cause.into()), ..Self::new(Code::Internal, "something went wrong on our side") }
     }
 
-    /// A write that lost a race and changed nothing. [`crate::storage::table::retry`] starts over on it.
+    /// An optimistic lock failure: the write lost a race and changed nothing. [`crate::storage::table::retry`] runs the
+    /// operation again on this error.
     pub fn stale(cause: impl Into<Cause>) -> Self {
         Self { stale: true, ..Self::unavailable(cause) }
     }
@@ -139,7 +140,7 @@ impl Error {
         std::error::Error::source(self).map_or_else(|| self.message.clone(), chain)
     }
 
-    /// Logs the faults that are not the caller's.
+    /// Logs server errors (5xx). Client errors are not logged.
     pub fn log(&self) {
         if self.code.status().is_server_error() {
             tracing::error!(cause = self.report(), "request failed");

@@ -3,8 +3,8 @@
 /// What a visitor sent, in the order they sent it.
 pub type Fields = serde_json::Map<String, serde_json::Value>;
 
-/// `serde_json` takes an object with one of its own marker keys for something else, so such an object could be stored
-/// but never read again.
+/// Rejects field names that `serde_json` reserves as internal markers. An object with such a key could be stored but
+/// never deserialized again.
 pub fn check_names(fields: &Fields) -> Result<(), String> {
     const RESERVED: &str = "$serde_json::private::";
 

@@ -1,8 +1,8 @@
 //! One id type per entity.
 //!
-//! The id of a form, event or post starts with the same six bytes as its workspace's. A public route is given only
-//! that id, and can still fetch the thing and its workspace in one round trip. The next six bytes are the time of
-//! creation, so these ids also sort oldest first.
+//! The id of a form, event or post starts with the same six bytes as its workspace's id. A public route that is given
+//! only that id can therefore fetch the entity and its workspace in one round trip. The next six bytes are the creation
+//! time, so these ids also sort oldest first.
 
 use std::fmt;
 use std::str::FromStr;
@@ -51,7 +51,7 @@ macro_rules! ids {
     )*};
 }
 
-/// Ids that name their workspace and sort by age.
+/// Ids that embed their workspace's id and sort by creation time.
 macro_rules! scoped_ids {
     ($($name:ident),*) => {$(
         ids!($name);
@@ -68,7 +68,7 @@ macro_rules! scoped_ids {
     )*};
 }
 
-/// Ids that say nothing: random, or a keyed hash of what they identify.
+/// Opaque ids: either random, or a keyed hash of what they identify.
 macro_rules! opaque_ids {
     ($($name:ident),*) => {$(
         ids!($name);
@@ -102,7 +102,7 @@ impl WorkspaceId {
 }
 
 fn scoped(workspace: WorkspaceId, now: Time) -> Uuid {
-    // The UUID's version and variant take six bits, so the time's 42 bits go round them.
+    // The UUID's version and variant take six bits, so the 42-bit timestamp is split around them.
     let time = u128::from(now.millis().unsigned_abs()) & ((1 << 42) - 1);
     let prefix = workspace.0.as_u128() >> 80 << 80;
     let noise = u128::from(u32::from_ne_bytes(random()));

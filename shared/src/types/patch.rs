@@ -1,4 +1,4 @@
-//! An owner's JSON into typed settings, whole or as a merge patch (RFC 7396).
+//! Deserializes an owner's JSON into typed settings, either whole or as a merge patch (RFC 7396).
 
 pub use postern_merge_patch::Patch;
 use postern_merge_patch::merge;
@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::types::error::FieldFault;
 use crate::{Error, Result};
 
-/// Reads `value` as a `T`. A refusal names the field.
+/// Deserializes `value` as a `T`. The error names the invalid field.
 pub fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
     serde_path_to_error::deserialize(value).map_err(|error| refusal(&error))
 }
@@ -23,12 +23,12 @@ pub fn refusal<E: std::fmt::Display>(error: &serde_path_to_error::Error<E>) -> E
     Error::bad_request(format!("{path}: {fault}")).with_fields([FieldFault { key: path, message: fault }])
 }
 
-/// `current` with `patch` merged in. A null puts a field back to its default.
+/// Returns `current` with `patch` merged in. A null resets a field to its default.
 pub fn apply<T: Serialize + DeserializeOwned>(current: &T, patch: &Patch) -> Result<T> {
     let Value::Object(mut fields) = serde_json::to_value(current)? else {
         return Err(Error::internal("only an object can be patched"));
     };
-    // Merging would swallow a misspelt name whose value is null.
+    // The merge would silently ignore a misspelt field name whose value is null.
     if let Some((unknown, _)) = patch.iter().find(|(name, value)| value.is_null() && !fields.contains_key(*name)) {
         return Err(Error::invalid(unknown, "is an unknown field"));
     }

@@ -1,4 +1,5 @@
-//! Signed tokens for links and cookies. They are never stored, and one kind is useless as another.
+//! Signed tokens for links and cookies. Tokens are never stored, and a token is valid only for the purpose it was
+//! signed for.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
@@ -8,7 +9,7 @@ use serde::de::DeserializeOwned;
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
 
-/// What a token says. Tokens outlive releases, so neither the purpose nor the shape may change.
+/// A token's payload. Tokens outlive releases, so neither the purpose nor the serialized shape may change.
 pub trait Claims: Serialize + DeserializeOwned {
     const PURPOSE: &'static str;
 }
@@ -19,7 +20,7 @@ pub fn hmac(key: &[u8], message: &[u8]) -> [u8; 32] {
     mac.chain_update(message).finalize().into_bytes().into()
 }
 
-/// HMAC-SHA256 under a label, so that hashes made for different purposes never meet.
+/// HMAC-SHA256 with `purpose` as a domain separator, so that hashes made for different purposes never collide.
 pub fn keyed_hash(key: &str, purpose: &str, message: &[u8]) -> [u8; 32] {
     hmac(key.as_bytes(), &[purpose.as_bytes(), b"\0", message].concat())
 }

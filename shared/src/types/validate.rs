@@ -1,4 +1,4 @@
-//! Checks on what an owner sets. Each refusal names the field.
+//! Validation helpers for an owner's settings. Each error names the invalid field.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -7,7 +7,7 @@ use url::Url;
 
 use crate::{Error, Result};
 
-/// Text that must be there, on one line.
+/// Requires non-blank text on a single line.
 pub fn line(field: impl Display, value: &str, max_chars: usize) -> Result<()> {
     if value.contains(char::is_control) {
         return Err(Error::invalid(field, "must be one line of text"));
@@ -15,7 +15,7 @@ pub fn line(field: impl Display, value: &str, max_chars: usize) -> Result<()> {
     text(field, value, max_chars)
 }
 
-/// Text that must be there.
+/// Requires non-blank text.
 pub fn text(field: impl Display, value: &str, max_chars: usize) -> Result<()> {
     if value.trim().is_empty() {
         return Err(Error::invalid(field, "must not be blank"));
@@ -51,7 +51,7 @@ pub fn web_url(field: impl Display, value: &str) -> Result<Url> {
     url.ok_or_else(|| Error::invalid(field, "must be a full URL that starts with https:// or http://"))
 }
 
-/// The settings as a whole, measured as JSON.
+/// Limits the size of a whole settings object, measured as JSON.
 pub fn size(what: &str, value: &impl serde::Serialize, max_kb: usize) -> Result<()> {
     if serde_json::to_vec(value)?.len() > max_kb * 1024 {
         return Err(Error::too_large(format!("{what} must be at most {max_kb} KB")));
@@ -59,7 +59,8 @@ pub fn size(what: &str, value: &impl serde::Serialize, max_kb: usize) -> Result<
     Ok(())
 }
 
-/// Makes visitors' text fit a header or a title: control characters become spaces, and the end is cut off.
+/// Sanitises a visitor's text for a header or a title: each run of spaces and control characters becomes one space, and
+/// the result is truncated to `max_chars`.
 pub fn one_line(text: &str, max_chars: usize) -> String {
     let breaks = |c: char| c.is_control() || matches!(c, ' ' | '\u{2028}' | '\u{2029}');
     let words: Vec<_> = text.split(breaks).filter(|word| !word.is_empty()).collect();

@@ -47,12 +47,13 @@ pub(super) fn decode(bytes: &[u8], charset: Charset) -> Option<Cow<'_, str>> {
     }
 }
 
-/// What browsers use for a page that declares nothing. Every byte is valid in it.
+/// Decodes as Windows-1252, which browsers use for a page that declares no character set. Every byte is valid in it.
 fn legacy(bytes: &[u8]) -> Cow<'_, str> {
     WINDOWS_1252.decode_without_bom_handling(bytes).0
 }
 
-/// One stray byte must not garble every other accent. Windows-1252 can look like UTF-8 too, as `ß“` does, but rarely.
+/// Whether valid non-ASCII characters outnumber invalid sequences, so that one stray byte does not garble every
+/// accented letter. Windows-1252 text such as `ß“` can be valid UTF-8 by chance, but rarely is.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let accents = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
     accents.count() > bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
@@ -79,7 +80,7 @@ impl<'a> Decoder<'a> {
         self.guessed.map(Encoding::name)
     }
 
-    /// Decodes a body that is one text.
+    /// Decodes a whole body as a single string.
     pub fn whole<'b>(&mut self, bytes: &'b [u8], charset: Charset) -> Result<Cow<'b, str>, BodyError> {
         if charset.is_none() {
             self.guess(&[bytes]);

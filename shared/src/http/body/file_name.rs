@@ -1,9 +1,9 @@
-//! Makes a sender's name for a file safe to show, and to save a download under.
+//! Sanitises an uploaded file's name, so that it is safe to display and to use for a download.
 
 const MAX_CHARS: usize = 150;
 const MAX_EXTENSION_CHARS: usize = 16;
 
-/// The name without its folders or hidden characters. A long name is cut before its extension.
+/// Removes directories and invisible characters from the name. A long name is truncated but keeps its extension.
 pub fn file_name(sent: &str) -> String {
     let base = sent.rsplit(['/', '\\']).next().unwrap_or_default();
     let visible: String = base.chars().filter(|&c| !is_hidden(c)).collect();

@@ -1,6 +1,6 @@
 //! The `; name=value` parameters of `Content-Type` and `Content-Disposition`.
 //!
-//! These stay bytes, because a field's name is in the character set of the page that sent it.
+//! Values stay as bytes, because a field's name is in the character set of the page that sent it.
 
 pub(super) fn parameter(header: &[u8], wanted: &str) -> Option<Vec<u8>> {
     let mut rest = header;
@@ -26,7 +26,8 @@ fn split_at_first(bytes: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {
     halves.next().zip(halves.next())
 }
 
-/// Libraries write a quote as `\"`, while browsers leave backslashes alone, even a final one.
+/// HTTP libraries escape a quote as `\"`, but browsers do not escape backslashes, even one just before the closing
+/// quote.
 fn unquote(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
     let mut value = Vec::new();
     loop {

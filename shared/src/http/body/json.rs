@@ -1,5 +1,5 @@
-//! JSON bodies. Left to itself `serde_json` keeps only the last of two equal keys and rounds long
-//! integers; here neither loses anything, and the limits are checked as the text is read.
+//! Parses JSON bodies. By default `serde_json` keeps only the last of two equal keys and rounds long integers. This
+//! parser rejects duplicate keys, keeps long integers as strings, and checks the limits as it reads.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -38,8 +38,8 @@ pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Re
     }
 }
 
-/// jQuery's `serializeArray` lists a form's inputs, which are read as that form. A form builder's list says more of each
-/// field, so it is kept whole under `fields`.
+/// Reads a list of named values. The output of jQuery's `serializeArray` is read as the form that it describes. A form
+/// builder's list has more properties per field, so it is kept whole under `fields`.
 fn from_list(items: Vec<Value>) -> Result<Fields, BodyError> {
     let input = |item: &Value| {
         let pair = item["name"]
@@ -76,8 +76,8 @@ fn read(text: &str) -> Result<Value, BodyError> {
         })
 }
 
-/// Turns integers that do not fit 64 bits into strings, which keeps every digit of a long
-/// reference number. By the time a visitor sees such a number it has been rounded.
+/// Turns integers that do not fit 64 bits into strings, which keeps every digit of a long reference number. This must
+/// happen before parsing, because a serde `Visitor` receives such a number already rounded.
 fn quote_long_integers(text: &str) -> Cow<'_, str> {
     let is_numeric = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E');
     let bytes = text.as_bytes();
@@ -114,7 +114,7 @@ fn is_long_integer(number: &str) -> bool {
 #[derive(Default)]
 struct Progress {
     values: usize,
-    /// Serde's errors carry only text, so the real one waits here.
+    /// Serde's errors carry only text, so the typed error is kept here.
     refusal: Option<BodyError>,
 }
 

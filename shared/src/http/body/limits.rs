@@ -1,4 +1,4 @@
-//! How much one submission may hold, and the refusal for each limit.
+//! The size limits on one submission, and the error for each limit.
 
 use std::io;
 
@@ -8,7 +8,7 @@ use super::BodyError;
 
 /// The size of all fields together, as the JSON that is stored.
 pub const MAX_BYTES: usize = 128 * 1024;
-/// The number of values. Each item of a list is one, as it is in a form.
+/// The number of values. Each item of a list counts as one value, as it does in a form.
 pub const MAX_FIELDS: usize = 500;
 /// Levels of nesting. A plain field is at level 1 and `a[b]` at level 2.
 pub const MAX_DEPTH: usize = 8;

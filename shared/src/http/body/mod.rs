@@ -106,8 +106,8 @@ enum Encoding {
 }
 
 impl Encoding {
-    /// Clients fill in a default type when the caller gives none (`fetch` says `text/plain`,
-    /// `curl -d` says urlencoded), so for those types the bytes have the last word.
+    /// Clients send a default type when the caller gives none (`text/plain` from `fetch`, urlencoded from `curl -d`),
+    /// so for those types the encoding is detected from the bytes.
     fn of(content_type: &str, bytes: &[u8]) -> Result<Self, BodyError> {
         const URLENCODED: &str = "application/x-www-form-urlencoded";
 
@@ -128,7 +128,7 @@ impl Encoding {
     }
 }
 
-/// Enough of a sender's name for something to recognise it by, however long it is.
+/// Truncates a name from a request, so that a message can quote it however long it is.
 pub fn excerpt(name: &str) -> String {
     const MAX_LENGTH: usize = 100;
 

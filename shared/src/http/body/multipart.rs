@@ -11,7 +11,7 @@ use percent_encoding::percent_decode;
 use super::charset::{self, Charset, Decoder, RawField};
 use super::{BodyError, header_parameters, limits};
 
-/// A file that came in the body. Its name and type are as the sender gave them.
+/// A file uploaded in the body. The name and content type come from the sender.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FilePart {
     pub field: String,

@@ -57,18 +57,18 @@ fn tree(family: &[Field]) -> Fields {
     flat
 }
 
-/// False when the place is taken by a value of another shape. Null marks a place not yet filled.
+/// Returns false if the slot already holds a value of another shape. Null marks an empty slot.
 fn insert(fields: &mut Fields, steps: &[&str], text: &str) -> bool {
     let [key, rest @ ..] = steps else { return false };
-    place(fields.entry(*key).or_insert(Value::Null), rest, text)
+    insert_at(fields.entry(*key).or_insert(Value::Null), rest, text)
 }
 
-fn place(slot: &mut Value, steps: &[&str], text: &str) -> bool {
+fn insert_at(slot: &mut Value, steps: &[&str], text: &str) -> bool {
     match (steps, &mut *slot) {
         ([], _) => append(slot, text),
         (["", ..], Value::Null) => {
             *slot = Value::Array(Vec::new());
-            place(slot, steps, text)
+            insert_at(slot, steps, text)
         }
         ([""], _) => append(slot, text),
         (["", rest @ ..], Value::Array(items)) => {
@@ -77,12 +77,12 @@ fn place(slot: &mut Value, steps: &[&str], text: &str) -> bool {
             if last_row.is_none_or(|row| row.contains_key(rest[0])) {
                 items.push(Value::Null);
             }
-            items.last_mut().is_some_and(|row| place(row, rest, text))
+            items.last_mut().is_some_and(|row| insert_at(row, rest, text))
         }
         (["", ..], _) => false,
         (_, Value::Null) => {
             *slot = Value::Object(Fields::new());
-            place(slot, steps, text)
+            insert_at(slot, steps, text)
         }
         (_, Value::Object(fields)) => insert(fields, steps, text),
         _ => false,
@@ -99,8 +99,8 @@ fn append(slot: &mut Value, text: &str) -> bool {
     true
 }
 
-/// Makes lists of `a[0]`, `a[1]`, … Other numbers stay keys: they may be ids, and `a[999999999]`
-/// must not allocate. Depth is checked again because a repeated name adds a level.
+/// Turns objects with the keys `a[0]`, `a[1]`, … into lists. Other numbers stay object keys: they may be ids, and
+/// `a[999999999]` must not allocate a huge list. Depth is checked again because a repeated name adds a level.
 fn finish(value: &mut Value, depth: usize) -> Result<(), BodyError> {
     limits::check_depth(depth)?;
     if let Value::Object(fields) = value

@@ -1,4 +1,4 @@
-//! Properties of every body, checked on generated ones. The seed is fixed, so a failure repeats.
+//! Property tests on generated bodies. The seed is fixed, so failures are reproducible.
 
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
@@ -20,7 +20,7 @@ fn content_type() -> impl Strategy<Value = Option<String>> {
     proptest::option::of(prop_oneof![4 => plausible, 1 => ".*"])
 }
 
-/// Purely random bytes rarely get past the first one, so most of these are pieces of syntax.
+/// Purely random input is usually rejected at its first byte, so most of the pieces are fragments of real syntax.
 fn noise() -> impl Strategy<Value = Vec<u8>> {
     #[rustfmt::skip]
     let syntax = select(vec![

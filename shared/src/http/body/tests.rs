@@ -6,7 +6,7 @@ pub const JSON: &str = "application/json";
 pub const FORM: &str = "application/x-www-form-urlencoded";
 pub const MULTIPART: &str = "multipart/form-data; boundary=----boundary";
 
-/// Each part is what follows `form-data; ` in its headers, and its content.
+/// Builds a multipart body. Each part is a pair: the header text that follows `form-data; `, and the content.
 pub fn multipart(parts: &[(impl AsRef<[u8]>, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut bytes = Vec::new();
     for (headers, content) in parts {

@@ -1,5 +1,5 @@
-//! `application/x-www-form-urlencoded`. The `form_urlencoded` crate assumes UTF-8, and pages in
-//! other character sets need the bytes.
+//! Parses `application/x-www-form-urlencoded`. The `form_urlencoded` crate assumes UTF-8, but decoding other character
+//! sets needs the raw bytes.
 
 use percent_encoding::percent_decode;
 
@@ -14,7 +14,8 @@ pub(super) fn is_likely(bytes: &[u8]) -> bool {
 
 pub(super) fn parse(bytes: &[u8], charset: Charset, decoder: &mut Decoder) -> Result<Vec<(String, String)>, BodyError> {
     limits::check_wire_size(bytes)?;
-    // A body that was saved as a file can have a byte-order mark and a last line break. Encoders escape both.
+    // A body that was saved as a file can have a byte-order mark and a trailing line break. Encoders escape both, so
+    // neither can be data.
     let (mark, bytes) = charset::marked(bytes, None);
     let text =
         mark.map(|_| charset::decode(bytes, mark).ok_or_else(|| charset::invalid("the body", mark))).transpose()?;

@@ -1,9 +1,9 @@
-//! What a sent value means: as a yes or no, as nothing at all, and as text for people.
+//! Interprets a submitted value as a boolean, as blank, or as display text.
 
 use serde_json::Value;
 
-/// A yes or a no in any of the ways forms spell them. Of a list the last item counts, because a
-/// hidden `0` followed by a checkbox's `1` is how forms send an explicit no.
+/// Parses a boolean in any of the ways that forms spell one. In a list the last item counts, because forms send an
+/// explicit no as a hidden `0` that a ticked checkbox's `1` overrides.
 pub fn as_bool(value: &Value) -> Option<bool> {
     let is_one_of = |text: &str, words: &[&str]| words.iter().any(|it| text.trim().eq_ignore_ascii_case(it));
     match value {
@@ -31,13 +31,14 @@ pub fn is_blank(value: &Value) -> bool {
     }
 }
 
-/// Whether a value is blank, or is what JavaScript makes of a missing value when it turns that into text.
+/// Whether a value is blank, or is `"undefined"` or `"null"`, which JavaScript produces when it stringifies a missing
+/// value.
 pub fn is_unset(value: &Value) -> bool {
     is_blank(value) || matches!(sole(value).as_str().map(str::trim), Some("undefined" | "null"))
 }
 
-/// The one answer in a list that only repeats it or pads it with blanks, as a page with a wide and
-/// a narrow copy of an input sends. Any other value is returned as it is.
+/// Collapses a list whose non-blank items are all equal into that one item. A page with a desktop and a mobile copy of
+/// an input sends such lists. Any other value is returned unchanged.
 pub fn sole(value: &Value) -> &Value {
     let mut answers = value.as_array().into_iter().flatten().filter(|item| !is_blank(item));
     answers.next().filter(|first| answers.all(|other| other == *first)).unwrap_or(value)

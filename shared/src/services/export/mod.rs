@@ -19,10 +19,10 @@ use crate::{App, Result};
 
 const MAX_ROWS: usize = 10_000;
 
-/// Lambda returns at most 6 MB, in which the body is base64.
+/// A Lambda response is at most 6 MB, and the body in it is base64-encoded.
 const MAX_BYTES: usize = 4 << 20;
 
-/// No further read starts after this long, which leaves the last one most of the gateway's 30 seconds.
+/// No new read starts after this long, which leaves most of API Gateway's 30 seconds for the last read.
 const MAX_TIME: Duration = Duration::from_secs(10);
 
 /// How many records are in memory at once.
@@ -91,7 +91,7 @@ async fn gather<T: Serialize, F: Future<Output = Result<Page<T>>>>(
                 Format::Csv => columns::row(columns, &serde_json::to_value(record)?),
                 Format::Jsonl => serde_json::to_string(&record)? + "\n",
             };
-            // No record is near this size, so every page has at least one.
+            // No single record comes near this size, so every page has at least one record.
             if body.len() + line.len() > MAX_BYTES {
                 return Ok(Export { name, format, body, next: cursor });
             }
@@ -114,7 +114,7 @@ impl Export {
         };
         let response = http::typed(::http::StatusCode::OK, content_type, self.body)
             .with("content-disposition", format!("attachment; filename=\"{}.{extension}\"", self.name))
-            // With this `lambda_http` passes the bytes on as they are. Without it, it strips the byte-order mark.
+            // This header makes `lambda_http` pass the bytes on unchanged. Otherwise it strips the byte-order mark.
             .with("content-encoding", "identity");
         let Some(next) = self.next else { return response };
         let kept = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "cursor" && name != "offset");

@@ -65,7 +65,8 @@ pub fn parse_body(request: &Request) -> Result<BodyWithFiles, BodyError> {
     parse(&Caller::new(request, false), request)
 }
 
-/// Replaces each text in `value` for which `file_name`, given the field's name and the text, returns a name.
+/// Replaces each upload token in `value` with the name that `file_name` returns, if any. `file_name` receives the
+/// field's name and the token.
 fn replace_tokens(value: &mut Value, at: &mut Vec<String>, file_name: &mut dyn FnMut(&str, &str) -> Option<String>) {
     match value {
         Value::String(text) if text.starts_with(direct_upload::VALUE_PREFIX) => {
@@ -109,7 +110,7 @@ pub(super) fn check(settings: &UploadSettings, attachments: &[Attachment]) -> Re
         .try_for_each(|(position, file)| error_of(settings, position, file).map_or(Ok(()), |it| Err(refusal(it, file))))
 }
 
-/// Leaves only the name and size of each file that the form refuses.
+/// Clears the id of each file that the form refuses, so that only the file's metadata is stored.
 pub(super) fn drop_refused(settings: &UploadSettings, attachments: &mut Vec<Attachment>) {
     attachments.truncate(2 * MAX_FILES as usize);
     for (position, Attachment { file, .. }) in attachments.iter_mut().enumerate() {
@@ -117,7 +118,7 @@ pub(super) fn drop_refused(settings: &UploadSettings, attachments: &mut Vec<Atta
     }
 }
 
-/// Makes sure that every file with an id is in the bucket. With no files, it makes no call.
+/// Ensures that every file with an id is in the bucket. Makes no network call if there are no files.
 pub(super) async fn store(app: &App, workspace: &Workspace, attachments: &[Attachment]) -> Result<(), SubmitError> {
     let mut in_body = Vec::new();
     for Attachment { file, content } in attachments {

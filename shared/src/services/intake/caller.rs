@@ -1,4 +1,4 @@
-//! Who is submitting, as far as it can be believed.
+//! The submitter's details, taken from the parts of the request that can be trusted.
 
 use std::net::IpAddr;
 
@@ -18,19 +18,19 @@ pub(super) struct Caller<'a> {
     /// The page that the form is on.
     pub page: Option<Url>,
     pub keyed: bool,
-    /// A server with a key that gives no usable address for a visitor.
+    /// The caller is a server with an API key that gave no usable visitor IP address.
     pub speaks_for_itself: bool,
-    /// It sent `X-Visitor-IP`, usable or not.
+    /// The caller has an API key and sent `X-Visitor-IP`, whether or not the value is usable.
     pub names_visitor: bool,
     pub key: Option<&'a str>,
     pub idempotency_key: Option<&'a str>,
     languages: Option<&'a str>,
-    /// When the page loaded, by the header that Formspree's client sends.
+    /// When the page loaded, according to the header that Formspree's client sends.
     pub loaded_at_ms: Option<i64>,
 }
 
 impl<'a> Caller<'a> {
-    /// With a key, the `X-Visitor-` headers are believed.
+    /// The `X-Visitor-` headers are trusted only if `keyed` is true.
     pub fn new(request: &'a Request, keyed: bool) -> Self {
         let relayed = |name| request.header(name).filter(|_| keyed);
         let referer = relayed("x-visitor-referer").or(request.header("referer"));
@@ -52,7 +52,7 @@ impl<'a> Caller<'a> {
     /// The country of the page's domain or else of the visitor's first language, in the two letters of a ccTLD.
     pub fn country(&self) -> Option<String> {
         let ending = self.page.as_ref().and_then(Url::domain).and_then(|domain| domain.rsplit('.').next());
-        // These endings are sold worldwide, and say nothing of a site's language.
+        // These ccTLDs are sold worldwide, and say nothing about a site's language.
         let ending = ending.filter(|ending| ending.len() == 2 && !["io", "co", "me", "ai", "tv"].contains(ending));
         let language = self.languages.and_then(|all| all.split([',', ';']).next()).map(str::to_ascii_lowercase);
         let of_language = match language.as_deref() {

@@ -1,4 +1,4 @@
-//! From a body to the submission that would be stored: honeypot, validation and spam score. Nothing here does I/O.
+//! Builds the submission to store from a request body: honeypot, validation and spam score. Nothing here does I/O.
 
 use std::borrow::Cow;
 
@@ -50,12 +50,12 @@ impl Draft {
         let file_fields: Vec<_> = attachments.iter().map(|it| it.file.field.clone()).collect();
         let email = email_rule(target, route);
         let context = ExtractContext { email, own_addresses: &settings.notify, file_fields: &file_fields };
-        let reading = extraction::extract_in(body, rules, &context);
+        let extracted = extraction::extract_in(body, rules, &context);
         let now = app.now();
         let form = target.scope() + component_id.as_deref().unwrap_or_default();
-        let identity = DedupeKey::new(workspace, form, settings, caller, (&reading, &attachments), now);
+        let identity = DedupeKey::new(workspace, form, settings, caller, (&extracted, &attachments), now);
         let ExtractedFields { data, roles, dropped_fields, mut errors, honeypot, honeypot_looks_real, controls } =
-            reading;
+            extracted;
         errors.extend(names_without_files(settings, &data, &file_fields));
         let allowed = |next: String| allowed_domains::redirect(&settings.allowed_domains, caller.page.as_ref(), &next);
         let terms = SettingsSnapshot {
@@ -104,7 +104,7 @@ impl Draft {
         Self { submission, identity, attachments, is_spam: false, claimed_post, errors, honeypot, loaded_at_ms }
     }
 
-    /// A filled honeypot comes before the fields' errors, so that a bot learns nothing from them.
+    /// A filled honeypot takes precedence over field errors, so that a bot learns nothing from the errors.
     pub fn validate(&mut self, settings: &FormSettings) -> Result<(), SubmitError> {
         if let Some(oversized) = self.errors.iter().find(|error| error.path.is_empty()) {
             return Err(BodyError::TooLarge(oversized.message.clone()).into());
@@ -143,7 +143,8 @@ fn email_rule(target: &Target, route: Route) -> EmailRule {
     }
 }
 
-/// The errors of the declared file fields that hold text. Thanking the visitor would lose the file unseen.
+/// Returns an error for each declared file field that holds text instead of a file. Accepting the submission would lose
+/// the file without anyone noticing.
 fn names_without_files(settings: &FormSettings, data: &Fields, file_fields: &[String]) -> Vec<FieldError> {
     let declared = settings.schema.iter().filter(|_| settings.uploads.enabled).flat_map(|schema| schema.file_fields());
     let is_filled = |key: &&str| data.get(*key).is_some_and(|value| !crate::http::body::is_blank(value));
@@ -198,7 +199,7 @@ fn score(settings: &FormSettings, data: &Fields, roles: &StandardFields, behavio
     spam::score(&evidence, &settings.spam)
 }
 
-/// The score that `body` would get from a visitor who has sent nothing else. It need not be valid.
+/// The spam score that `body` would get from a visitor with no other recent requests. The body need not be valid.
 pub fn spam_check(settings: &FormSettings, body: Body, now: Time) -> Verdict {
     let ExtractedFields { data, roles, honeypot, controls, .. } = extraction::extract(body, &settings.rules());
     let behaviour = Behaviour { honeypot: honeypot.as_deref(), loaded_at_ms: controls.loaded_at_ms, recent_from_ip: 1 };

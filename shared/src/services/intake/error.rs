@@ -1,4 +1,4 @@
-//! Why a submission was not taken. Each route words these in its own envelope.
+//! The reasons for refusing a submission. Each route formats them in its own response envelope.
 
 use crate::Error;
 use crate::domain::forms::field_names;
@@ -23,7 +23,7 @@ pub enum SubmitError {
     MissingKey,
     UnknownKey,
     KeyOutOfScope,
-    /// `host` is the page's, if the request names one.
+    /// `host` is the host of the calling page, if the request names a page.
     Origin {
         host: Option<String>,
     },
@@ -31,7 +31,7 @@ pub enum SubmitError {
     /// Nothing was filled in, on a form that requires nothing.
     Empty,
     Invalid(Vec<FieldError>),
-    /// `name` is the file's.
+    /// `name` is the name of the refused file.
     File {
         error: FileError,
         name: String,
@@ -65,7 +65,7 @@ impl SubmitError {
         }
     }
 
-    /// The same without the advice to servers.
+    /// Like [`SubmitError::explanation`], without the hint for relaying servers.
     pub fn cause(&self) -> String {
         match self {
             Self::FormNotFound => "No form has this id or slug.".into(),
@@ -95,7 +95,7 @@ impl SubmitError {
         }
     }
 
-    /// What to keep for the owner. `None` for a refusal that leaves nothing behind.
+    /// The cause to store for the owner, or `None` if this kind of refusal is not stored.
     pub(super) fn cause_for_owner(&self) -> Option<RefusalCause> {
         let (code, message) = match self {
             Self::FormNotFound
@@ -133,7 +133,7 @@ impl SubmitError {
         })
     }
 
-    /// The refusal in the standard envelope's terms.
+    /// Converts to the [`Error`] that the standard envelope reports.
     pub fn into_error(self) -> Error {
         let because = |summary: &str| format!("{summary}. {}", self.explanation());
         match self {

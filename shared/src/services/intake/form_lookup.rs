@@ -24,7 +24,7 @@ pub(super) struct Target {
     pub venue: FormSource,
     pub page: Page,
     key: KeyCheck,
-    /// The caller's rate window, if the lookup read the right one.
+    /// The caller's rate limit window. The outer `Option` is `None` if the lookup read the wrong window.
     pub window: Option<Option<Window>>,
 }
 
@@ -43,7 +43,7 @@ enum KeyCheck {
     Owner,
 }
 
-/// A form, for the routes that only look at it.
+/// A form, for the routes that read it without submitting.
 pub struct Lookup {
     pub form: Form,
     pub page_allowed: bool,
@@ -68,8 +68,8 @@ pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> 
     let target = match id {
         Some(id) => {
             let key = forms::key(id).any_copy();
-            let venue = |found: &BatchResult| Ok(found.get(&key)?.map(|form| FormSource::Form(form.item)));
-            load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request).await?
+            let read_source = |found: &BatchResult| Ok(found.get(&key)?.map(|form| FormSource::Form(form.item)));
+            load(app, id.workspace(), &id.to_string(), key.raw(), &read_source, request).await?
         }
         None => None,
     };
@@ -81,15 +81,15 @@ pub(super) async fn target(app: &App, form: Option<&str>, request: &Request) -> 
     }
 }
 
-/// The contact form that a request means, in the post with this id or slug.
+/// Finds the inline contact form that the request names, in the post with this id or slug.
 pub(super) async fn inline_target(app: &App, post: &str, request: &Request) -> crate::Result<Target> {
     let id = read_post::locate(app, post, request).await?;
     let (key, component) = (posts::key(id).any_copy(), request.field("component_id"));
     let component = component.as_deref().map(str::trim).filter(|id| !id.is_empty());
-    let venue = |found: &BatchResult| {
+    let read_source = |found: &BatchResult| {
         found.get(&key)?.map(|post| Inline::of(post.item, component).map(FormSource::Inline)).transpose()
     };
-    load(app, id.workspace(), &id.to_string(), key.raw(), &venue, request)
+    load(app, id.workspace(), &id.to_string(), key.raw(), &read_source, request)
         .await?
         .ok_or_else(|| Error::not_found("post"))
 }
@@ -98,36 +98,37 @@ async fn form_id(app: &App, form: &str, request: &Request) -> Result<FormId, Sub
     match auth::resolve(app, forms::SLUGS, form, request).await? {
         Resolved::Found(id) => Ok(id),
         Resolved::Missing => Err(SubmitError::FormNotFound),
-        // A good key would have settled it, so the key is the cause.
+        // A valid key would have selected the workspace, so report the key as the error.
         Resolved::Ambiguous if presented_key(request).is_some() => Err(refuse_key(app, request).await?),
         Resolved::Ambiguous => Err(SubmitError::AmbiguousSlug),
     }
 }
 
-/// The first round trip. `venue` finds what is under `venue_key`, and `scope` is its id.
+/// The first round trip. `source_key` is the key of the form or post, `read_source` extracts the form from the batch,
+/// and `scope` is the id of the form or post.
 async fn load(
     app: &App,
     workspace: WorkspaceId,
     scope: &str,
-    venue_key: RawKey,
-    venue: &(dyn Fn(&BatchResult) -> crate::Result<Option<FormSource>> + Sync),
+    source_key: RawKey,
+    read_source: &(dyn Fn(&BatchResult) -> crate::Result<Option<FormSource>> + Sync),
     request: &Request,
 ) -> crate::Result<Option<Target>> {
     let (presented, workspace_key) =
         (presented_key(request).map(UnverifiedKey::new), workspaces::key(workspace).any_copy());
-    // Which window counts depends on whether the key is good. Nearly always it is.
+    // The right rate limit window depends on whether the API key is valid. Assume that it is, as it nearly always is.
     let window_key = Caller::new(request, presented.is_some()).counter(app, scope).key();
-    let mut keys = vec![venue_key, workspace_key.raw(), window_key.raw()];
+    let mut keys = vec![source_key, workspace_key.raw(), window_key.raw()];
     keys.extend(presented.as_ref().map(UnverifiedKey::batch_keys).unwrap_or_default());
     let found = app.table.get_many(keys).await?;
 
-    let Some((venue, workspace)) = venue(&found)?.zip(found.get(&workspace_key)?) else {
+    let Some((source, workspace)) = read_source(&found)?.zip(found.get(&workspace_key)?) else {
         return Ok(None);
     };
     let key = match presented.map(|presented| presented.verify(&found)).transpose()? {
         None => KeyCheck::Absent,
         Some(None) => KeyCheck::Unknown,
-        Some(Some(Grant::Form(of))) if matches!(&venue, FormSource::Form(form) if form.id == of) => KeyCheck::Owner,
+        Some(Some(Grant::Form(of))) if matches!(&source, FormSource::Form(form) if form.id == of) => KeyCheck::Owner,
         Some(Some(Grant::Workspace(kind, of))) if of.id == workspace.id => match kind {
             KeyKind::Admin | KeyKind::Integration => KeyCheck::Owner,
             KeyKind::Relay => KeyCheck::Relay,
@@ -137,10 +138,10 @@ async fn load(
     };
     let guessed_right = !matches!(key, KeyCheck::Unknown | KeyCheck::OutOfScope);
     let window = guessed_right.then(|| found.get(&window_key).ok().flatten().map(|window| window.item));
-    Ok(Some(Target { workspace: workspace.item, venue, page: Page::of(app, scope, request), key, window }))
+    Ok(Some(Target { workspace: workspace.item, venue: source, page: Page::of(app, scope, request), key, window }))
 }
 
-/// Refuses a key that does not lead to a form, and counts it against its sender.
+/// Builds the error for an API key that selects no form, and counts the attempt against the sender's IP address.
 async fn refuse_key(app: &App, request: &Request) -> crate::Result<SubmitError> {
     let RateLimit { max, window_seconds } = RateLimit::default();
     let counter = Counter::new(app, "keys", &rate_limit::network(request.source_ip()));
@@ -163,7 +164,7 @@ impl Target {
         }
     }
 
-    /// What requests are counted under: the id of the form, or of the post that it is in.
+    /// The rate limit scope: the form's id or, for an inline form, the post's id.
     pub fn scope(&self) -> String {
         match &self.venue {
             FormSource::Form(form) => form.id.to_string(),
@@ -187,7 +188,7 @@ impl Target {
         if let FormSource::Form(form) = &self.venue { Some(form) } else { None }
     }
 
-    /// The caller. After a retry from an error page, its page is that of the first try.
+    /// The caller. On a retry from an error page, the caller's page is the page of the first attempt.
     pub fn caller<'a>(&'a self, request: &'a Request) -> Caller<'a> {
         let mut caller = Caller::new(request, self.is_keyed());
         if let Page::Retry(first) = &self.page {
@@ -224,7 +225,8 @@ impl Target {
         }
     }
 
-    /// Where a page can send the visitor back to: the page that they came from, or else the form's first domain.
+    /// The URL for a link back to the owner's site: the page that the visitor came from, or else the form's first
+    /// domain.
     pub fn site_url(&self, app: &App) -> Option<String> {
         let is_site = |url: &&url::Url| matches!(url.scheme(), "http" | "https") && !origin_page::is_own(app, url);
         let page = self.page.url().filter(is_site);

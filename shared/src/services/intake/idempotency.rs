@@ -1,7 +1,8 @@
-//! Recognising a submission that has been sent before.
+//! Idempotency keys and de-duplication of submissions.
 //!
-//! A submission's id is a keyed hash of what makes it a repeat and of the period it arrives in, so the submission is
-//! its own idempotency record. A repeat within the window has the id of this period or of the one before.
+//! A submission's id is a keyed hash of its idempotency key (or its IP address and data) and of the time period that it
+//! arrives in, so the submission is its own idempotency record. The original of a duplicate within the window has the
+//! id for the current period or the previous one.
 
 use std::time::Duration;
 
@@ -23,7 +24,7 @@ const SAME_DATA_WINDOW: Duration = Duration::from_secs(10);
 pub(super) struct DedupeKey {
     pub id: SubmissionId,
     pub previous: SubmissionId,
-    /// Near a period's edge, the id that a copy in flight on the other side would get.
+    /// Near a period boundary, the id that a concurrent duplicate on the other side of the boundary would get.
     pub neighbour: Option<SubmissionId>,
     /// With an `Idempotency-Key`, a hash of the body.
     pub fingerprint: Option<String>,
@@ -37,14 +38,15 @@ impl DedupeKey {
         form: impl std::fmt::Display,
         settings: &FormSettings,
         caller: &Caller,
-        (reading, attachments): (&ExtractedFields, &[Attachment]),
+        (extracted, attachments): (&ExtractedFields, &[Attachment]),
         now: Time,
     ) -> Self {
-        let body = body_hash(workspace, reading, attachments);
-        let key = caller.idempotency_key.or(reading.controls.idempotency_key.as_deref());
-        let (sameness, fingerprint, window, edge_millis) = match (key, same_data_window(settings, reading)) {
+        let body = body_hash(workspace, extracted, attachments);
+        let key = caller.idempotency_key.or(extracted.controls.idempotency_key.as_deref());
+        let (sameness, fingerprint, window, edge_millis) = match (key, same_data_window(settings, extracted)) {
             (Some(key), _) => (json!(["key", caller.key, key]), Some(body), DAY, 30_000),
-            // The window then serves only to recognise this request's own write after a lost reply.
+            // De-duplication is off, so the window only serves to recognise this request's own write after a lost
+            // response.
             (None, Duration::ZERO) => (json!(["once", ids::random::<16>()]), None, SAME_DATA_WINDOW, 0),
             (None, window) => (json!(["data", caller.ip, body]), None, window, 300),
         };
@@ -64,7 +66,7 @@ impl DedupeKey {
         [self.id, self.previous].into_iter().chain(self.neighbour)
     }
 
-    /// The submission that this one repeats, among those found under [`DedupeKey::candidates`].
+    /// The submission that this one duplicates, among those found under [`DedupeKey::candidates`].
     pub fn original<'a>(&self, found: &'a [Submission]) -> Result<Option<&'a Submission>, SubmitError> {
         match found.iter().find(|earlier| earlier.created_at + self.window > self.now) {
             Some(earlier) if earlier.terms.fingerprint != self.fingerprint => Err(SubmitError::IdempotencyKeyReused),
@@ -73,17 +75,18 @@ impl DedupeKey {
     }
 }
 
-/// Two people behind one IP can give the same answer to a poll. With an address or a phone number they would differ.
-fn same_data_window(settings: &FormSettings, reading: &ExtractedFields) -> Duration {
+/// By default, only submissions with an email address or a phone number are de-duplicated. Without either, two people
+/// behind one IP address can send identical data, such as the same answer to a poll.
+fn same_data_window(settings: &FormSettings, extracted: &ExtractedFields) -> Duration {
     let names_a_person =
-        [StandardField::Email, StandardField::Phone].iter().any(|role| reading.roles.path(role.key()).is_some());
+        [StandardField::Email, StandardField::Phone].iter().any(|role| extracted.roles.path(role.key()).is_some());
     let default = if names_a_person { SAME_DATA_WINDOW } else { Duration::ZERO };
     settings.duplicate_window_seconds.map_or(default, |seconds| Duration::from_secs(seconds.into()))
 }
 
-/// Stored fingerprints are compared with this, so what it hashes for a body without files must not change.
-fn body_hash(workspace: &Workspace, reading: &ExtractedFields, attachments: &[Attachment]) -> String {
-    let ExtractedFields { data, dropped_fields, honeypot, controls, .. } = reading;
+/// Stored fingerprints are compared with this hash, so its input for a body without files must not change.
+fn body_hash(workspace: &Workspace, extracted: &ExtractedFields, attachments: &[Attachment]) -> String {
+    let ExtractedFields { data, dropped_fields, honeypot, controls, .. } = extracted;
     let mut body = json!([data, dropped_fields, honeypot, controls.post_id, controls.subject]).to_string();
     for Attachment { file, content } in attachments {
         body +=

@@ -14,7 +14,7 @@ use crate::types::clock::{DAY, HOUR};
 use crate::types::ids::SubmissionId;
 use crate::{App, Error, Result};
 
-/// Stops floods. It is wide, so that the limits on what is stored are the ones that people meet.
+/// Stops floods. This limit is generous, so that real visitors reach the limits on stored submissions first.
 const REQUESTS: RateLimit = RateLimit { max: 30, window_seconds: 60 };
 const PER_IP_AND_POST: u32 = 5;
 const PER_EMAIL: u32 = 10;
@@ -40,7 +40,7 @@ pub(super) struct Inline {
 }
 
 impl Inline {
-    /// The post's contact form with this id or, given none, its first.
+    /// The post's contact form with this id or, if no id is given, the post's first contact form.
     pub fn of(post: Post, component_id: Option<&str>) -> Result<Self> {
         if !post.head.published {
             return Err(Error::not_found("post"));
@@ -59,7 +59,7 @@ impl Inline {
         Ok(Self { post: post.head.attribution(), component_id: form.id, settings })
     }
 
-    /// Counts a submission that is about to be stored, so that mistakes and repeats use up nothing.
+    /// Counts a submission just before it is stored, so that invalid and duplicate requests do not use up the limits.
     pub async fn count(&self, app: &App, caller: &Caller<'_>, submission: &Submission) -> Result<(), SubmitError> {
         let by_ip = (!caller.speaks_for_itself).then(|| {
             (
@@ -68,7 +68,7 @@ impl Inline {
                 HOUR,
             )
         });
-        // A contact's id is particular to its workspace.
+        // A contact id is unique to its workspace, so this limit is per workspace.
         let by_email = submission.contact_id.map(|id| (Counter::new(app, "inline", &id.to_string()), PER_EMAIL, DAY));
         for (counter, max, window) in [by_ip, by_email].into_iter().flatten() {
             if let Outcome::Refused { retry_after_seconds } = counter.hit(app, max, window).await {

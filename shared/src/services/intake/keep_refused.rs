@@ -1,4 +1,4 @@
-//! Keeps what a refused request held, so that the owner can see the cause and recover the lead.
+//! Stores the content of a refused request, so that the owner can see the cause and recover the lead.
 
 use super::attachments::{self, Sent};
 use super::caller::Caller;
@@ -15,7 +15,7 @@ use crate::storage::table::{Item, retry};
 use crate::types::ids::SubmissionId;
 use crate::{App, Result};
 
-/// Keeps the request unless it is spam. If that fails, the reply is a 503, so no lead is turned away unseen.
+/// Stores the refused request unless it is spam. If storing fails, the response is a 503, so no lead is lost silently.
 pub(super) async fn keep(
     app: &App,
     target: &Target,
@@ -29,7 +29,7 @@ pub(super) async fn keep(
     let draft = match sent.ok().filter(|_| cause.code != RefusalCode::BodyTooLarge) {
         Some(mut sent) => {
             attachments::drop_refused(&target.settings().uploads, &mut sent.attachments);
-            // The field that the schema misses may be here under another name.
+            // A field that the schema reports as missing may have been sent under another name.
             let rules = ExtractOptions { keep_undeclared: true, ..target.settings().rules() };
             let mut draft = Draft::read(app, target, &caller, sent, &rules, route);
             draft.score(target.settings(), caller.page.as_ref(), 0);
@@ -43,7 +43,8 @@ pub(super) async fn keep(
     if is_spam { Ok(()) } else { store(app, target, draft, cause).await }
 }
 
-/// Keeps only the cause, once a day, for a request that comes before the submission and so holds no lead.
+/// Stores only the cause, once a day, for a request that precedes the submission (a preflight or an upload request) and
+/// so contains no lead.
 pub(super) async fn keep_cause(app: &App, target: &Target, request: &Request, refusal: &SubmitError) {
     let Some(cause) = refusal.cause_for_owner() else { return };
     let identity = format!("{} {} {:?} {:?}", target.scope(), app.now().date(), cause.code, cause.host);
@@ -53,7 +54,7 @@ pub(super) async fn keep_cause(app: &App, target: &Target, request: &Request, re
     }
 }
 
-/// A draft that says only which page the request came from. Requests with the same `identity` are kept once.
+/// A draft that records only which page the request came from. Requests with the same `identity` are stored once.
 fn without_content(app: &App, target: &Target, caller: &Caller, identity: &str) -> Draft {
     let sent =
         Sent { body: Body { fields: Fields::new(), typed: true }, attachments: Vec::new(), guessed_charset: None };

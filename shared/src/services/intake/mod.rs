@@ -1,7 +1,8 @@
 //! The one pipeline behind every submit route.
 //!
-//! A warm submission to a form id takes three round trips: the form, workspace, key and rate window are read
-//! together; the request is counted while its contact and any earlier copy of it are read; one transaction stores it.
+//! On a warm function, a submission to a form id takes three DynamoDB round trips. The first reads the form, workspace,
+//! API key and rate limit window together. The second counts the request while reading the contact and any earlier
+//! duplicate. The third stores the submission in one transaction.
 
 mod attachments;
 mod caller;
@@ -37,10 +38,10 @@ use crate::http::Request;
 use crate::storage::rate_limit;
 use crate::types::ids::{ContactId, SubmissionId};
 
-/// Zapier and its kind send many people's data from few addresses, so their limit is per form.
+/// Integrations such as Zapier send many people's data from a few IP addresses, so their rate limit is per form.
 const KEYED_LIMIT: RateLimit = RateLimit { max: 600, window_seconds: 60 };
 
-/// The same for a new address, a known one and spam.
+/// The result of a stored submission. It looks the same for a new email address, a known address and spam.
 #[derive(Debug)]
 pub struct Receipt {
     pub submission_id: SubmissionId,
@@ -50,12 +51,13 @@ pub struct Receipt {
     /// Where a thank-you page links back to.
     pub site_url: Option<String>,
     pub unlock_token: Option<String>,
-    /// Held as spam with a score in the top band. One route tells its caller so.
+    /// The submission was held as spam with a score in the top band. Only one route reveals this to its caller.
     pub blocked: bool,
 }
 
 pub struct Outcome {
-    /// Whether the calling page's script may read the reply. If no form was found it may, to learn why.
+    /// Whether CORS lets the calling page read the response. True if no form was found, so that the page can read the
+    /// error.
     pub page_allowed: bool,
     pub result: Result<Receipt, SubmitError>,
     /// Set when a form was found and refused the request.
@@ -70,16 +72,16 @@ pub struct RefusingForm {
     pub site_url: Option<String>,
 }
 
-/// The routes differ in one thing: what they do with a body that has no address, when the form does not say.
+/// The routes differ only in how they treat a body with no email address when the form does not set `require_email`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
-    /// It is refused, unless the form has a schema that allows it.
+    /// The body is refused, unless the form has a schema that allows it.
     Reference,
-    /// It is taken, if the page did not ask for an address.
+    /// The body is accepted if the page did not ask for an email address.
     AnyForm,
 }
 
-/// Takes a submission to the form with this id or slug or, given neither, to the form whose key it carries.
+/// Handles a submission to the form with this id or slug. If `form` is `None`, the request's API key selects the form.
 pub async fn submit(app: &App, form: Option<&str>, request: &Request) -> Outcome {
     submit_on(app, Route::Reference, form, request).await
 }
@@ -105,8 +107,9 @@ pub async fn submit_inline(app: &App, post: &str, request: &Request) -> crate::R
     Ok(InlineReceipt { id: receipt.submission_id, status: InlineStatus::CrmSynced })
 }
 
-/// Whether the page may go on to submit. When it may not, the browser never sends the lead, so the cause is kept now.
-/// A preflight has none of the request's headers, so a form that is not found yet is left to the request itself.
+/// Whether a CORS preflight succeeds. After a failed preflight the browser never sends the submission, so the cause is
+/// stored now. A preflight lacks the real request's headers, so if the form cannot be found the preflight succeeds and
+/// the real request decides.
 pub async fn allows_preflight(app: &App, form: &str, request: &Request) -> bool {
     let Ok(target) = form_lookup::target(app, Some(form), request).await else { return true };
     let Err(refusal @ SubmitError::Origin { host: Some(_) }) = target.check_key_or_domain() else {
@@ -121,7 +124,8 @@ pub async fn allows_preflight(app: &App, form: &str, request: &Request) -> bool 
 async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Result<Receipt, SubmitError> {
     let (caller, settings) = (target.caller(request), target.settings());
 
-    // The steps after the rate limit change nothing until the store, so they need not wait for it. Their refusals do.
+    // These steps write nothing, so they run concurrently with the rate limit check. Their errors are reported only
+    // after that check passes.
     let prepare = async {
         target.check_enabled()?;
         target.check_key_or_domain()?;
@@ -129,17 +133,17 @@ async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Res
         let mut draft = Draft::read(app, target, &caller, sent, &settings.rules(), route);
         draft.validate(settings)?;
         let posts = Candidates::new(target, &draft);
-        let (known, found) = store::read_ahead(app, &draft, posts.keys()).await?;
+        let (prefetched, found) = store::read_ahead(app, &draft, posts.keys()).await?;
         posts.attribute(app, target, &found, &mut draft.submission).await?;
-        Ok::<_, SubmitError>((draft, known))
+        Ok::<_, SubmitError>((draft, prefetched))
     };
     let (counted, prepared) = tokio::join!(count_request(app, target, &caller), prepare);
     let recent_from_ip = counted.map_err(|limited| target.check_enabled().err().unwrap_or(limited))?;
 
     let stored = async {
-        let (mut draft, known) = prepared?;
+        let (mut draft, prefetched) = prepared?;
         draft.score(settings, caller.page.as_ref(), recent_from_ip);
-        store::store(app, target, &caller, &draft, known).await
+        store::store(app, target, &caller, &draft, prefetched).await
     };
     match stored.await {
         Ok(submission) => {
@@ -153,7 +157,7 @@ async fn run(app: &App, target: &Target, request: &Request, route: Route) -> Res
     }
 }
 
-/// Counts a request that is not a submission, under a counter of its own for this `purpose`.
+/// Rate-limits a request that is not a submission, with a separate counter for each `purpose`.
 async fn count_in(
     app: &App,
     target: &Target,
@@ -172,7 +176,8 @@ async fn count_in(
     }
 }
 
-/// Gives the number of requests from this visitor in the last minute or so, or zero if that is not known.
+/// Applies the rate limit. Returns the number of requests from this visitor in about the last minute, or zero if that
+/// is not known.
 async fn count_request(app: &App, target: &Target, caller: &Caller<'_>) -> Result<u32, SubmitError> {
     let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { target.settings().rate_limit };
     let window = Duration::from_secs(limit.window_seconds.into());

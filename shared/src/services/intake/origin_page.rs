@@ -1,4 +1,4 @@
-//! Which page a request comes from, when that may be one of Postern's own.
+//! Identifies the page that a request comes from, which may be one of Postern's own pages.
 
 use serde::{Deserialize, Serialize};
 use url::Url;
@@ -9,11 +9,11 @@ use crate::http::{Request, RequestExt};
 use crate::types::clock::DAY;
 use crate::types::token::Claims;
 
-/// The query parameter of the token with which an error page submits again.
+/// The query parameter that carries the retry token when an error page resubmits.
 pub const RETRY_PARAMETER: &str = "retry";
 
-/// The form's id, the page of the first try, and the expiry in epoch seconds. It says that the first try passed the
-/// domain check, which the error page would not pass itself.
+/// The form's id, the page of the first attempt, and the expiry in epoch seconds. The token proves that the first
+/// attempt passed the domain check, which the error page itself would fail.
 #[derive(Serialize, Deserialize)]
 struct RetryToken(String, Option<Url>, i64);
 
@@ -26,7 +26,7 @@ pub(super) enum Page {
     Site(Option<Url>),
     /// The form's hosted page.
     Hosted(Url),
-    /// An error page that the visitor has corrected, with the page of the first try.
+    /// An error page on which the visitor corrected the form. Holds the page of the first attempt.
     Retry(Option<Url>),
 }
 

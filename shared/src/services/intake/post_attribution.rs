@@ -1,5 +1,5 @@
-//! Which post a submission is put down to, and what it will unlock. A form that has nothing to do with posts reads
-//! nothing here.
+//! Decides which post a submission is attributed to, and which post it unlocks. For a form that is unrelated to posts,
+//! this reads nothing.
 
 use super::draft::Draft;
 use super::form_lookup::{FormSource, Target};
@@ -10,10 +10,10 @@ use crate::storage::table::{BatchResult, Key, RawKey};
 use crate::types::ids::PostId;
 use crate::{App, Result};
 
-/// The posts that a submission to a form may turn out to concern. They are read along with its contact.
+/// The posts that a submission may be attributed to. They are read in the same batch as the submission's contact.
 #[derive(Default)]
 pub(super) struct Candidates {
-    /// The one that the visitor named at a gate.
+    /// The post that the visitor named when submitting to a gate.
     claimed: Option<Key<posts::Post>>,
     /// The form's `unlock_post_id`.
     unlocked: Option<Key<posts::Post>>,
@@ -47,7 +47,7 @@ impl Candidates {
         let post = match &target.venue {
             FormSource::Inline(inline) => Some(inline.post.clone()),
             FormSource::Form(form) if form.is_gate() => {
-                let post = behind(app, form, claimed).await?;
+                let post = gated_post(app, form, claimed).await?;
                 terms.gate = true;
                 post.inspect(|post| terms.source = format!("blog_form:{}", post.slug))
             }
@@ -62,8 +62,8 @@ impl Candidates {
     }
 }
 
-/// The visitor's word is taken only for a post that this form gates.
-async fn behind(app: &App, gate: &Form, claimed: Option<PostHead>) -> Result<Option<Attribution>> {
+/// The post that the visitor named, but only if this form gates it. Otherwise, the first post behind the gate.
+async fn gated_post(app: &App, gate: &Form, claimed: Option<PostHead>) -> Result<Option<Attribution>> {
     match claimed.filter(|post| post.gated_form_id == Some(gate.id)) {
         Some(post) => Ok(Some(post.attribution())),
         None => posts::first_behind(app, gate.id).await,

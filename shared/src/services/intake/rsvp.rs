@@ -51,10 +51,10 @@ impl RsvpError {
     }
 }
 
-/// What the first round trip finds.
+/// The result of the first DynamoDB round trip.
 struct Target {
     hosted: EventWithWorkspace,
-    /// Whether a good key came with the request, or why the one that came is not good.
+    /// Whether the request has a valid API key, or the error if its key is invalid.
     keyed: Result<bool>,
     window: Option<rate_limit::Window>,
 }
@@ -95,17 +95,18 @@ async fn look_up(app: &App, id: EventId, request: &Request) -> Result<Option<Tar
     Ok(Some(Target { hosted, keyed, window: found.get(&window).ok().flatten().map(|window| window.item) }))
 }
 
-/// `seen` is the caller's window only if the key, on which the choice of window depends, turned out good.
+/// Applies the rate limit. `seen` was read on the assumption that any API key in the request is valid, so it is used
+/// only if `key_ok` is true.
 async fn count(
     app: &App,
     event: EventId,
     caller: &Caller<'_>,
     seen: Option<rate_limit::Window>,
-    good: bool,
+    key_ok: bool,
 ) -> Result<()> {
     let limit = if caller.speaks_for_itself { KEYED_LIMIT } else { RateLimit::default() };
     let (counter, window) = (caller.counter(app, event), Duration::from_secs(limit.window_seconds.into()));
-    match counter.hit_seen(app, seen.as_ref().filter(|_| good), limit.max, window).await {
+    match counter.hit_seen(app, seen.as_ref().filter(|_| key_ok), limit.max, window).await {
         rate_limit::Outcome::Allowed(_) => Ok(()),
         rate_limit::Outcome::Refused { retry_after_seconds: wait } => {
             Err(Error::too_many(format!("Too many requests. Please try again in {wait} seconds."), wait))
@@ -140,7 +141,7 @@ async fn take(
     Ok(status)
 }
 
-/// A refusal names every field that is at fault.
+/// The error lists every invalid field.
 fn read_guest(fields: &Fields) -> Result<Guest> {
     let text = |key| match fields.get(key).map(body::sole).filter(|value| !body::is_blank(value)) {
         Some(value) if value.is_string() || value.is_number() => Ok(body::text(value)),

@@ -1,4 +1,4 @@
-//! The request that comes before a direct upload: the same checks as a submission, and a rate limit of its own.
+//! Signs a direct upload. The request gets the same checks as a submission, and has its own rate limit.
 
 use super::form_lookup::{self, Target};
 use super::{SubmitError, count_in, keep_refused};
@@ -44,8 +44,8 @@ async fn sign(app: &App, target: &Target, request: &Request) -> Result<SignedUpl
     Err(refusal)
 }
 
-/// Asking costs a stranger nothing, so one IP may reserve only a tenth of the workspace's daily bytes, or else what
-/// one full submission takes.
+/// Requesting an upload costs an anonymous caller nothing, so one IP address may reserve only a tenth of the
+/// workspace's daily bytes, or the size of one full submission if that is larger.
 async fn count_bytes(app: &App, target: &Target, request: &Request, size: u64) -> Result<(), SubmitError> {
     let (caller, workspace, now) = (target.caller(request), &target.workspace, app.now());
     let UploadSettings { max_bytes, max_files, .. } = target.settings().uploads;

@@ -1,4 +1,4 @@
-//! What needs the owner's attention. It is worked out on each request, so a concern goes when its cause does.
+//! Alerts for the workspace's owner. They are computed on each request, so an alert disappears when its cause does.
 
 use futures_util::future::try_join_all;
 use schemars::JsonSchema;
@@ -22,7 +22,7 @@ use crate::{App, Result};
 /// Counting stops here, so that a flood does not slow the report.
 const COUNTED: usize = 50;
 
-/// How many of the nearest events are looked at.
+/// How many of the next upcoming events are checked.
 const EVENTS: usize = 10;
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -76,7 +76,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Whether something has gone wrong, as opposed to being worth a look.
+    /// Whether the alert reports a failure rather than a warning.
     pub fn is_fault(self) -> bool {
         matches!(self, Self::MailRefused { .. } | Self::JobsFailed { .. } | Self::WebhookFailing { .. })
     }
@@ -101,7 +101,7 @@ pub async fn list(app: &App, workspace: &Workspace) -> Result<Vec<Alert>> {
     let guests: Vec<_> = events.iter().take(EVENTS).map(|event| held_guests(app, event)).collect();
     let guests = try_join_all(guests).await?;
     let lacks_address = !campaigns.entries.is_empty() && workspace.settings.postal_address.is_none();
-    let mut concerns: Vec<_> = (failures(&failed, true).into_iter().chain(failures(&failed, false)))
+    let mut alerts: Vec<_> = (failures(&failed, true).into_iter().chain(failures(&failed, false)))
         .chain(refused_submissions(&refused, not_kept))
         .chain(forms.iter().filter_map(|form| doubtful_honeypot(form, &spam)))
         .chain(webhooks.iter().filter_map(webhook))
@@ -111,8 +111,8 @@ pub async fn list(app: &App, workspace: &Workspace) -> Result<Vec<Alert>> {
         .chain(held_spam(&spam))
         .chain(guests.into_iter().flatten())
         .collect();
-    concerns.sort_by_key(|concern| !concern.kind.is_fault());
-    Ok(concerns)
+    alerts.sort_by_key(|alert| !alert.kind.is_fault());
+    Ok(alerts)
 }
 
 fn failures(page: &Page<FailedJob>, refused: bool) -> Option<Alert> {
@@ -186,7 +186,7 @@ async fn held_guests(app: &App, event: &Event) -> Result<Option<Alert>> {
     Ok((!page.entries.is_empty()).then_some(Alert { kind: Kind::GuestsHeld { event_id: event.id }, message }))
 }
 
-/// A gate that asks for the click hands over its token on a redirect, so it needs somewhere to redirect to.
+/// A gate that requires email confirmation delivers its unlock token in a redirect, so it needs a redirect URL.
 fn dead_end(Post { head, .. }: &Post, forms: &[Form]) -> Option<Alert> {
     let gate = &forms.iter().find(|form| Some(form.id) == head.gated_form_id)?.settings;
     let nowhere = head.url.is_none() && gate.success_redirect_url.is_none();
@@ -196,7 +196,7 @@ fn dead_end(Post { head, .. }: &Post, forms: &[Form]) -> Option<Alert> {
     })
 }
 
-/// "1 mail", "2 mails" or, where the list goes on, "At least 50 mails".
+/// Formats a count: "1 mail", "2 mails" or, if there are more pages, "At least 50 mails".
 fn counted<T>(count: usize, page: &Page<T>, one: &str, many: &str) -> String {
     let more = if page.next.is_some() { "At least " } else { "" };
     format!("{more}{count} {}", if count == 1 { one } else { many })

@@ -1,8 +1,8 @@
-//! The counters behind the summary: an item for each day, form and post that saw anything.
+//! The counters behind the summary: one for each day, form and post that had any activity.
 //!
-//! A counter is the sum of its lanes. Writes go to lane 0, so a quiet workspace has no other. A worker that meets a
-//! conflict or a throttle moves to a lane at random and stays there, so under load each comes to have its own, and no
-//! item or partition caps a busy workspace.
+//! A counter is the sum of its shards (stored as `lane`). Writes start on shard 0, so a quiet workspace has no other
+//! shard. A worker that meets a conflict or a throttle moves to a random shard and stays there. Under load each worker
+//! ends up with its own shard, so no single item or partition limits a busy workspace's throughput.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU16, Ordering};
@@ -16,18 +16,19 @@ use crate::storage::table::{Item, Key, KeyRange, Update};
 use crate::types::ids::{self, FormId, PostId, WorkspaceId};
 use crate::{App, Result};
 
-const SPARE_LANES: u16 = 512;
+const SPARE_SHARDS: u16 = 512;
 
-/// The spare lanes share these. Lane 0 has a partition to itself, since a flood tries there first.
+/// The spare shards share this many partitions. Shard 0 has its own partition, because a burst of writes goes there
+/// first.
 const SPARE_PARTITIONS: u16 = 16;
 
-/// The lane that one worker counts in.
+/// The counter shard that one worker writes to.
 #[derive(Default)]
 pub struct CounterShard(AtomicU16);
 
 impl CounterShard {
     pub fn pick_another(&self) {
-        self.0.store(fastrand::u16(1..=SPARE_LANES), Ordering::Relaxed);
+        self.0.store(fastrand::u16(1..=SPARE_SHARDS), Ordering::Relaxed);
     }
 }
 
@@ -39,7 +40,8 @@ pub(super) struct Bucket {
     pub post_id: Option<PostId>,
 }
 
-/// One lane of a bucket. A lane can be negative, as a submission need not leave by the lane that it came in.
+/// One shard of a bucket. A shard can be negative, because a submission may be added on one shard and subtracted on
+/// another.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Counter {
     #[serde(flatten)]
@@ -58,7 +60,8 @@ pub(super) struct Counter {
 struct CounterKey {
     workspace_id: WorkspaceId,
     lane: u16,
-    /// Views have items of their own, or their plain writes would cancel the worker's transactions.
+    /// Views are counted in separate items, because their non-transactional writes would otherwise cancel the worker's
+    /// transactions.
     of_views: bool,
 }
 
@@ -92,29 +95,31 @@ impl CounterKey {
     }
 }
 
-/// Adds what `facts` count to the change that completes their job, so that each counts exactly once.
-pub fn apply(work: &mut UnitOfWork, facts: &[DomainEvent], lane: &CounterShard) {
-    // A transaction takes each item once.
+/// Adds the counts in `events` to the transaction that completes their job, so that each event is counted exactly once.
+pub fn apply(work: &mut UnitOfWork, events: &[DomainEvent], shard: &CounterShard) {
+    // Sum by bucket first, because a transaction can update each item only once.
     let mut sums = BTreeMap::<Bucket, (i64, i64)>::new();
-    for fact in facts {
-        if let DomainEvent::Counted { day, form_id, post_id, submissions, unlocks } = *fact {
+    for event in events {
+        if let DomainEvent::Counted { day, form_id, post_id, submissions, unlocks } = *event {
             let sum = sums.entry(Bucket { day, form_id, post_id }).or_default();
             *sum = (sum.0 + submissions, sum.1 + unlocks);
         }
     }
-    let place = CounterKey { workspace_id: work.workspace_id, lane: lane.0.load(Ordering::Relaxed), of_views: false };
+    let counter_key =
+        CounterKey { workspace_id: work.workspace_id, lane: shard.0.load(Ordering::Relaxed), of_views: false };
     for (bucket, (submissions, unlocks)) in sums {
-        work.update(place.update(bucket).add("submissions", submissions).add("unlocks", unlocks));
+        work.update(counter_key.update(bucket).add("submissions", submissions).add("unlocks", unlocks));
     }
 }
 
-/// Counts one locked read, as well as it can.
+/// Counts one view of a locked post. This is best effort: a failure is only logged.
 pub async fn count_view(app: App, post: PostId, gate: FormId) {
     let bucket = Bucket { day: app.now().date(), form_id: Some(gate), post_id: Some(post) };
-    // Marks the last write as this one, so that a resend after a lost reply does not count twice.
+    // An idempotency marker for this write, so that a resend after a lost response does not count twice.
     let marker = hex::encode(ids::random::<8>());
-    let count = |lane| {
-        let update = CounterKey { workspace_id: post.workspace(), lane, of_views: true }.update(bucket).add("views", 1);
+    let count = |shard| {
+        let update =
+            CounterKey { workspace_id: post.workspace(), lane: shard, of_views: true }.update(bucket).add("views", 1);
         let update = update.set("last_view", marker.as_str());
         app.table.update::<Counter>(update.only_if("attribute_not_exists(pk) OR #last_view <> :last_view"))
     };
@@ -125,9 +130,9 @@ pub async fn count_view(app: App, post: PostId, gate: FormId) {
     }
 }
 
-/// Every lane of every bucket from `from` to `to`, both included.
+/// Reads every shard of every bucket from `from` to `to`, inclusive.
 pub(super) async fn read(app: &App, workspace: WorkspaceId, from: Date, to: Date) -> Result<Vec<Counter>> {
-    let spans: Vec<_> = (0..=SPARE_PARTITIONS).map(|n| KeyRange::between(partition(workspace, n), from, to)).collect();
-    let reads: Vec<_> = spans.iter().map(|span| app.table.all::<Counter>(span)).collect();
+    let ranges: Vec<_> = (0..=SPARE_PARTITIONS).map(|n| KeyRange::between(partition(workspace, n), from, to)).collect();
+    let reads: Vec<_> = ranges.iter().map(|range| app.table.all::<Counter>(range)).collect();
     Ok(try_join_all(reads).await?.into_iter().flatten().map(|counter| counter.item).collect())
 }

@@ -1,4 +1,4 @@
-//! What an owner is told about a workspace as a whole.
+//! Workspace-wide reports for the owner: alerts, and the summary with its counters.
 
 pub mod alerts;
 pub mod counters;

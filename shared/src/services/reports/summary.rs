@@ -92,7 +92,7 @@ pub async fn summary(app: &App, workspace: WorkspaceId, filter: &SummaryFilter) 
         None => forms::REPO.all(&app.table, workspace).await?,
     };
     let names: HashMap<_, _> = live_forms.into_iter().map(|form| (form.id, form.settings.name)).collect();
-    // A deleted form's submissions leave the list at once, long before the purge counts them down.
+    // Hide a deleted form's counts at once, because the purge decrements them only much later.
     counters.retain(|counter| counter.bucket.form_id.map_or(filter.form_id.is_none(), |id| names.contains_key(&id)));
 
     let form_total = |(form_id, sums): (Option<FormId>, Sums)| FormTotal {
@@ -139,8 +139,8 @@ struct Sums {
     views: u64,
 }
 
-/// The sums for each group, in the groups' order. A sum can be below zero for a moment, when a delete is counted
-/// before the submission that it removed, and then shows as zero.
+/// The sums for each group, sorted by group. A sum can be briefly negative, when a delete is counted before the
+/// submission that it removed. A negative sum is reported as zero.
 fn add_up<G: Ord>(counters: &[Counter], group: impl Fn(&Counter) -> Option<G>) -> Vec<(G, Sums)> {
     let mut groups = BTreeMap::<G, [i64; 3]>::new();
     for (group, counter) in counters.iter().filter_map(|counter| Some((group(counter)?, counter))) {

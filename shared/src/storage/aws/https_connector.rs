@@ -1,7 +1,7 @@
-//! The HTTPS client under the SDK.
+//! The HTTPS client that the AWS SDK uses.
 //!
-//! It trusts Mozilla's whole root list, compiled in. That costs nothing at start-up, unlike parsing the system's
-//! bundle, and unlike a pinned root it survives AWS changing its certificate authority.
+//! The client trusts Mozilla's whole root list, which is compiled in. Unlike parsing the system's bundle, this costs
+//! nothing at start-up. Unlike a pinned root, it keeps working if AWS changes its certificate authority.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -56,8 +56,8 @@ impl HttpConnector for Connector {
         let client = self.0.clone();
         HttpConnectorFuture::new(async move {
             let request = request.try_into_http1x().map_err(|error| ConnectorError::user(error.into()))?;
-            // Calling every failure I/O makes the SDK retry it, which covers a pooled connection that died while
-            // the function was frozen.
+            // Reporting every failure as an I/O error makes the SDK retry it. This covers a pooled connection that died
+            // while the function was frozen.
             let response = client.request(request).await.map_err(|error| ConnectorError::io(error.into()))?;
             HttpResponse::try_from(response.map(SdkBody::from_body_1_x))
                 .map_err(|error| ConnectorError::other(error.into(), None))

@@ -27,7 +27,7 @@ use crate::types::env::{self, EnvError};
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(3);
 const CALL_TIMEOUT: Duration = Duration::from_secs(7);
 
-/// `service` is the suffix of its endpoint variable, as in `AWS_ENDPOINT_URL_DYNAMODB`.
+/// `service` is the suffix of the service's endpoint variable, such as `DYNAMODB` in `AWS_ENDPOINT_URL_DYNAMODB`.
 pub fn config_from_env(service: &str) -> Result<SdkConfig, EnvError> {
     let credentials = Credentials::new(
         env::required("AWS_ACCESS_KEY_ID")?,

@@ -19,14 +19,14 @@ use crate::types::clock::{MINUTE, Time};
 use crate::types::env::{self, EnvError};
 use crate::{Error, Result};
 
-/// Three attempts end within the gateway's 30 seconds.
+/// Three attempts fit within API Gateway's 30-second timeout.
 const ATTEMPTS: u32 = 3;
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(6);
 
-/// How long a URL works. S3 checks the time when a transfer starts, so a slow one still finishes.
+/// How long a presigned URL is valid. S3 checks the expiry when a transfer starts, so a slow transfer still finishes.
 pub const URL_LIFETIME: Duration = MINUTE.saturating_mul(5);
 
-/// Every object is stored and served under this type, so that no browser renders what a stranger sent.
+/// Every object is stored and served with this content type, so that no browser renders an untrusted upload.
 const OPAQUE_TYPE: &str = "application/octet-stream";
 
 pub struct Bucket {
@@ -36,7 +36,7 @@ pub struct Bucket {
 }
 
 impl Bucket {
-    /// `endpoint` is an emulator's. Without one, the bucket is in AWS.
+    /// `endpoint` is the URL of an S3 emulator. With `None`, the bucket is in AWS.
     pub fn new(
         name: String,
         region: String,
@@ -105,7 +105,7 @@ impl Bucket {
         Ok(reply.and_then(|reply| reply.headers().get("content-length")?.to_str().ok()?.parse().ok()))
     }
 
-    /// Succeeds also if there is no such object.
+    /// Also succeeds if the object does not exist.
     pub async fn delete(&self, key: &str, now: Time) -> Result<()> {
         let url = sign(&self.bucket.delete_object(Some(&self.credentials), key), now);
         self.send(Method::DELETE, url, Bytes::new()).await.map(drop)
@@ -122,7 +122,7 @@ impl Bucket {
         Ok(listing.contents.iter().map(|object| decode(&object.key)).collect())
     }
 
-    /// `None` for a 404. A broken connection, a timeout and a 5xx are tried again.
+    /// Returns `None` for a 404. Connection errors, timeouts and 5xx responses are retried.
     async fn send(&self, method: Method, url: Url, body: Bytes) -> Result<Option<http::Response<Bytes>>> {
         let mut cause = String::new();
         for attempt in 0..ATTEMPTS {
@@ -131,7 +131,8 @@ impl Bucket {
                 Ok(Ok(reply)) if reply.status().is_success() => return Ok(Some(reply)),
                 Ok(Ok(reply)) if reply.status() == 404 => return Ok(None),
                 Ok(Ok(reply)) => {
-                    // The rest of an error's body can repeat the signature and the session token.
+                    // Keep only the error code, because the rest of the body can echo the signature and the session
+                    // token.
                     let text = String::from_utf8_lossy(reply.body());
                     let code = text.split("<Code>").nth(1).and_then(|rest| rest.split('<').next());
                     cause = format!("S3 answered {method} with {} {}", reply.status(), code.unwrap_or_default());

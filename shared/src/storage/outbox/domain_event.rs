@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::types::ids::{ContactId, EventId, FormId, PostId, SubmissionId};
 
-/// Something that happened.
+/// An event that a transaction records, and that the worker later fans out into jobs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum DomainEvent {
-    /// Stored, and not as spam.
+    /// A submission was stored and is not spam.
     SubmissionCreated {
         submission_id: SubmissionId,
         form_id: Option<FormId>,
@@ -37,10 +37,10 @@ pub enum DomainEvent {
         form_id: Option<FormId>,
         contact_id: Option<ContactId>,
         pending: bool,
-        /// It was announced before, while it was pending.
+        /// The unlock was already announced while the submission was pending.
         told_before: bool,
     },
-    /// What a change adds to the summary's counts, or takes from them.
+    /// Changes to the summary's counters. The amounts can be negative.
     Counted {
         day: Date,
         form_id: Option<FormId>,

@@ -1,4 +1,4 @@
-//! Jobs that were given up on, kept where the owner can see them and try them again.
+//! Jobs that failed permanently. They are kept so that the owner can see and retry them.
 
 use std::time::Duration;
 

@@ -1,4 +1,5 @@
-//! What a job can be. Jobs name things by id and are stored, so a variant's name and fields are a format.
+//! The job types. Jobs refer to records by id. Jobs are stored, so variant names and fields are part of the storage
+//! format.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,7 @@ use crate::types::ids::{CampaignId, ContactId, DeliveryId, EventId, FileId, Form
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Job {
-    /// Works out what follows from the facts of one change.
+    /// Fans out the domain events of one transaction into further jobs.
     Facts {
         facts: Vec<DomainEvent>,
     },
@@ -39,7 +40,8 @@ pub enum Job {
         contact_id: ContactId,
         erased_at: Time,
     },
-    /// Purges make a second, final pass later, for writes that were in flight and indexes that lagged.
+    /// A purge makes a second, final pass later, to catch writes that were in flight and items that a GSI did not list
+    /// yet.
     PurgeForm {
         form_id: FormId,
         after: Option<Cursor>,
@@ -51,17 +53,17 @@ pub enum Job {
     },
     /// Deletes a deleted workspace's objects from the bucket.
     PurgeWorkspaceFiles,
-    /// Deletes those of the files that no submission holds.
+    /// Deletes each of these files that no submission references.
     CheckFiles {
         file_ids: Vec<FileId>,
     },
-    /// Deletes the refused submissions that this accepted one has made good.
+    /// Deletes the refused submissions that this accepted submission supersedes.
     SupersedeRefused {
         submission_id: SubmissionId,
     },
 }
 
-/// One mail to one recipient. It is composed when it is sent, from what is true by then.
+/// One email to one recipient. The email is composed at send time, from the data as it is then.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "mail", rename_all = "snake_case")]
 pub enum EmailJob {
@@ -76,13 +78,14 @@ pub enum EmailJob {
         form_id: FormId,
         to: EmailAddress,
     },
-    /// Lists the causes of a form's refused submissions. `submission_id` is the one whose cause was new.
+    /// Lists the causes of a form's refused submissions. `submission_id` is the submission that had a new cause.
     RefusalNotice {
         form_id: FormId,
         submission_id: SubmissionId,
         to: EmailAddress,
     },
-    /// A rule's `send_email`. It has its own copy of the text, as the rule may change while it waits.
+    /// A rule's `send_email` action. The job has its own copy of the text, because the rule may change while the job
+    /// waits.
     Reply {
         subject: String,
         body: String,
@@ -96,7 +99,7 @@ pub enum EmailJob {
 pub struct RegistrationEmailJob {
     pub event_id: EventId,
     pub contact_id: ContactId,
-    /// Which of the registration's changes it tells of.
+    /// The registration's change count when the job was queued, which identifies the change that the email reports.
     pub changes: u32,
     pub promoted: bool,
 }
@@ -115,13 +118,13 @@ pub struct WebhookCall {
     pub webhook_id: WebhookId,
     pub delivery_id: DeliveryId,
     pub occasion: TriggerEvent,
-    /// The payload is made up.
+    /// Whether the payload is sample data.
     pub sample: bool,
-    /// The owner asked for it, so it goes even to a webhook that is switched off or resting.
+    /// The owner requested this delivery, so it is sent even if the webhook is disabled or paused after failures.
     pub by_hand: bool,
 }
 
-/// Which queue a job takes. Webhooks have their own, so that slow receivers never hold up mail.
+/// The SQS queue for a job. Webhooks have their own queue, so that slow receivers never delay email.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Queue {
@@ -134,7 +137,7 @@ impl Job {
         if matches!(self, Self::Webhook(_)) { Queue::Webhooks } else { Queue::Jobs }
     }
 
-    /// What the job is, for the owner and the log.
+    /// The job's type, as shown to the owner and in logs.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Facts { .. } | Self::Group { .. } | Self::SupersedeRefused { .. } => "follow_up",

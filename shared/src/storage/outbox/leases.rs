@@ -1,4 +1,5 @@
-//! The dispatcher's view of the outbox: which items to queue, and the lease that stops a backlog being queued twice.
+//! The dispatcher's view of the outbox: which jobs to send to SQS, and the leases that stop a backlog from being queued
+//! twice.
 
 use std::time::Duration;
 
@@ -9,20 +10,22 @@ use crate::Result;
 use crate::storage::table::{Cursor, Item, Key, KeyRange, Page, Paging, Table, Update};
 use crate::types::clock::{MINUTE, Time};
 
-/// The outbox is this many partitions, each sorted by due time. The stream's filter knows their prefix.
+/// The number of outbox shards. Each is a partition sorted by due time. The DynamoDB stream's event filter matches
+/// their key prefix.
 pub const SHARDS: u32 = 128;
 
 pub(super) fn partition(shard: u32) -> String {
     format!("outbox#{shard}")
 }
 
-/// The part of a job's item that the dispatcher needs. The dispatcher never reads the job, so it cannot choke on one.
+/// The part of a job's item that the dispatcher needs. The dispatcher never deserializes the job itself, so an
+/// unreadable job cannot block it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct JobHeader {
     #[serde(flatten)]
     pub ticket: JobRef,
     pub lane: Queue,
-    /// Until then the job is taken to be on the queue.
+    /// Until this time the job is assumed to be on the queue.
     pub(super) leased_until: Time,
     #[serde(default)]
     pub(super) leases: u32,
@@ -35,18 +38,19 @@ impl Item for JobHeader {
 }
 
 impl JobHeader {
-    /// For a new item: whether the stream should queue it, or it is due too late for that and waits for the schedule.
+    /// Whether a new item should be queued straight from the stream. If not, the job is due too late for an SQS delay
+    /// and waits for a scheduled run.
     pub fn is_born_leased(&self) -> bool {
         self.leased_until > self.ticket.due_at
     }
 
-    /// How long the queue should hold it back.
+    /// The SQS delay for the job's message.
     pub fn queue_delay(&self, now: Time) -> Duration {
         Duration::from_secs(now.seconds_until(self.ticket.due_at).into()).min(MAX_QUEUE_DELAY)
     }
 }
 
-/// A page of one shard's jobs that no lease covers, of those that are due within the time that SQS can hold them back.
+/// One page of a shard's jobs that have no active lease and are due within SQS's maximum delay.
 pub async fn unqueued(table: &Table, shard: u32, now: Time, cursor: Option<Cursor>) -> Result<Page<JobHeader>> {
     let soon =
         KeyRange::between(partition(shard), Time::MIN, now + MAX_QUEUE_DELAY).ascending().eventually_consistent();
@@ -54,14 +58,15 @@ pub async fn unqueued(table: &Table, shard: u32, now: Time, cursor: Option<Curso
     Ok(table.page(&soon, &Paging { limit: 100, cursor }, unleased).await?.plain())
 }
 
-/// False if the job is done or another dispatcher was first. Leases grow, so a long backlog is queued again ever less often.
+/// Returns false if the job is done or another dispatcher took the lease first. Successive leases get longer, so jobs
+/// in a long backlog are queued again less and less often.
 pub async fn take_lease(table: &Table, job: &JobHeader, now: Time) -> Result<bool> {
     let length = 5 * MINUTE * (1 << job.leases.min(5));
     let lease = Update::of(&job.key())
         .set("leased_until", (now.max(job.ticket.due_at) + length).to_string())
         .set("leases", job.leases + 1)
         .value("seen", job.leased_until.to_string())
-        // The second half recognises this very write, when its reply was lost and the SDK sent it again.
+        // The second clause matches this same write if its response was lost and the SDK resent it.
         .only_if("#leased_until = :seen OR #leased_until = :leased_until");
     Ok(table.update::<JobHeader>(lease).await?.is_some())
 }

@@ -1,7 +1,7 @@
-//! The outbox: work that must follow a change, stored in the transaction that makes the change.
+//! The transactional outbox: follow-up jobs are stored in the same transaction as the change that causes them.
 //!
-//! A job's item stays until the worker is done with it, and the worker removes it in the transaction that holds the
-//! job's effects. So a queue message may be lost, late or repeated: the item decides whether there is work to do.
+//! A job's item stays until the worker deletes it, in the same transaction that writes the job's effects. An SQS
+//! message may therefore be lost, late or duplicated: the item alone decides whether there is work to do.
 
 mod domain_event;
 mod failed_jobs;
@@ -26,13 +26,13 @@ use crate::types::clock::{DAY, MINUTE, Time};
 use crate::types::ids::{JobId, WorkspaceId};
 use crate::{App, Result};
 
-/// SQS holds a message back for at most this long. A job due later waits for the dispatcher's schedule.
+/// The longest delay that SQS allows. A job that is due later waits for the dispatcher's scheduled run.
 const MAX_QUEUE_DELAY: Duration = Duration::from_secs(15 * 60);
 
 /// Longer than the worker's timeout, so that a claim outlives the worker that holds it.
 const CLAIM: Duration = Duration::from_secs(90);
 
-/// What travels on the queue: enough to find the job's item.
+/// A pointer to a job's item. This is the payload of an SQS message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct JobRef {
     pub workspace_id: WorkspaceId,
@@ -55,13 +55,13 @@ pub enum Message {
     V1(JobRef),
 }
 
-/// A job's item.
+/// A job as it is stored in the table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct JobRecord {
     #[serde(flatten)]
     dispatch: JobHeader,
     pub job: Job,
-    /// How often the job has been put off because the other side was down.
+    /// How many times the job has been postponed because the remote service was unavailable.
     #[serde(default)]
     pub postponements: u32,
     pub failure: Option<Failure>,
@@ -85,13 +85,15 @@ impl Item for JobRecord {
     const JSON_FIELDS: &'static [&'static str] = &["job"];
 
     fn key(&self) -> Key<Self> {
-        let ticket = self.ticket();
-        if self.failure.is_some() { failed_jobs::key(ticket.workspace_id, ticket.job_id) } else { ticket.key() }
+        let job_ref = self.ticket();
+        if self.failure.is_some() { failed_jobs::key(job_ref.workspace_id, job_ref.job_id) } else { job_ref.key() }
     }
 
     fn listing(&self) -> Option<IndexKeys> {
-        let (failure, ticket) = (self.failure.as_ref()?, self.ticket());
-        Some(IndexKeys::new(failure.failed_at, ticket.job_id).on(Index::First, failed_jobs::list(ticket.workspace_id)))
+        let (failure, job_ref) = (self.failure.as_ref()?, self.ticket());
+        Some(
+            IndexKeys::new(failure.failed_at, job_ref.job_id).on(Index::First, failed_jobs::list(job_ref.workspace_id)),
+        )
     }
 
     fn expires_at(&self) -> Option<Time> {
@@ -100,12 +102,12 @@ impl Item for JobRecord {
 }
 
 impl JobRecord {
-    fn new(ticket: JobRef, job: Job, now: Time) -> Self {
-        // The dispatcher queues a new item straight from the stream, so it is born with a lease. That saves a write, and
-        // if the stream record is lost the lease simply runs out.
-        let from_stream = ticket.due_at <= now + MAX_QUEUE_DELAY;
-        let leased_until = if from_stream { ticket.due_at.max(now) + 2 * MINUTE } else { ticket.due_at };
-        let dispatch = JobHeader { ticket, lane: job.lane(), leased_until, leases: 0 };
+    fn new(job_ref: JobRef, job: Job, now: Time) -> Self {
+        // The dispatcher queues a new item straight from the DynamoDB stream, so the item is created with a lease. This
+        // saves a write, and if the stream record is lost the lease simply expires.
+        let from_stream = job_ref.due_at <= now + MAX_QUEUE_DELAY;
+        let leased_until = if from_stream { job_ref.due_at.max(now) + 2 * MINUTE } else { job_ref.due_at };
+        let dispatch = JobHeader { ticket: job_ref, lane: job.lane(), leased_until, leases: 0 };
         Self { dispatch, job, postponements: 0, failure: None }
     }
 
@@ -114,18 +116,18 @@ impl JobRecord {
     }
 }
 
-/// The job that `ticket` names, unless it is done. A job that was given up on is found too: its message can only be
-/// on its way to the dead-letter queue or redriven from there.
-pub async fn find(app: &App, ticket: &JobRef) -> Result<Option<Stored<JobRecord>>> {
-    if let Some(record) = app.table.get(&ticket.key()).await? {
+/// Loads the job that `job_ref` points to, or `None` if the job is done. A failed job is returned too, unless the mail
+/// service refused it. A failed job's message can only be on the way to the dead-letter queue or redriven from there.
+pub async fn find(app: &App, job_ref: &JobRef) -> Result<Option<Stored<JobRecord>>> {
+    if let Some(record) = app.table.get(&job_ref.key()).await? {
         return Ok(Some(record));
     }
-    let failed = app.table.get(&failed_jobs::key(ticket.workspace_id, ticket.job_id)).await?;
+    let failed = app.table.get(&failed_jobs::key(job_ref.workspace_id, job_ref.job_id)).await?;
     Ok(failed.filter(|record| record.failure.as_ref().is_some_and(|failure| !failure.refused)))
 }
 
-/// Reserves a job whose effect lies outside the table, so that two copies of its message do not both send.
-/// False if another worker has it.
+/// Claims a job that has a side effect outside the table, so that duplicate SQS messages do not both send. Returns
+/// false if another worker holds the claim.
 pub async fn claim(app: &App, record: &JobRecord) -> Result<bool> {
     let now = app.now();
     let claim = Update::of(&record.key())
@@ -139,7 +141,8 @@ pub async fn claim(app: &App, record: &JobRecord) -> Result<bool> {
     Ok(app.table.update::<JobRecord>(claim).await?.is_some())
 }
 
-/// The wait before attempt `postponements + 2`, with jitter, or `None` once more than three days of trying are up.
+/// The wait before attempt `postponements + 2`, with jitter. Returns `None` once the retries, which span more than
+/// three days, are used up.
 pub fn back_off(postponements: u32) -> Option<Duration> {
     const SECONDS: [u64; 9] = [5, 30, 120, 300, 900, 1800, 3600, 7200, 14_400];
     const HOURS: [u64; 8] = [6, 6, 8, 8, 10, 10, 10, 10];

@@ -1,4 +1,4 @@
-//! A fact in the form that rules and webhooks see it.
+//! A domain event in the form that rules and webhooks receive.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -46,7 +46,7 @@ pub struct TriggerEvent {
     pub about: EventRefs,
 }
 
-/// What an occasion concerns.
+/// The records that a trigger event refers to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct EventRefs {
@@ -54,9 +54,9 @@ pub struct EventRefs {
     pub contact_id: Option<ContactId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub submission_id: Option<SubmissionId>,
-    /// Whether the submission was pending then, or the registration on the waiting list.
+    /// Whether, at the time of the event, the submission was pending or the registration was on the waiting list.
     pub pending: bool,
-    /// Webhooks were told while it was pending, so this time it is for rules alone.
+    /// Webhooks already received this event while the submission was pending, so this time only rules receive it.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub told_before: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -67,12 +67,12 @@ pub struct EventRefs {
     pub post_id: Option<PostId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tag: Option<String>,
-    /// How many rules led to it.
+    /// The length of the chain of rules that caused this event.
     pub depth: u8,
 }
 
 impl DomainEvent {
-    /// `None` for a fact that is Postern's own business.
+    /// Returns `None` for an internal event, which rules and webhooks never see.
     pub fn occasion(&self, at: Time) -> Option<TriggerEvent> {
         let contact = |id| EventRefs { contact_id: Some(id), ..EventRefs::default() };
         let submission = |id, form_id, contact_id| EventRefs {
@@ -84,7 +84,7 @@ impl DomainEvent {
         let registration = |event, id| EventRefs { event_id: Some(event), ..contact(id) };
         let (topic, about) = match self.clone() {
             Self::SubmissionCreated { submission_id, form_id, contact_id, pending } => {
-                // Until the click, nothing ties a submission to the contact that has its address.
+                // A pending submission is not linked to the contact with its email address until it is confirmed.
                 let about = submission(submission_id, form_id, contact_id.filter(|_| !pending));
                 (WebhookEventType::SubmissionCreated, EventRefs { pending, ..about })
             }

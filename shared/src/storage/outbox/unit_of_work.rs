@@ -1,4 +1,4 @@
-//! A transaction together with the work that follows from it.
+//! A DynamoDB transaction together with the jobs that it queues.
 
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
@@ -11,36 +11,37 @@ use crate::{App, Result};
 
 pub struct UnitOfWork {
     pub workspace_id: WorkspaceId,
-    /// The one time that everything in this change is stamped with.
+    /// The timestamp for everything written in this unit of work.
     pub now: Time,
     transaction: Transaction,
-    facts: Vec<DomainEvent>,
+    events: Vec<DomainEvent>,
     jobs: Vec<Job>,
 }
 
 impl UnitOfWork {
     pub fn new(app: &App, workspace_id: WorkspaceId) -> Self {
-        Self { workspace_id, now: app.now(), transaction: Transaction::default(), facts: Vec::new(), jobs: Vec::new() }
+        Self { workspace_id, now: app.now(), transaction: Transaction::default(), events: Vec::new(), jobs: Vec::new() }
     }
 
-    /// A change that completes `record`'s job. It commits only if nobody else has completed it.
+    /// Starts a unit of work that completes `record`'s job. The commit fails if another worker has completed the job.
     pub fn completing(app: &App, record: &Stored<JobRecord>) -> Self {
         let mut work = Self::new(app, record.ticket().workspace_id);
         work.delete_if_unchanged(record);
         work
     }
 
-    /// A change that puts `record`'s job off. `counted` says whether that uses up one of its attempts.
+    /// Starts a unit of work that postpones `record`'s job. `counted` says whether this uses up one of the job's
+    /// attempts.
     pub fn postponing(app: &App, record: &Stored<JobRecord>, wait: Duration, counted: bool) -> Self {
         let mut work = Self::completing(app, record);
-        // The due time is in the key, and a transaction cannot touch one key twice.
+        // The due time is part of the key and must change, because a transaction cannot touch one key twice.
         let due_at = (work.now + wait).max(record.ticket().due_at + Duration::from_millis(1));
         let fresh = JobRecord::new(JobRef { due_at, ..record.ticket() }, record.job.clone(), work.now);
         work.put_unchecked(&JobRecord { postponements: record.postponements + u32::from(counted), ..fresh });
         work
     }
 
-    /// A change that takes `record`'s job off the schedule and puts it before the owner.
+    /// Starts a unit of work that moves `record`'s job from the outbox to the owner's list of failed jobs.
     pub fn failing(app: &App, record: &Stored<JobRecord>, cause: String, refused: bool) -> Self {
         let mut work = Self::new(app, record.ticket().workspace_id);
         let failure = Some(Failure { cause, refused, failed_at: work.now });
@@ -54,9 +55,9 @@ impl UnitOfWork {
         work
     }
 
-    /// All the facts of a change share one outbox item.
-    pub fn announce(&mut self, fact: DomainEvent) {
-        self.facts.push(fact);
+    /// Records a domain event. All the events of one unit of work share one outbox item.
+    pub fn announce(&mut self, event: DomainEvent) {
+        self.events.push(event);
     }
 
     pub fn queue(&mut self, job: Job) {
@@ -64,14 +65,14 @@ impl UnitOfWork {
     }
 
     pub fn queue_after(&mut self, wait: Duration, job: Job) {
-        let ticket = JobRef { workspace_id: self.workspace_id, job_id: JobId::random(), due_at: self.now + wait };
-        self.transaction.put_unchecked(&JobRecord::new(ticket, job, self.now));
+        let job_ref = JobRef { workspace_id: self.workspace_id, job_id: JobId::random(), due_at: self.now + wait };
+        self.transaction.put_unchecked(&JobRecord::new(job_ref, job, self.now));
     }
 
     pub async fn commit(mut self, app: &App) -> Result<()> {
-        let (facts, mut jobs) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.jobs));
-        if !facts.is_empty() {
-            jobs.push(Job::Facts { facts });
+        let (events, mut jobs) = (std::mem::take(&mut self.events), std::mem::take(&mut self.jobs));
+        if !events.is_empty() {
+            jobs.push(Job::Facts { facts: events });
         }
         let room = Transaction::MAX_ACTIONS.saturating_sub(self.len()).max(1);
         if jobs.len() > room {

@@ -1,4 +1,5 @@
-//! Whether a write may have gone through unseen. The SDK resends by itself and reports only its last attempt.
+//! Detects a write that may have succeeded without a response. The SDK retries by itself and reports only the last
+//! attempt.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -25,7 +26,7 @@ impl Intercept for AmbiguousWriteDetector {
         "Doubt"
     }
 
-    /// Only a 4xx says that an attempt did nothing.
+    /// Only a 4xx response proves that an attempt wrote nothing.
     fn read_after_attempt(
         &self,
         context: &FinalizerInterceptorContextRef<'_>,

@@ -10,10 +10,10 @@ use crate::types::ids::WorkspaceId;
 use crate::{Error, Result};
 
 impl Table {
-    /// Deletes what `workspace` has in the next stretch of the table, and says where to go on from.
+    /// Deletes the workspace's items from one scan page, and returns the key at which the next page starts.
     ///
-    /// A scan is the only way to be sure of everything. An item is the workspace's if its partition key starts
-    /// with the workspace's id or, for a slug, if its sort key is that id.
+    /// Only a scan is certain to find every item. An item belongs to the workspace if its partition key starts with the
+    /// workspace's id or, for a slug, if its sort key is that id.
     pub async fn delete_workspace_page(
         &self,
         workspace: WorkspaceId,
@@ -32,7 +32,7 @@ impl Table {
         reply.last_evaluated_key.as_ref().map(RawKey::of).transpose()
     }
 
-    /// Deletes items one by one, at half a transaction's cost.
+    /// Deletes items in non-atomic batches, at half the cost of a transaction.
     pub async fn delete_all_unchecked(&self, keys: &[RawKey]) -> Result<()> {
         for batch in keys.chunks(25) {
             self.remove_batch(batch).await?;

@@ -1,7 +1,7 @@
-//! Lists kept in the indexes: sharded when written, merged newest first when read.
+//! Lists stored in the GSIs. Writes are sharded, and reads merge the shards newest first.
 //!
-//! An index holds keys only and lags the table. It is used to find candidates; the items themselves come from a
-//! consistent read, and one that has left the list meanwhile is passed over.
+//! A GSI holds only keys and lags the table, so it only supplies candidates. The items come from a strongly consistent
+//! read, and an item that has since left the list is skipped.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -58,12 +58,12 @@ impl Table {
 }
 
 impl ListReader<'_> {
-    /// Passes over `count` entries without reading their items.
+    /// Skips `count` entries without reading their items.
     pub async fn skip(&mut self, count: usize) -> Result<()> {
         self.take(count, count).await.map(drop)
     }
 
-    /// The next page, of the items that `keep` wants.
+    /// Reads the next page of the items for which `keep` returns true.
     pub async fn page<T: Item>(mut self, mut keep: impl FnMut(&T) -> bool) -> Result<Page<Stored<T>>> {
         let mut page = Page::builder(self.limit);
         let mut wanted = self.limit.min(FETCH);
@@ -84,7 +84,7 @@ impl ListReader<'_> {
                 let item = attributes.map_or(Ok(None), |item| item::decode::<T>(item, self.table.clock.now()))?;
                 page.pass(Cursor::new(at), size, item.filter(|item| keep(item)));
             }
-            // Where entries are being passed over, small batches would take too many round trips.
+            // When entries are being filtered out, small batches would take too many round trips.
             wanted = if room - page.room() < taken { FETCH } else { page.room().min(FETCH) };
         }
         let more = !self.take(1, 1).await?.is_empty();
@@ -97,7 +97,7 @@ impl ListReader<'_> {
             && item::text(attributes, "at").is_ok_and(|now_at| now_at == at)
     }
 
-    /// The next `count` entries across all shards. `expected` is how many will be wanted in all.
+    /// Takes the next `count` entries across all shards. `expected` is the total that the caller expects to take.
     async fn take(&mut self, count: usize, expected: usize) -> Result<Vec<(String, RawKey)>> {
         // Twice a shard's fair share, so that one round of queries is nearly always enough.
         let share = 2 * expected.max(count) / LIST_SHARDS as usize + 4;
@@ -106,7 +106,8 @@ impl ListReader<'_> {
             self.refill(share).await?;
             let newest = self.shards.iter_mut().max_by(|a, b| a.newest().cmp(&b.newest()));
             let Some(entry) = newest.and_then(|shard| shard.entries.pop_front()) else { break };
-            // The cursor's own entry is the upper bound. An item moving between two lists can show in both.
+            // Skip the cursor's own entry, which is the inclusive upper bound. Also skip duplicates: an item that is
+            // moving between two lists can appear in both.
             if entry.0 != self.high && taken.last() != Some(&entry) {
                 taken.push(entry);
             }

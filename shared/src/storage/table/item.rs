@@ -1,4 +1,4 @@
-//! What an item is, and how it is written as attributes.
+//! The [`Item`] trait, item keys, and the encoding of items as DynamoDB attributes.
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -13,37 +13,40 @@ use serde_json::{Map, Value};
 use crate::types::clock::Time;
 use crate::{Error, Result};
 
-/// Written on every item as `v`. An item of a later format is refused, since saving it would drop what it added.
+/// Written on every item as `v`. Reading an item of a later format fails, because saving the item again would drop the
+/// newer fields.
 pub const FORMAT_VERSION: u32 = 1;
 
-/// Each list is spread over this many index partitions, because one takes only 1,000 writes a second.
+/// Each list is sharded over this many GSI partitions, because one partition takes only 1,000 writes a second.
 pub(super) const LIST_SHARDS: u32 = 8;
 
 const ADDED_SETTINGS: &str = "added_settings";
 
 pub(super) type Attributes = HashMap<String, AttributeValue>;
 
-/// A type that is stored as one item. The names `pk`, `sk`, `v`, `rev`, `ttl`, `at` and `l1` to `l3` are the table's.
+/// A type that is stored as one item. The attribute names `pk`, `sk`, `v`, `rev`, `ttl`, `at` and `l1` to `l3` are
+/// reserved.
 pub trait Item: Serialize + DeserializeOwned {
     /// Fields stored as one JSON string each: DynamoDB's maps lose their order and cannot hold every key or number.
     const JSON_FIELDS: &'static [&'static str] = &[];
 
-    /// Members of `settings` that the first release does not know. That release refuses unknown settings, and its
-    /// functions run beside ours during a deploy, so these are stored apart in `added_settings`.
+    /// Members of `settings` that the first release does not know. That release rejects unknown settings, and its
+    /// functions run alongside this release's during a deploy, so these members are stored separately in
+    /// `added_settings`.
     const ADDED_SETTINGS: &'static [&'static str] = &[];
 
-    /// Items that every submission reads are written this many times over, each copy in a partition of its own,
-    /// because one partition serves only 3,000 consistent reads a second.
+    /// The number of copies to store, each in its own partition. Items that every submission reads need several,
+    /// because one partition serves only 3,000 strongly consistent reads a second.
     const COPIES: u8 = 1;
 
     fn key(&self) -> Key<Self>;
 
-    /// The lists that the item is in.
+    /// The item's GSI keys, which decide the lists that it appears in.
     fn listing(&self) -> Option<IndexKeys> {
         None
     }
 
-    /// From this time on the item counts as absent. DynamoDB removes it some days later.
+    /// The item's TTL. From this time on, reads treat the item as absent. DynamoDB deletes it some days later.
     fn expires_at(&self) -> Option<Time> {
         None
     }
@@ -68,7 +71,7 @@ impl RawKey {
         Self { pk: copy_partition(&self.pk, number), sk: self.sk.clone() }
     }
 
-    /// The key that this is a copy of, or else itself.
+    /// For a copy's key, returns the original's key. Any other key is returned unchanged.
     pub(super) fn original(mut self) -> Self {
         self.pk.truncate(self.pk.rfind(COPY).unwrap_or(self.pk.len()));
         self
@@ -97,7 +100,7 @@ impl<T: Item> Key<T> {
         Self::new(pk, "-")
     }
 
-    /// The key of one of the item's copies, at random. All are written together, so any is up to date.
+    /// The key of a randomly chosen copy. All copies are written in one transaction, so each is up to date.
     pub fn any_copy(&self) -> Self {
         Self { raw: self.raw.copy(fastrand::u8(..T::COPIES)), item: PhantomData }
     }
@@ -107,7 +110,7 @@ impl<T: Item> Key<T> {
     }
 }
 
-/// The table's three keys-only indexes. A subject may use any of them for any of its lists.
+/// The table's three keys-only GSIs. An item type may use any GSI for any of its lists.
 #[derive(Clone, Copy, Debug)]
 pub enum Index {
     First,
@@ -116,7 +119,7 @@ pub enum Index {
 }
 
 impl Index {
-    /// The index's name, and its partition key's.
+    /// The GSI's name and the name of its partition key attribute.
     pub(super) fn names(self) -> (&'static str, &'static str) {
         match self {
             Self::First => ("list1", "l1"),
@@ -126,7 +129,7 @@ impl Index {
     }
 }
 
-/// An item's place in up to three lists, one for each index.
+/// An item's GSI keys. They put the item in up to three lists, one per GSI.
 pub struct IndexKeys {
     at: String,
     lists: Vec<(Index, String)>,
@@ -144,13 +147,14 @@ impl IndexKeys {
     }
 }
 
-/// Spreads `text` over `shards`. Stored keys depend on this, so it is FNV-1a and not a hasher that may change.
+/// Hashes `text` to a shard number. Stored keys depend on the result, so this uses FNV-1a rather than a hasher that may
+/// change.
 pub fn shard(text: &str, shards: u32) -> u32 {
     let hash = text.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
     (hash >> 16) % shards
 }
 
-/// An item as it was read, with the revision that a write can insist on.
+/// An item as it was read, with the revision that a later write uses as its optimistic lock.
 #[derive(Clone, Debug)]
 pub struct Stored<T> {
     pub item: T,
@@ -185,7 +189,7 @@ pub(super) fn encode<T: Item>(item: &T) -> Result<Attributes> {
         debug_assert!(replaced.is_none(), "the field name {name} belongs to the table");
     };
     set("v", FORMAT_VERSION.into());
-    // Random and not counted, so that an item deleted and made again never passes for the one that was read.
+    // The revision is random rather than a counter, so that a deleted and recreated item never matches an earlier read.
     set("rev", hex::encode(crate::types::ids::random::<6>()).into());
     if let Some(time) = item.expires_at() {
         set("ttl", ttl(time).into());
@@ -216,7 +220,7 @@ pub(super) fn decode<T: Item>(attributes: Attributes, now: Time) -> Result<Optio
     if let Some(Value::String(added)) = fields.swap_remove(ADDED_SETTINGS)
         && let Some(Value::Object(settings)) = fields.get_mut("settings")
     {
-        // A later release may have added more, which are left out here.
+        // Ignore any settings that a later release has added.
         let added: Map<String, Value> = serde_json::from_str(&added)?;
         settings.extend(added.into_iter().filter(|(name, _)| T::ADDED_SETTINGS.contains(&name.as_str())));
     }
@@ -234,7 +238,7 @@ pub(super) fn text(attributes: &Attributes, name: &str) -> Result<String> {
     value.cloned().ok_or_else(|| Error::internal(format!("an item has no {name}")))
 }
 
-/// Roughly the item's size: all that is large is a string.
+/// The item's approximate size. Only strings are measured, because every large attribute is a string.
 pub(super) fn size(attributes: &Attributes) -> usize {
     attributes.iter().map(|(name, value)| name.len() + value.as_s().map_or(32, String::len)).sum()
 }

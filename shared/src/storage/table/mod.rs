@@ -1,7 +1,7 @@
 //! The one DynamoDB table: typed reads, conditional writes and paged lists.
 //!
-//! Every change has the same form. Read what it depends on, decide, commit a [`Transaction`] that holds only if
-//! nothing read has changed, and wrap all three in [`retry`].
+//! Every change uses optimistic locking: read the items that it depends on, decide, and commit a [`Transaction`] that
+//! succeeds only if those items are unchanged. Wrap all three steps in [`retry`].
 
 mod ambiguous_write;
 mod bulk_delete;
@@ -51,7 +51,7 @@ impl Table {
         Self { bucket: Arc::new(bucket.into()), ..self }
     }
 
-    /// The bucket that holds the files which this table's items name. Its client is made when a file first needs it.
+    /// The S3 bucket for the files that this table's items refer to. The client is created on first use.
     pub fn bucket(&self) -> Result<&Bucket> {
         match self.bucket.get() {
             Some(bucket) => Ok(bucket),
@@ -59,7 +59,8 @@ impl Table {
         }
     }
 
-    /// Opens a connection by asking for an item that does not exist. A failure is left for a request to report.
+    /// Opens a connection by reading an item that does not exist. A failure is ignored here, and left for a real
+    /// request to report.
     pub async fn connect(&self) {
         let key = RawKey { pk: "connect".to_owned(), sk: "-".to_owned() };
         let request = self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).send();
@@ -67,8 +68,8 @@ impl Table {
     }
 }
 
-/// Runs `attempt` again while its write loses a race. The SDK does not retry a cancelled transaction, and could
-/// not: what the write was based on has to be read again.
+/// Runs `attempt` again for as long as its write loses a race, up to a limit. The SDK cannot retry a cancelled
+/// transaction, because the items that the write was based on have to be read again.
 pub async fn retry<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
     let mut failures = 0;
     loop {

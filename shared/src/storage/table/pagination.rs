@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Item, Stored};
 use crate::{Error, Result};
 
-/// A page stops early once its items take this much, or once it has looked at [`MAX_EXAMINED`] items.
+/// A page ends early once its items total this many bytes, or once [`MAX_EXAMINED`] items have been examined.
 const MAX_BYTES: usize = 4 << 20;
 const MAX_EXAMINED: usize = 12_000;
 
@@ -52,7 +52,7 @@ impl TryFrom<String> for Cursor {
     }
 }
 
-/// Which page is wanted.
+/// The size and start of a requested page.
 #[derive(Clone, Debug)]
 pub struct Paging {
     pub limit: usize,
@@ -67,7 +67,7 @@ impl Paging {
 
 #[derive(Debug)]
 pub struct Page<T> {
-    /// Each item with the cursor that follows it, so that a reply can end after any of them.
+    /// Each item with the cursor that resumes after it, so that a response can end after any item.
     pub entries: Vec<(T, Cursor)>,
     pub next: Option<Cursor>,
 }
@@ -120,14 +120,15 @@ impl<T> Page<T> {
         }
     }
 
-    /// The only page of a list that needs no paging.
+    /// Wraps a complete list as a single page.
     pub fn only(items: impl IntoIterator<Item = T>) -> Self {
         Self { entries: items.into_iter().map(|item| (item, Cursor::new(String::new()))).collect(), next: None }
     }
 }
 
 impl<T: Item> Page<T> {
-    /// For a page of one partition, read downwards with `paging`: makes it what it would be if `item` were stored.
+    /// Inserts `item` where it would appear if it were stored, unless that is on another page. The page must be from
+    /// one partition, read in descending order with `paging`.
     pub fn include(&mut self, paging: &Paging, item: T) {
         let key = item.key().raw().sk;
         let on_earlier_page = paging.cursor.as_ref().is_some_and(|cursor| key >= cursor.0);
@@ -163,7 +164,7 @@ impl<T> PageBuilder<T> {
         self.room() == 0 || self.bytes >= MAX_BYTES || self.examined >= MAX_EXAMINED
     }
 
-    /// Moves past one position of the list, keeping its item if there is one.
+    /// Advances the cursor by one entry, and adds the entry's item to the page if there is one.
     pub fn pass(&mut self, cursor: Cursor, size: usize, item: Option<T>) {
         self.examined += 1;
         if let Some(item) = item {

@@ -1,4 +1,4 @@
-//! Consistent reads: one item, several at once, or a stretch of one partition.
+//! Strongly consistent reads: one item, a batch of items, or a key range in one partition.
 
 use std::collections::HashMap;
 
@@ -24,7 +24,7 @@ impl BatchResult {
         self.items.get(&key.raw().original()).map_or(Ok(None), |attributes| item::decode(attributes.clone(), self.now))
     }
 
-    /// For a key that was asked for only if there was one.
+    /// Like [`BatchResult::get`], for an optional key.
     pub fn get_if<T: Item>(&self, key: Option<&Key<T>>) -> Result<Option<Stored<T>>> {
         key.map_or(Ok(None), |key| self.get(key))
     }
@@ -58,12 +58,12 @@ impl KeyRange {
         Self { ascending: true, ..self }
     }
 
-    /// At half the price, for a reader that comes back anyway and checks what it acts on.
+    /// Halves the read cost. For a caller that polls again anyway and rechecks each item before acting on it.
     pub fn eventually_consistent(self) -> Self {
         Self { consistent: false, ..self }
     }
 
-    /// The same range in one of the copies of a partition of `T`s, at random.
+    /// The same range in a randomly chosen copy of the partition. See [`Item::COPIES`].
     pub fn any_copy<T: Item>(self) -> Self {
         Self { pk: item::copy_partition(&self.pk, fastrand::u8(..T::COPIES)), ..self }
     }
@@ -76,7 +76,7 @@ impl Table {
         found.item.map_or(Ok(None), |attributes| item::decode(attributes, self.clock.now()))
     }
 
-    /// Reads items of any types in one round trip. Of several copies of one item, it reads one.
+    /// Reads items of any types in one round trip. If several keys are copies of one item, only one copy is read.
     pub async fn get_many(&self, keys: impl IntoIterator<Item = RawKey>) -> Result<BatchResult> {
         let keys: HashMap<_, _> = keys.into_iter().map(|key| (key.clone().original(), key)).collect();
         let keys: Vec<_> = keys.into_values().collect();
@@ -86,7 +86,7 @@ impl Table {
         Ok(BatchResult { items: items.collect::<Result<_>>()?, now: self.clock.now() })
     }
 
-    /// Turns a page of keys into the page of their items, leaving out those that are gone.
+    /// Loads the items for a page of keys, leaving out items that no longer exist.
     pub async fn load_items<T: Item>(&self, page: Page<Key<T>>) -> Result<Page<T>> {
         let keys: Vec<_> = page.items().map(Key::raw).collect();
         let found = self.get_many(keys).await?;
@@ -110,11 +110,11 @@ impl Table {
         Err(Error::unavailable("a batch read kept leaving keys unprocessed"))
     }
 
-    /// Every item in `span`. For partitions whose size has a limit.
-    pub async fn all<T: Item>(&self, span: &KeyRange) -> Result<Vec<Stored<T>>> {
+    /// Reads every item in `range`. Use this only for partitions of bounded size.
+    pub async fn all<T: Item>(&self, range: &KeyRange) -> Result<Vec<Stored<T>>> {
         let (mut items, mut after) = (Vec::new(), None);
         loop {
-            let (found, last) = self.query(span, after, None).await?;
+            let (found, last) = self.query(range, after, None).await?;
             for attributes in found {
                 items.extend(item::decode(attributes, self.clock.now())?);
             }
@@ -125,18 +125,18 @@ impl Table {
         }
     }
 
-    /// One page of `span`, of the items that `keep` wants.
+    /// Reads one page of the items in `range` for which `keep` returns true.
     pub async fn page<T: Item>(
         &self,
-        span: &KeyRange,
+        range: &KeyRange,
         paging: &Paging,
         mut keep: impl FnMut(&T) -> bool,
     ) -> Result<Page<Stored<T>>> {
-        let mut after = paging.cursor.as_ref().map(|cursor| cursor.within(&span.low, &span.high)).transpose()?;
+        let mut after = paging.cursor.as_ref().map(|cursor| cursor.within(&range.low, &range.high)).transpose()?;
         let mut page = Page::builder(paging.limit);
         loop {
-            // One more than fits shows whether there is a next page.
-            let (found, last) = self.query(span, after, Some(paging.limit + 1)).await?;
+            // Reading one extra item shows whether there is a next page.
+            let (found, last) = self.query(range, after, Some(paging.limit + 1)).await?;
             for attributes in found {
                 if page.is_full() {
                     return Ok(page.finish(true));
@@ -152,22 +152,22 @@ impl Table {
         }
     }
 
-    /// One request's worth of items, and the sort key to go on from. There can be more after an empty reply.
+    /// Runs one Query and returns its items and the sort key to resume from. More items can follow an empty response.
     pub(super) async fn query(
         &self,
-        span: &KeyRange,
+        range: &KeyRange,
         after: Option<String>,
         limit: Option<usize>,
     ) -> Result<(Vec<Attributes>, Option<String>)> {
         let reply = (self.client.query().table_name(&self.name))
             .key_condition_expression("pk = :pk AND sk BETWEEN :low AND :high")
-            .expression_attribute_values(":pk", AttributeValue::S(span.pk.clone()))
-            .expression_attribute_values(":low", AttributeValue::S(span.low.clone()))
-            .expression_attribute_values(":high", AttributeValue::S(span.high.clone()))
-            .set_exclusive_start_key(after.map(|sk| RawKey { pk: span.pk.clone(), sk }.attributes()))
+            .expression_attribute_values(":pk", AttributeValue::S(range.pk.clone()))
+            .expression_attribute_values(":low", AttributeValue::S(range.low.clone()))
+            .expression_attribute_values(":high", AttributeValue::S(range.high.clone()))
+            .set_exclusive_start_key(after.map(|sk| RawKey { pk: range.pk.clone(), sk }.attributes()))
             .set_limit(limit.and_then(|limit| limit.try_into().ok()))
-            .scan_index_forward(span.ascending)
-            .consistent_read(span.consistent)
+            .scan_index_forward(range.ascending)
+            .consistent_read(range.consistent)
             .send()
             .await
             .map_err(Error::unavailable)?;

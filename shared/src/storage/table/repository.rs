@@ -1,4 +1,5 @@
-//! A workspace's settings of one kind, such as its rules: one partition, sorted by id and so by age.
+//! A typed collection in one workspace, such as its rules. Each collection is one partition, sorted by id and therefore
+//! by creation time.
 
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -8,7 +9,7 @@ use crate::types::ids::WorkspaceId;
 use crate::{Error, Result};
 
 pub struct Repository<T, Id> {
-    /// The singular, for messages. The partition is named for its plural.
+    /// The singular noun, for error messages. The partition key uses the plural.
     noun: &'static str,
     types: PhantomData<fn(Id) -> T>,
 }
@@ -26,7 +27,7 @@ impl<T: Item, Id: Display + Copy> Repository<T, Id> {
         Key::new(self.partition(workspace), id)
     }
 
-    /// For reading only, as it may come from any copy.
+    /// Reads any copy of the item, so the result cannot be the basis of a conditional write.
     pub async fn find(&self, table: &Table, workspace: WorkspaceId, id: Id) -> Result<Option<T>> {
         Ok(table.get(&self.key(workspace, id).any_copy()).await?.map(|stored| stored.item))
     }
@@ -38,8 +39,8 @@ impl<T: Item, Id: Display + Copy> Repository<T, Id> {
 
     /// Oldest first.
     pub async fn all(&self, table: &Table, workspace: WorkspaceId) -> Result<Vec<T>> {
-        let span = KeyRange::whole(self.partition(workspace)).any_copy::<T>().ascending();
-        Ok(table.all(&span).await?.into_iter().map(|stored| stored.item).collect())
+        let range = KeyRange::whole(self.partition(workspace)).any_copy::<T>().ascending();
+        Ok(table.all(&range).await?.into_iter().map(|stored| stored.item).collect())
     }
 
     /// Newest first.
@@ -53,7 +54,7 @@ impl<T: Item, Id: Display + Copy> Repository<T, Id> {
         Ok(table.page(&KeyRange::whole(self.partition(workspace)), paging, keep).await?.plain())
     }
 
-    /// Refuses one more where there are `max` already.
+    /// Returns a 409 if the workspace already has `max` items.
     pub async fn check_room(&self, table: &Table, workspace: WorkspaceId, max: usize) -> Result<()> {
         if self.all(table, workspace).await?.len() >= max {
             return Err(Error::conflict(format!("a workspace can have at most {max} {}s", self.noun)));

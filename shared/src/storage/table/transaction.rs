@@ -1,4 +1,4 @@
-//! Writes that happen together or not at all.
+//! DynamoDB transactions, with optimistic locking on each item's revision.
 
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem};
@@ -8,12 +8,12 @@ use super::item::{self, Attributes};
 use super::{Index, Item, Key, MAX_FAILURES, RawKey, Stored, Table, Update, back_off};
 use crate::{Error, Result};
 
-/// DynamoDB takes at most 100 actions, one for each item. If a condition fails, [`Table::commit`] gives a stale
-/// error without saying which: the next attempt's reads find out.
+/// DynamoDB allows at most 100 actions in a transaction, and one action per item. If a condition fails,
+/// [`Table::commit`] returns a stale error without saying which condition: the next attempt's reads show what changed.
 #[derive(Default)]
 pub struct Transaction {
     actions: Vec<Action>,
-    /// An item that could not be encoded, reported on commit so that building stays infallible.
+    /// The error from an item that could not be encoded. It is returned on commit, so that building stays infallible.
     fault: Option<Error>,
 }
 
@@ -52,27 +52,28 @@ impl Transaction {
         self.put_copies(item, Some(Condition::Absent));
     }
 
-    /// Writes over `old`, which must be as it was read.
+    /// Replaces `old`, on condition that it has not changed since it was read.
     pub fn replace_if_unchanged<T: Item>(&mut self, old: &Stored<T>, new: &T) {
         self.put_copies(new, Some(Condition::unchanged(old)));
     }
 
-    /// Creates or replaces, by what the read found.
+    /// Creates the item if `old` is `None`, or else replaces `old`. Fails if the stored item has changed since the
+    /// read.
     pub fn put_if_unchanged<T: Item>(&mut self, old: Option<&Stored<T>>, new: &T) {
         self.put_copies(new, Some(old.map_or(Condition::Absent, Condition::unchanged)));
     }
 
-    /// Writes whatever is there.
+    /// Writes the item unconditionally, overwriting any concurrent change.
     pub fn put_unchecked<T: Item>(&mut self, item: &T) {
         self.put_copies(item, None);
     }
 
-    /// Deletes `old`, which must be as it was read.
+    /// Deletes `old`, on condition that it has not changed since it was read.
     pub fn delete_if_unchanged<T: Item>(&mut self, old: &Stored<T>) {
         self.delete_copies(&old.key(), Some(Condition::unchanged(old)));
     }
 
-    /// Deletes whatever is there.
+    /// Deletes the item unconditionally.
     pub fn delete_unchecked<T: Item>(&mut self, key: &Key<T>) {
         self.delete_copies(key, None);
     }
@@ -102,7 +103,7 @@ impl Transaction {
         for copy in 0..T::COPIES {
             attributes.extend(key.copy(copy).attributes());
             self.actions.push(Action::Put(attributes.clone(), condition.take()));
-            // Only the original is listed.
+            // Only the original appears in the GSIs, so the copies have no GSI partition keys.
             for index in [Index::First, Index::Second, Index::Third] {
                 attributes.remove(index.names().1);
             }
@@ -123,23 +124,25 @@ impl Table {
             return Ok(());
         }
         let actions = transaction.actions.into_iter().map(|action| self.action(action)).collect::<Result<_>>()?;
-        // The token makes a resend harmless when the write went through and only its reply was lost.
+        // The idempotency token makes a resend harmless when the write succeeded and only its response was lost.
         let token = hex::encode(crate::types::ids::random::<16>());
         let request = self.client.transact_write_items().set_transact_items(Some(actions)).client_request_token(token);
-        let doubt = AmbiguousWriteDetector::default();
-        // A transaction that was cut off stays in progress until it is sent again five seconds or more later.
+        let ambiguous_write = AmbiguousWriteDetector::default();
+        // An interrupted transaction stays in progress until it is resent at least five seconds later.
         for attempt in 0..MAX_FAILURES {
-            let Err(error) = request.clone().customize().interceptor(doubt.clone()).send().await else { return Ok(()) };
+            let Err(error) = request.clone().customize().interceptor(ambiguous_write.clone()).send().await else {
+                return Ok(());
+            };
             match error.as_service_error() {
-                Some(TransactWriteItemsError::TransactionInProgressException(_)) => doubt.raise(),
+                Some(TransactWriteItemsError::TransactionInProgressException(_)) => ambiguous_write.raise(),
                 Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
                     let because = |code| cancelled.cancellation_reasons().iter().any(|why| why.code() == Some(code));
                     if because("ValidationError") {
                         return Err(Error::internal(error));
                     }
-                    // A resend that is throttled or meets a conflict does not show that the first send failed, and
-                    // starting over could make everything twice. So it goes on under the same token.
-                    if !doubt.is_raised() || because("ConditionalCheckFailed") {
+                    // A throttle or a conflict on a resend does not prove that the first send failed, and starting over
+                    // could apply the writes twice. In that case, keep resending with the same token.
+                    if !ambiguous_write.is_raised() || because("ConditionalCheckFailed") {
                         return Err(Error::stale(error));
                     }
                 }
@@ -175,7 +178,7 @@ impl Table {
         Ok(builder.build())
     }
 
-    /// The expression, the name it aliases, and its `:value`.
+    /// Returns the condition expression, its attribute name alias, and the value of `:value`.
     fn condition(&self, condition: Option<Condition>) -> (Option<&str>, Option<(&str, &str)>, Option<AttributeValue>) {
         match condition {
             None => (None, None, None),

@@ -1,4 +1,4 @@
-//! Changes that DynamoDB works out itself, for counters and leases, where reading first would only invite races.
+//! Atomic update expressions, for counters and leases, where a read followed by a write would race.
 
 use std::collections::HashMap;
 
@@ -11,7 +11,7 @@ use super::{FORMAT_VERSION, Item, Key, RawKey, Table, retry};
 use crate::types::clock::Time;
 use crate::{Error, Result};
 
-/// Changes some attributes of an item, making it if need be. It leaves the item's revision alone.
+/// Changes some attributes of an item, and creates the item if it does not exist. The item's revision is not changed.
 #[derive(Clone)]
 pub struct Update {
     key: RawKey,
@@ -72,7 +72,7 @@ impl Update {
 }
 
 impl Table {
-    /// Applies `update` outside any transaction. Gives the item as it now is, or `None` if the condition failed.
+    /// Applies `update` outside any transaction. Returns the updated item, or `None` if the condition failed.
     pub async fn update<T: Item>(&self, update: Update) -> Result<Option<T>> {
         let action = update.into_action(&self.name)?;
         let request = (self.client.update_item().table_name(&self.name).set_key(Some(action.key)))
