@@ -7,9 +7,9 @@ pub mod deploy;
 mod emulator;
 pub mod local;
 pub mod local_aws;
+pub mod local_stream_poller;
 pub mod mail_decode;
 mod process;
-pub mod stream;
 pub mod table;
 pub mod template;
 

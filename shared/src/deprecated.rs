@@ -278,7 +278,7 @@ pub mod posts {
     pub use crate::domain::posts::{
         Attribution, ContactForm, GateView, Gating, Post, PostHead, PostSettings, PostView, PublicPost, REPO as SHELF,
         SLUGS, check_patched_unlock_target, check_unlock_target, create, disable_gating, enable_gating, find,
-        first_behind, get, key, list, stage_delete as remove, update,
+        first_post_behind as first_behind, get, key, list, stage_delete as remove, update,
     };
 
     pub mod teaser {
@@ -361,7 +361,7 @@ pub mod token {
 pub mod workspaces {
     pub use crate::domain::workspaces::{
         Host, Workspace, WorkspaceRootSettings as Tenancy, WorkspaceSettings, WorkspaceView, create, delete, find, key,
-        list, rotate_key, update_settings, update_tenancy,
+        list, rotate_key, update_root_settings as update_tenancy, update_settings,
     };
 
     pub mod keys {
@@ -379,7 +379,9 @@ mod methods {
     use crate::domain::events::{EventWithWorkspace, EventWithWorkspaceKeys};
     use crate::services::auth::UnverifiedKey;
     use crate::services::reports::counters::CounterShard;
+    use crate::storage::outbox::{DomainEvent, Job, JobRecord, JobRef, Queue, TriggerEvent};
     use crate::storage::table::{BatchResult, Item, Key, Page, RawKey, Stored, Table, Transaction};
+    use crate::types::clock::Time;
     use crate::types::ids::{ContactId, WorkspaceId};
 
     impl Transaction {
@@ -456,6 +458,27 @@ mod methods {
         #[deprecated = "use `pick_another`"]
         pub fn move_aside(&self) {
             self.pick_another();
+        }
+    }
+
+    impl JobRecord {
+        #[deprecated = "use `job_ref`"]
+        pub fn ticket(&self) -> JobRef {
+            self.job_ref()
+        }
+    }
+
+    impl Job {
+        #[deprecated = "use `queue`"]
+        pub fn lane(&self) -> Queue {
+            self.queue()
+        }
+    }
+
+    impl DomainEvent {
+        #[deprecated = "use `trigger_event`"]
+        pub fn occasion(&self, at: Time) -> Option<TriggerEvent> {
+            self.trigger_event(at)
         }
     }
 }

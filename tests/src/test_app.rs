@@ -14,7 +14,7 @@ use postern_core::types::token::Signer;
 use postern_core::{App, http};
 use postern_dashboard::Dashboard;
 use postern_infra::local_aws::{CREDENTIAL, REGION, Service};
-use postern_infra::stream::Stream;
+use postern_infra::local_stream_poller::Stream;
 use postern_infra::table;
 use postern_infra::template::Template;
 use postern_outbox_dispatcher::{Dispatcher, Queues};

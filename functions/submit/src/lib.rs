@@ -61,7 +61,7 @@ pub async fn handle(app: &App, request: Request) -> Response {
 
         (&Method::GET, ["public", "v1", "forms", form]) => public_v1::describe(app, form, request).await,
         (&Method::GET | &Method::HEAD, ["f", form] | ["api", "forms", form]) => {
-            return pages::hosted(app, form, request).await;
+            return pages::hosted_form(app, form, request).await;
         }
         (&Method::GET | &Method::HEAD, []) => return pages::home(app),
         _ if request.is_navigation() => return pages::not_found(),

@@ -37,7 +37,7 @@ pub fn refusal(app: &App, path: &str, request: &Request, refusal: SubmitError, b
 }
 
 /// `GET /f/{form}`. It stores nothing.
-pub async fn hosted(app: &App, form: &str, request: &Request) -> Response {
+pub async fn hosted_form(app: &App, form: &str, request: &Request) -> Response {
     let form = match intake::look_up(app, form, request).await {
         Ok(Lookup { form, .. }) if form.settings.hosted_page => form,
         Err(SubmitError::Failed(error)) => return Notice::failure(&error),

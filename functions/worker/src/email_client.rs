@@ -88,7 +88,7 @@ impl EmailClient {
         record: &JobRecord,
         mail: &EmailJob,
     ) -> Result<Result<SendOutcome, TransientError>> {
-        let job_ref = record.ticket();
+        let job_ref = record.job_ref();
         let Some(workspace) = workspaces::find(app, job_ref.workspace_id).await? else {
             return Ok(Ok(SendOutcome::Skipped));
         };

@@ -113,7 +113,7 @@ where
     F: Future<Output = Result<UnitOfWork>>,
 {
     match decide(record.clone()).await?.commit(app).await {
-        Err(error) if error.is_stale() => commit_job(app, &record.ticket(), decide).await,
+        Err(error) if error.is_stale() => commit_job(app, &record.job_ref(), decide).await,
         outcome => outcome,
     }
 }

@@ -8,7 +8,7 @@ use tokio::{task::JoinSet, time::sleep};
 
 use super::lambda::Lambda;
 use crate::local_aws::{REGION, Service, items};
-use crate::stream::Stream;
+use crate::local_stream_poller::Stream;
 use crate::template::{QueueTrigger, Template};
 
 const STREAM_INTERVAL: Duration = Duration::from_millis(100);

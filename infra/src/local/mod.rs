@@ -28,7 +28,7 @@ use self::lambda::{Lambda, Settings};
 use crate::admin_client::{Admin, Workspace};
 use crate::emulator::Emulator;
 use crate::local_aws::loopback;
-use crate::stream::Stream;
+use crate::local_stream_poller::Stream;
 use crate::table;
 use crate::template::Template;
 

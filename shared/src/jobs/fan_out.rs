@@ -15,7 +15,7 @@ use crate::{App, Result};
 
 pub(super) async fn queue_jobs(app: &App, work: &mut UnitOfWork, events: &[DomainEvent], at: Time) -> Result<()> {
     let (workspace, triggers): (_, Vec<_>) =
-        (work.workspace_id, events.iter().filter_map(|e| e.occasion(at)).collect());
+        (work.workspace_id, events.iter().filter_map(|e| e.trigger_event(at)).collect());
     let listeners = async {
         match triggers.is_empty() {
             true => Ok(Default::default()),

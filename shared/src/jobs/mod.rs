@@ -33,7 +33,7 @@ pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, shard: &
     match job.clone() {
         Job::Facts { facts } => {
             counters::apply(work, &facts, shard);
-            fan_out::queue_jobs(app, work, &facts, record.ticket().due_at).await
+            fan_out::queue_jobs(app, work, &facts, record.job_ref().due_at).await
         }
         Job::Rule { rule_id, occasion } => rules::run(app, work, rule_id, &occasion).await,
         Job::Group { jobs } => {

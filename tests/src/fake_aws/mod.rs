@@ -61,7 +61,7 @@ impl std::ops::Deref for FakeAws {
 
 impl std::fmt::Debug for FakeAws {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Cloud")
+        f.write_str("FakeAws")
     }
 }
 

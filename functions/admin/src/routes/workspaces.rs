@@ -40,7 +40,7 @@ async fn update(
     Id(id): Id<WorkspaceId>,
     Merge(patch, _): Merge<WorkspaceRootSettings>,
 ) -> Reply<One<WorkspaceView>> {
-    Ok(One(workspaces::update_tenancy(&app, id, &patch).await?))
+    Ok(One(workspaces::update_root_settings(&app, id, &patch).await?))
 }
 
 async fn delete(Root(app): Root, Id(id): Id<WorkspaceId>) -> Reply<NoContent> {

@@ -18,7 +18,7 @@ use postern_core::types::patch;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::contacts::{name, reason, standing};
+use super::contacts::{name, reason, status_badges};
 use super::{asking, forms};
 use crate::context::{PageContext, SignedIn};
 use crate::editor::{Choice, Control, Editor, Kind};
@@ -55,7 +55,7 @@ async fn show(context: SignedIn, Path(id): Path<ContactId>) -> Reply {
         .rows(tasks.items().map(|task| super::tasks::row(task, app.now())), "None.");
     Screen::new(name(&contact))
         .back("Contacts", at!("/contacts"))
-        .badges(standing(&contact))
+        .badges(status_badges(&contact))
         .action(Action::link("Edit", at!("/contacts/{id}/edit")))
         .action(Action::link("Erase", at!("/contacts/{id}/erase")).risky())
         .card(profile(&contact))

@@ -47,7 +47,7 @@ async fn list(context: SignedIn) -> Reply {
     let rows = page.map(|contact| {
         Row::new(name(&contact))
             .to(at!("/contacts/{}", contact.id))
-            .badges(standing(&contact))
+            .badges(status_badges(&contact))
             .badges(contact.tags.iter().take(5).map(|tag| Tone::Plain.badge(tag)))
             .notes(contact.full_name().map(|_| contact.email.as_str().to_owned()))
             .notes(contact.company)
@@ -68,7 +68,7 @@ pub fn name(contact: &Contact) -> String {
 }
 
 /// Badges that show whether the contact may be emailed.
-pub fn standing(contact: &Contact) -> Vec<Badge> {
+pub fn status_badges(contact: &Contact) -> Vec<Badge> {
     let stops = contact.suppressions.iter().map(|suppression| Tone::Warn.badge(reason(suppression.reason)));
     contact.is_subscribed.then(|| Tone::Good.badge("Subscribed")).into_iter().chain(stops).collect()
 }

@@ -181,7 +181,7 @@ pub async fn compose_email(app: &App, workspace: &Workspace, job: &CampaignStep)
         ..RuleContext::default()
     };
     let step = campaign.steps.get(job.step).filter(|_| context.contact().is_some_and(Contact::takes_campaigns));
-    let Some(mut email) = step.and_then(|step| step.text().letter(&context)) else { return Ok(None) };
+    let Some(mut email) = step.and_then(|step| step.text().compose_email(&context)) else { return Ok(None) };
     let (name, address) = (workspace.sender_name(), workspace.settings.postal_address.as_deref());
     // Omit the sender's name if the postal address already starts with that name.
     let sender = [Some(name).filter(|name| !address.is_some_and(|address| address.starts_with(name))), address];

@@ -40,7 +40,7 @@ impl EmailTemplate<'_> {
     }
 
     /// Renders the email for the context's contact. Returns `None` if there is no contact.
-    pub(super) fn letter(&self, context: &RuleContext) -> Option<Email> {
+    pub(super) fn compose_email(&self, context: &RuleContext) -> Option<Email> {
         let contact = context.contact()?;
         let value_of = |name: &str| context.quotable(name);
         let body = Block::Rich { text: fill(self.body.trim(), value_of), html: render(self.body, value_of) };

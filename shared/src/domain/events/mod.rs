@@ -137,7 +137,7 @@ impl Event {
     /// Adds the event to `work`, with its seat shards and its feed entry.
     fn save(&self, work: &mut UnitOfWork, old: Option<&Stored<Self>>) {
         work.put_if_unchanged(old, self);
-        seats::reissue(work, self);
+        seats::bump_versions(work, self);
         feed::update_index(work, old.map(|old| &old.item), Some(self));
     }
 }

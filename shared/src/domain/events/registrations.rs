@@ -144,7 +144,7 @@ impl Registration {
         Self { status, changes: self.changes + 1, updated_at: now, ..self.clone() }
     }
 
-    pub(super) fn happening(&self, event: &Event) -> Activity {
+    pub(super) fn activity(&self, event: &Event) -> Activity {
         Activity::Registration { event_id: event.id, event_name: event.settings.name.clone(), status: self.status }
     }
 
@@ -165,7 +165,7 @@ impl Registration {
         let Self { event_id, contact_id, status, .. } = *self;
         work.put_if_unchanged(old, self);
         waitlist::update(work, old.and_then(|old| old.waitlist_entry()), self.waitlist_entry());
-        contact.record(self.happening(event));
+        contact.record(self.activity(event));
         contact.save(work);
         let promoted = status == Status::Registered && old.is_some_and(|old| old.status == Status::Waitlisted);
         work.announce(match status {

@@ -134,7 +134,7 @@ pub(super) fn release(work: &mut UnitOfWork, event: EventId, contact: ContactId,
 }
 
 /// Sets every shard to the event's version, creating the shards if the event is new.
-pub(super) fn reissue(work: &mut UnitOfWork, event: &Event) {
+pub(super) fn bump_versions(work: &mut UnitOfWork, event: &Event) {
     for number in CAPACITY_SHARD..=OTHER_SHARDS {
         let shard = Update::of(&key(event.id, number)).set("event_id", event.id.to_string()).set("number", number);
         work.update(shard.set("edition", event.edition).add("taken", 0));

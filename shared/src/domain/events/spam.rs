@@ -23,7 +23,7 @@ pub async fn hold(app: &App, event: &Event, contact_id: ContactId, guest: &Guest
             contact_id,
             id: event.id.to_string(),
             created_at: held.created_at,
-            happening: held.happening(event),
+            happening: held.activity(event),
             hidden_until: held.expires_at(),
         });
         work.commit(app).await

@@ -63,7 +63,7 @@ impl PostHead {
 }
 
 /// The gate's first post. A submission that names none of the gate's posts is attributed to this post.
-pub async fn first_behind(app: &App, form: FormId) -> Result<Option<Attribution>> {
+pub async fn first_post_behind(app: &App, form: FormId) -> Result<Option<Attribution>> {
     let range = KeyRange::whole(partition(form)).any_copy::<GateIndexEntry>().ascending();
     let page = app.table.page(&range, &Paging::first(1), |_: &GateIndexEntry| true).await?;
     Ok(page.plain().into_items().next().map(|entry| entry.post))

@@ -14,7 +14,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::gate::{
-    Attribution, Gating, check_patched_unlock_target, check_unlock_target, disable_gating, enable_gating, first_behind,
+    Attribution, Gating, check_patched_unlock_target, check_unlock_target, disable_gating, enable_gating,
+    first_post_behind,
 };
 pub use self::public_view::{GateView, PublicPost};
 pub use self::settings::{ContactForm, PostSettings};

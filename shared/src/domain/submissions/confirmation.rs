@@ -63,7 +63,7 @@ pub struct Confirmed {
 pub async fn compose_email(app: &App, workspace: &Workspace, id: SubmissionId) -> Result<Option<Email>> {
     let pending = find(app, workspace.id, id).await?.filter(|s| s.progress.awaits_click && s.status != Status::Spam);
     let Some(submission) = pending else { return Ok(None) };
-    let Some((contact, to)) = submission.person(app).await?.zip(submission.email()) else {
+    let Some((contact, to)) = submission.load_contact(app).await?.zip(submission.email()) else {
         return Ok(None);
     };
     if contact.has(SuppressionReason::Complaint) {
@@ -101,7 +101,7 @@ pub async fn confirm(app: &App, token: &str) -> Result<Link<Confirmed>> {
             Ok(pending) => pending,
             Err(dead) => return Ok(Err(dead)),
         };
-        let (contact, confirmed) = tokio::try_join!(old.person(app), destination(app, &old))?;
+        let (contact, confirmed) = tokio::try_join!(old.load_contact(app), destination(app, &old))?;
         let mut work = UnitOfWork::new(app, workspace.id);
         let mut submission = old.item.clone();
         submission.progress.awaits_click = false;

@@ -153,7 +153,7 @@ impl Submission {
         }
     }
 
-    pub(super) async fn person(&self, app: &App) -> Result<Option<ContactLookup>> {
+    pub(super) async fn load_contact(&self, app: &App) -> Result<Option<ContactLookup>> {
         match self.contact_id {
             Some(id) => ContactLookup::load(app, self.workspace_id, id).await.map(Some),
             None => Ok(None),
@@ -187,7 +187,7 @@ pub async fn release_with_address(
             submission.contact_id = Some(contacts::id_of(workspace, email));
             submission.corrected_email = Some(email.clone());
         }
-        let contact = submission.person(app).await?;
+        let contact = submission.load_contact(app).await?;
         let mut work = UnitOfWork::new(app, workspace.id);
         match old.status {
             Status::Received => return Ok(submission),

@@ -72,6 +72,7 @@ impl Default for WorkspaceSettings {
 /// What the holder of the root key sets.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Tenancy")]
 pub struct WorkspaceRootSettings {
     pub name: String,
     /// The host names that resolve a slug to this workspace.
@@ -196,7 +197,7 @@ pub async fn update_settings(app: &App, id: WorkspaceId, patch: &Patch) -> Resul
     .await
 }
 
-pub async fn update_tenancy(app: &App, id: WorkspaceId, patch: &Patch) -> Result<WorkspaceView> {
+pub async fn update_root_settings(app: &App, id: WorkspaceId, patch: &Patch) -> Result<WorkspaceView> {
     modify(app, id, |workspace| {
         let current = WorkspaceRootSettings { name: workspace.settings.name.clone(), hosts: workspace.hosts.clone() };
         WorkspaceRootSettings { name: workspace.settings.name, hosts: workspace.hosts } =

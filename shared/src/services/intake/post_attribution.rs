@@ -66,6 +66,6 @@ impl Candidates {
 async fn gated_post(app: &App, gate: &Form, claimed: Option<PostHead>) -> Result<Option<Attribution>> {
     match claimed.filter(|post| post.gated_form_id == Some(gate.id)) {
         Some(post) => Ok(Some(post.attribution())),
-        None => posts::first_behind(app, gate.id).await,
+        None => posts::first_post_behind(app, gate.id).await,
     }
 }

@@ -26,6 +26,7 @@ const COUNTED: usize = 50;
 const EVENTS: usize = 10;
 
 #[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Concern")]
 pub struct Alert {
     #[serde(flatten)]
     pub kind: Kind,

@@ -29,7 +29,7 @@ pub(super) fn list(workspace: WorkspaceId) -> String {
 pub async fn failed_jobs(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<FailedJob>> {
     let page = app.table.list::<JobRecord>(Index::First, &[list(workspace)], paging).await?.plain();
     Ok(page.filter_map(|record| {
-        Some(FailedJob { id: record.ticket().job_id, kind: record.job.kind(), failure: record.failure? })
+        Some(FailedJob { id: record.job_ref().job_id, kind: record.job.kind(), failure: record.failure? })
     }))
 }
 

@@ -133,7 +133,7 @@ pub enum Queue {
 }
 
 impl Job {
-    pub fn lane(&self) -> Queue {
+    pub fn queue(&self) -> Queue {
         if matches!(self, Self::Webhook(_)) { Queue::Webhooks } else { Queue::Jobs }
     }
 

@@ -85,12 +85,12 @@ impl Item for JobRecord {
     const JSON_FIELDS: &'static [&'static str] = &["job"];
 
     fn key(&self) -> Key<Self> {
-        let job_ref = self.ticket();
+        let job_ref = self.job_ref();
         if self.failure.is_some() { failed_jobs::key(job_ref.workspace_id, job_ref.job_id) } else { job_ref.key() }
     }
 
     fn listing(&self) -> Option<IndexKeys> {
-        let (failure, job_ref) = (self.failure.as_ref()?, self.ticket());
+        let (failure, job_ref) = (self.failure.as_ref()?, self.job_ref());
         Some(
             IndexKeys::new(failure.failed_at, job_ref.job_id).on(Index::First, failed_jobs::list(job_ref.workspace_id)),
         )
@@ -107,11 +107,11 @@ impl JobRecord {
         // saves a write, and if the stream record is lost the lease simply expires.
         let from_stream = job_ref.due_at <= now + MAX_QUEUE_DELAY;
         let leased_until = if from_stream { job_ref.due_at.max(now) + 2 * MINUTE } else { job_ref.due_at };
-        let dispatch = JobHeader { ticket: job_ref, lane: job.lane(), leased_until, leases: 0 };
+        let dispatch = JobHeader { ticket: job_ref, lane: job.queue(), leased_until, leases: 0 };
         Self { dispatch, job, postponements: 0, failure: None }
     }
 
-    pub fn ticket(&self) -> JobRef {
+    pub fn job_ref(&self) -> JobRef {
         self.dispatch.ticket
     }
 }

@@ -73,7 +73,7 @@ pub struct EventRefs {
 
 impl DomainEvent {
     /// Returns `None` for an internal event, which rules and webhooks never see.
-    pub fn occasion(&self, at: Time) -> Option<TriggerEvent> {
+    pub fn trigger_event(&self, at: Time) -> Option<TriggerEvent> {
         let contact = |id| EventRefs { contact_id: Some(id), ..EventRefs::default() };
         let submission = |id, form_id, contact_id| EventRefs {
             submission_id: Some(id),

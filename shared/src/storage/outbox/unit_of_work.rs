@@ -25,7 +25,7 @@ impl UnitOfWork {
 
     /// Starts a unit of work that completes `record`'s job. The commit fails if another worker has completed the job.
     pub fn completing(app: &App, record: &Stored<JobRecord>) -> Self {
-        let mut work = Self::new(app, record.ticket().workspace_id);
+        let mut work = Self::new(app, record.job_ref().workspace_id);
         work.delete_if_unchanged(record);
         work
     }
@@ -35,15 +35,15 @@ impl UnitOfWork {
     pub fn postponing(app: &App, record: &Stored<JobRecord>, wait: Duration, counted: bool) -> Self {
         let mut work = Self::completing(app, record);
         // The due time is part of the key and must change, because a transaction cannot touch one key twice.
-        let due_at = (work.now + wait).max(record.ticket().due_at + Duration::from_millis(1));
-        let fresh = JobRecord::new(JobRef { due_at, ..record.ticket() }, record.job.clone(), work.now);
+        let due_at = (work.now + wait).max(record.job_ref().due_at + Duration::from_millis(1));
+        let fresh = JobRecord::new(JobRef { due_at, ..record.job_ref() }, record.job.clone(), work.now);
         work.put_unchecked(&JobRecord { postponements: record.postponements + u32::from(counted), ..fresh });
         work
     }
 
     /// Starts a unit of work that moves `record`'s job from the outbox to the owner's list of failed jobs.
     pub fn failing(app: &App, record: &Stored<JobRecord>, cause: String, refused: bool) -> Self {
-        let mut work = Self::new(app, record.ticket().workspace_id);
+        let mut work = Self::new(app, record.job_ref().workspace_id);
         let failure = Some(Failure { cause, refused, failed_at: work.now });
         let failed = JobRecord { failure, postponements: 0, ..record.item.clone() };
         if record.failure.is_some() {

@@ -23,7 +23,7 @@ impl AmbiguousWriteDetector {
 
 impl Intercept for AmbiguousWriteDetector {
     fn name(&self) -> &'static str {
-        "Doubt"
+        "AmbiguousWriteDetector"
     }
 
     /// Only a 4xx response proves that an attempt wrote nothing.

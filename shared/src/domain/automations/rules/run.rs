@@ -105,5 +105,5 @@ pub async fn compose_reply(
 ) -> Result<Option<Email>> {
     let context = RuleContext::load(app, workspace, about).await?;
     let reachable = context.filter(|context| context.contact().is_some_and(|contact| contact.suppressions.is_empty()));
-    Ok(reachable.and_then(|context| text.letter(&context)).map(Email::capped))
+    Ok(reachable.and_then(|context| text.compose_email(&context)).map(Email::capped))
 }

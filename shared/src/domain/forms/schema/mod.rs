@@ -4,7 +4,7 @@
 //! Both are parsed into the same rules, which [`Validator`] applies.
 
 mod coerce;
-mod error;
+mod field_error;
 mod parse;
 mod rule;
 mod validator;
@@ -19,7 +19,7 @@ use schemars::{JsonSchema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
-pub use error::FieldError;
+pub use field_error::FieldError;
 pub use parse::InvalidSchema;
 pub(super) use rule::Field;
 pub(super) use validator::Validator;

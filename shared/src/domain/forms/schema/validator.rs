@@ -4,7 +4,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::coerce;
-use super::error::{Fault, FieldError, JsonType};
+use super::field_error::{Fault, FieldError, JsonType};
 use super::rule::{Bounds, Field, Format, Kind, Rule};
 use crate::http::body::{self, Fields, MAX_BYTES, MAX_FIELDS};
 use crate::types::email_address::EmailAddress;
