@@ -24,7 +24,7 @@ impl Form {
     /// Takes JSON or urlencoded text.
     fn read(&self, sent: &str) -> ExtractedFields {
         let body = body::parse(Some("application/x-www-form-urlencoded"), sent.as_bytes()).unwrap();
-        let defaults = crate::domain::forms::FormSettings::default().honeypot_fields;
+        let defaults = field_names::DEFAULT_HONEYPOTS.iter().map(|&name| name.to_owned()).collect();
         let rules = ExtractOptions {
             schema: self.schema.as_ref(),
             field_map: &self.field_map,
