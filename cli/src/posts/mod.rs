@@ -25,7 +25,7 @@ pub enum Command {
         /// A folder, or one file
         #[arg(value_name = "DIR")]
         folder: PathBuf,
-        /// Where the site shows posts, such as https://example.com/blog. Each post's URL is this and its slug
+        /// Where the site shows posts, such as `https://example.com/blog`. Each post's URL is this and its slug
         #[arg(long, value_name = "URL")]
         base_url: Option<Url>,
         /// Check the files and show what would change, and change nothing
