@@ -1,4 +1,4 @@
-//! `make test-deploy`: runs the code behind `make deploy` against the emulator, then runs [`steps`] on the resulting
+//! `make test-deploy`: runs the code behind `make deploy` against the emulator, then runs `steps` on the resulting
 //! stack. No AWS account is involved.
 
 mod files;

@@ -1,7 +1,7 @@
 //! A form's schema: the fields it declares and what each must hold.
 //!
 //! Owners write either `{"fields": [{"key": .., ..}]}` (Steeren's spelling) or a map of name to rule (Formonger's).
-//! Both are parsed into the same rules, which [`Validator`] applies.
+//! Both are parsed into the same rules, which `Validator` applies.
 
 mod coerce;
 mod field_error;
