@@ -15,10 +15,14 @@ Parameters:
     Type: String
     Description: Who hears of alarms. Empty means the sender.
     Default: ""
+    AllowedPattern: ^([^@\s,<>]+@[^@\s,<>]+\.[^@\s,<>]+)?$
+    ConstraintDescription: must be empty or one bare address, such as ops@example.com
   DomainName:
     Type: String
     Description: A domain for the API, such as forms.example.com. Needs CertificateArn.
     Default: ""
+    AllowedPattern: ^[A-Za-z0-9.*-]*$
+    ConstraintDescription: must be a bare host name, such as forms.example.com
   CertificateArn:
     Type: String
     Description: An ACM certificate for DomainName, in the stack's region.
@@ -29,7 +33,7 @@ Parameters:
     Default: x86_64
   RequestsPerSecond:
     Type: Number
-    Description: The API's steady rate, over all routes. It bounds what a flood can cost.
+    Description: The steady rate that each of the API's routes takes. It bounds what a flood can cost.
     Default: 50
     MinValue: 1
   RequestBurst:
@@ -84,8 +88,8 @@ Globals:
         POSTERN_TABLE: !Ref Table
         POSTERN_BUCKET: !Ref Bucket
         POSTERN_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
-        # CloudFormation reads a secret again only when the reference to it changes, so after a
-        # rotation the reference names the version.
+        # CloudFormation reads a secret only when it updates a function. So after a rotation the reference names the
+        # version, which updates every function at once.
         POSTERN_SIGNING_SECRET: !If
           - SigningSecretRotated
           - !Sub "{{resolve:secretsmanager:${SigningSecret}:SecretString:current::${SigningSecretVersion}}}"
@@ -101,7 +105,7 @@ Resources:
 
   Table:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -131,7 +135,7 @@ Resources:
   # deleted, and a deleted file must really be gone.
   Bucket:
     Type: AWS::S3::Bucket
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BucketEncryption:
@@ -159,7 +163,7 @@ Resources:
   # Never edit a GenerateSecretString block: any change to it replaces the value.
   SigningSecret:
     Type: AWS::SecretsManager::Secret
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       Description: Signs Postern's links and tokens
@@ -196,6 +200,10 @@ Resources:
       DefaultRouteSettings:
         ThrottlingRateLimit: !Ref RequestsPerSecond
         ThrottlingBurstLimit: !Ref RequestBurst
+      # No metric tells the gateway's own 429 from a function's, but this log does. It holds no address or path.
+      AccessLogSettings:
+        DestinationArn: !GetAtt Logs.Arn
+        Format: '{"route":"$context.routeKey","gateway_status":"$context.status","lambda_status":"$context.integration.integrationStatus","request_id":"$context.requestId"}'
 
   Domain:
     Type: AWS::ApiGatewayV2::DomainName
@@ -310,7 +318,7 @@ Resources:
         - Statement:
             - Effect: Allow
               Resource: !GetAtt Table.Arn
-              Action: [dynamodb:GetItem, dynamodb:PutItem]
+              Action: [dynamodb:ConditionCheckItem, dynamodb:GetItem, dynamodb:PutItem]
 
   VerifyPermission:
     Type: AWS::Lambda::Permission
@@ -471,7 +479,7 @@ Resources:
         - Statement:
             - Effect: Allow
               Resource: !GetAtt Table.Arn
-              Action: [dynamodb:GetItem, dynamodb:PutItem]
+              Action: [dynamodb:ConditionCheckItem, dynamodb:GetItem, dynamodb:PutItem]
 
   UnsubscribePermission:
     Type: AWS::Lambda::Permission
@@ -774,7 +782,8 @@ Resources:
                 - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
                 - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${ConfigurationSet}
               Action: [ses:SendEmail, ses:SendRawEmail]
-              Condition: {StringEquals: {ses:FromAddress: !Ref Sender}}
+              # The From header has a display name, and AWS does not document whether this key includes it.
+              Condition: {StringLike: {ses:FromAddress: [!Ref Sender, !Sub "*<${Sender}>"]}}
             - Sid: Trigger
               Effect: Allow
               Resource: [!GetAtt JobsQueue.Arn, !GetAtt WebhooksQueue.Arn]
@@ -822,6 +831,10 @@ Resources:
 
   ConfigurationSet:
     Type: AWS::SES::ConfigurationSet
+    Properties:
+      # An empty list turns off the account's suppression list for this mail. Postern keeps its own, which subscribing
+      # again can clear. The account's would go on dropping the mail, and a notify address's after one bounce.
+      SuppressionOptions: {SuppressedReasons: []}
 
   FeedbackDestination:
     Type: AWS::SES::ConfigurationSetEventDestination
@@ -886,6 +899,15 @@ Resources:
       MetricTransformations:
         - {MetricNamespace: Postern, MetricName: !Sub "${AWS::StackName}-errors", MetricValue: "1"}
 
+  # A request that the gateway throttled never reached Lambda, whose own status is otherwise 200.
+  ThrottledRequests:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref Logs
+      FilterPattern: '{ $.gateway_status = "429" && $.lambda_status != "200" }'
+      MetricTransformations:
+        - {MetricNamespace: Postern, MetricName: !Sub "${AWS::StackName}-throttled", MetricValue: "1"}
+
   AlarmTopic:
     Type: AWS::SNS::Topic
 
@@ -917,6 +939,20 @@ Resources:
       AlarmDescription: A function logged an error.
       Namespace: Postern
       MetricName: !Sub ${AWS::StackName}-errors
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  ThrottledAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API throttled a request, so a visitor may have been turned away.
+      Namespace: Postern
+      MetricName: !Sub ${AWS::StackName}-throttled
       Statistic: Sum
       Period: 300
       EvaluationPeriods: 1

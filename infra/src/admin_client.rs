@@ -40,16 +40,27 @@ impl Admin {
         self.send(self.client.patch(format!("{}{path}", self.url)).json(&body)).await
     }
 
+    pub async fn delete(&self, path: &str) -> Result<()> {
+        succeed(self.client.delete(format!("{}{path}", self.url)).bearer_auth(&self.key)).await.map(drop)
+    }
+
     pub async fn create_workspace(&self, name: &str) -> Result<Workspace> {
         Ok(serde_json::from_value(self.post("/workspaces", json!({"name": name})).await?)?)
     }
 
     async fn send(&self, request: RequestBuilder) -> Result<Value> {
-        let response = request.bearer_auth(&self.key).send().await?;
-        let (status, url) = (response.status(), response.url().clone());
-        ensure!(status.is_success(), "{url} answered {status}: {}", response.text().await?);
-        Ok(response.json::<Value>().await?["data"].take())
+        let body = succeed(request.bearer_auth(&self.key)).await?;
+        Ok(serde_json::from_str::<Value>(&body)?["data"].take())
     }
+}
+
+/// The body of a reply that must be a success.
+pub async fn succeed(request: RequestBuilder) -> Result<String> {
+    let response = request.send().await?;
+    let (status, url) = (response.status(), response.url().clone());
+    let body = response.text().await?;
+    ensure!(status.is_success(), "{} answered {status}: {body}", url.path());
+    Ok(body)
 }
 
 impl Workspace {

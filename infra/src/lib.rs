@@ -1,8 +1,10 @@
 //! The local stack and the deploy helpers, all driven by `template.yaml`.
 //!
-//! Paths are relative to the root of the checkout, where `make` runs.
+//! Paths are relative to the root of the checkout or of the unpacked bundle, where `make` runs.
 
 mod admin_client;
+pub mod bundle;
+mod checksums;
 pub mod deploy;
 mod emulator;
 pub mod local;

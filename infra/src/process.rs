@@ -88,11 +88,14 @@ pub fn free_port() -> Result<u16> {
 /// Polls `ask` until it returns `Some`. The timeout is long enough for a busy machine.
 pub async fn eventually<T>(what: &str, mut ask: impl AsyncFnMut() -> Result<Option<T>>) -> Result<T> {
     let deadline = Instant::now() + Duration::from_secs(120);
+    // The pause grows, to stay well within the rate limits of a deployed API.
+    let mut pause = POLL;
     while Instant::now() < deadline {
         if let Some(answer) = ask().await? {
             return Ok(answer);
         }
-        sleep(POLL).await;
+        sleep(pause).await;
+        pause = (2 * pause).min(Duration::from_millis(500));
     }
     bail!("gave up waiting for {what}")
 }

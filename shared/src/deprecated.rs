@@ -29,9 +29,19 @@ pub mod automations {
     pub mod rules {
         pub use crate::domain::automations::rules::{
             Action, Condition, MAX_DEPTH, Op, REPO as SHELF, Reference, ReferenceNames as Names, Rule, RuleSentence,
-            RuleSettings, RuleView, Trigger, TriggerType, compose_reply as reply_letter, create, delete,
-            delete_triggered_by, get, list, referring_to as naming, run, sentences, update,
+            RuleSettings, RuleView, Trigger, TriggerType, compose_reply as reply_letter, create, delete, get, list,
+            referring_to as naming, run, sentences, update,
         };
+
+        pub async fn delete_triggered_by(
+            app: &crate::App,
+            workspace: crate::types::ids::WorkspaceId,
+            trigger: Reference,
+            confirmed: bool,
+        ) -> crate::Result<()> {
+            crate::domain::automations::rules::check_confirmed(app, workspace, trigger, confirmed).await?;
+            crate::domain::automations::rules::delete_referring_to(app, workspace, trigger).await
+        }
     }
 
     pub mod tasks {
@@ -259,12 +269,12 @@ pub mod mail {
 
 #[deprecated = "use `postern_core::storage::outbox`"]
 pub mod outbox {
+    pub use crate::jobs::discard;
     pub use crate::storage::outbox::{
         CampaignStep, DomainEvent as Fact, EmailJob as Mail, EventRefs as About, FailedJob, Failure, Job,
         JobHeader as Dispatch, JobRecord as Record, JobRef as Ticket, Message, Queue as Lane,
         RegistrationEmailJob as RegistrationMail, SHARDS, TriggerEvent as Occasion, UnitOfWork as Change, WebhookCall,
-        WebhookEventType as Topic, back_off, claim, discard, failed_jobs, find, return_lease, take_lease, try_again,
-        unqueued,
+        WebhookEventType as Topic, back_off, claim, failed_jobs, find, return_lease, take_lease, try_again, unqueued,
     };
 }
 

@@ -58,3 +58,33 @@ fn a_complaint_stops_confirmation_mail_even_where_there_is_no_contact() {
         assert_eq!((site.mails_to(ADA).await.len(), site.contact(ADA).await), (1, Value::Null));
     });
 }
+
+#[test]
+fn a_bounce_suppresses_the_address_that_was_mailed_and_not_its_forwarding_target() {
+    scenario(async |site| {
+        for email in [ADA, "alias@example.com"] {
+            site.create("/contacts", json!({"email": email})).await;
+        }
+        let mut event = bounce("Permanent", json!({}));
+        event["mail"]["destination"] = json!(["alias@example.com"]);
+        deliver(site, event).await;
+        assert_eq!(site.contact(ADA).await["suppressions"], json!([]));
+        assert_includes(&site.contact("alias@example.com").await, json!({"suppressions": [{"reason": "bounce"}]}));
+    });
+}
+
+#[test]
+fn a_report_that_the_recipient_did_not_make_is_no_complaint() {
+    scenario(async |site| {
+        site.create("/contacts", json!({"email": ADA})).await;
+        for (field, value) in [
+            ("complaintFeedbackType", "auth-failure"),
+            ("complaintSubType", "OnAccountSuppressionList"),
+            ("complaintSubType", "OnTenantSuppressionList"),
+        ] {
+            let complaint = json!({"complainedRecipients": [{"emailAddress": ADA}], field: value});
+            deliver(site, json!({"eventType": "Complaint", "complaint": complaint})).await;
+            assert_eq!(site.contact(ADA).await["suppressions"], json!([]), "{value}");
+        }
+    });
+}

@@ -128,3 +128,36 @@ fn a_submission_that_takes_a_deleted_ones_id_is_not_the_first_senders() {
         site.admin("GET", &path_of(&bos)).await.expect(200);
     });
 }
+
+#[test]
+fn a_form_event_or_post_and_its_rules_are_deleted_together_or_not_at_all() {
+    scenario(async |site| {
+        let event = json!({"name": "Gala", "start_time": "2999-05-01T23:00:00Z"});
+        let cases = [
+            ("/forms", json!({"name": "Contact"}), "form_submission", "form_id"),
+            ("/events", event, "event_registration", "event_id"),
+            ("/posts", json!({"title": "Glazes", "body": "x"}), "post_unlocked", "post_id"),
+        ];
+        for (collection, settings, trigger, field) in cases {
+            let id = site.create(collection, settings).await;
+            rule(site, json!({"type": trigger, field: id}), json!([{"type": "add_tag", "tag": "x"}])).await;
+            let path = format!("{collection}/{id}?confirm=true");
+            let fail_deletes = |of_rules: bool| {
+                site.aws.inject(move |call| {
+                    let is_of_rules = call.request.to_string().contains("#automation");
+                    (call.operation == "TransactWriteItems" && is_of_rules == of_rules).then_some(Fault::Down)
+                })
+            };
+            fail_deletes(false);
+            site.delete(&path).await.expect(503);
+            site.aws.heal();
+            assert_eq!(site.list("/automations").await.len(), 1, "{collection}");
+
+            fail_deletes(true);
+            site.delete(&path).await.expect(204);
+            site.aws.heal();
+            site.drain().await;
+            assert!(site.list("/automations").await.is_empty(), "{collection}");
+        }
+    });
+}

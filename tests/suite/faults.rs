@@ -163,3 +163,20 @@ fn an_item_of_a_later_format_is_not_overwritten() {
         assert!(site.dump().await.contains(&item));
     });
 }
+
+#[test]
+fn more_jobs_than_fit_one_item_are_all_queued() {
+    use postern_core::storage::outbox::{EmailJob, EventRefs, Job, UnitOfWork};
+
+    scenario(async |site| {
+        let mut work = UnitOfWork::new(&site.app, site.id.parse().unwrap());
+        for _ in 0..220 {
+            let reply = EmailJob::Reply { subject: "x".into(), body: "x".repeat(4000), about: EventRefs::default() };
+            work.queue(Job::Mail(reply));
+        }
+        work.commit(&site.app).await.unwrap();
+        site.drain().await;
+        let claims = site.aws.take_calls().into_iter().filter(|call| call.request.to_string().contains("#claimant"));
+        assert_eq!(claims.count(), 220);
+    });
+}

@@ -14,6 +14,7 @@ mod deleting;
 mod deprecated_paths;
 mod events;
 mod export;
+mod failed_jobs;
 mod faults;
 mod files;
 mod form_pages;

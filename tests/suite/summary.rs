@@ -239,3 +239,17 @@ fn it_takes_the_admin_key_and_shows_one_workspace() {
         other.admin("GET", &format!("{SUMMARY}?form_id={}", form.id)).await.refused(404, "form not found");
     });
 }
+
+#[test]
+fn a_view_whose_write_may_have_landed_is_not_counted_again() {
+    scenario(async |site| {
+        use postern_core::services::reports::counters;
+
+        let form = site.form(json!({})).await;
+        let post = gated(site, "a", &form).await;
+        site.aws.inject(|call| call.request.to_string().contains("#counters#0").then_some(Fault::LostReply));
+        counters::count_view(site.app.clone(), post.parse().unwrap(), form.id.parse().unwrap()).await;
+        site.aws.heal();
+        assert_eq!(with_views(site, 1).await["gated_views"], 1);
+    });
+}

@@ -24,6 +24,9 @@ pub use self::webhook_client::WebhookClient;
 /// The queues' `maxReceiveCount`.
 pub const MAX_RECEIVES: u32 = 5;
 
+const RESTORED: &str =
+    "This job was restored from a backup, and may have run since. Retrying it may send its mail again.";
+
 pub struct Worker {
     app: App,
     email_client: EmailClient,
@@ -72,6 +75,10 @@ impl Worker {
         let app = &self.app;
         let Some(record) = outbox::find(app, job_ref).await? else { return Ok(()) };
         match &record.job {
+            job if record.restored && !job.is_purge() => {
+                let hold = |record| async move { Ok(UnitOfWork::failing(app, &record, RESTORED.to_owned(), false)) };
+                commit_loaded_job(app, &record, hold).await
+            }
             Job::Mail(_) | Job::Webhook(_) if !outbox::claim(app, &record).await? => Ok(()),
             Job::Mail(mail) => self.email_client.run(app, &record, mail).await,
             Job::Webhook(call) => self.webhook_client.run(app, &record, call).await,

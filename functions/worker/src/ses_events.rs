@@ -50,6 +50,7 @@ struct Bounce {
 #[serde(rename_all = "camelCase")]
 struct Complaint {
     complaint_feedback_type: Option<String>,
+    complaint_sub_type: Option<String>,
     complained_recipients: Vec<Recipient>,
 }
 
@@ -62,6 +63,8 @@ struct Recipient {
 #[derive(Default, Deserialize)]
 struct Mail {
     #[serde(default)]
+    destination: Vec<String>,
+    #[serde(default)]
     tags: HashMap<String, Vec<String>>,
 }
 
@@ -71,7 +74,7 @@ pub async fn handle(app: &App, body: &str) -> Result<()> {
         (Some(bounce), _) if bounce.bounce_type == "Permanent" => {
             (SuppressionReason::Bounce, &bounce.bounced_recipients)
         }
-        (_, Some(complaint)) if complaint.complaint_feedback_type.as_deref() != Some("not-spam") => {
+        (_, Some(complaint)) if complaint.is_from_recipient() => {
             (SuppressionReason::Complaint, &complaint.complained_recipients)
         }
         _ => return Ok(()),
@@ -82,7 +85,12 @@ pub async fn handle(app: &App, body: &str) -> Result<()> {
         // Logged as an error to raise the alarm, because the owner cannot be told through the email that is failing.
         tracing::error!(workspace_id = tag(WORKSPACE_TAG), ?reason, "mail to a notify address is not arriving");
     }
-    for address in recipients.iter().filter_map(Recipient::address) {
+    // Postern mails one address at a time. The event's recipient can be another address, which that one forwards to.
+    let addresses = match &event.mail.destination[..] {
+        [only] => vec![only],
+        _ => recipients.iter().map(|recipient| &recipient.email_address).collect(),
+    };
+    for address in addresses.into_iter().filter_map(|address| bare_address(address)) {
         bounces::suppress(app, workspace, &address, reason).await?;
     }
     Ok(())
@@ -97,10 +105,17 @@ fn parse(body: &str) -> Result<Option<Event>> {
     }
 }
 
-impl Recipient {
-    /// Some mail servers report the recipient as `Name <address>`.
-    fn address(&self) -> Option<EmailAddress> {
-        let bare = self.email_address.rsplit_once('<').map_or(self.email_address.as_str(), |(_, rest)| rest);
-        EmailAddress::parse(bare.trim_end().trim_end_matches('>')).ok()
+impl Complaint {
+    /// A subtype means that SES did not send the mail, because the address is on one of its own suppression lists.
+    /// An `auth-failure` report comes from a mail server, about SPF or DKIM.
+    fn is_from_recipient(&self) -> bool {
+        self.complaint_sub_type.is_none()
+            && !matches!(self.complaint_feedback_type.as_deref(), Some("not-spam" | "auth-failure"))
     }
+}
+
+/// Some mail servers report the recipient as `Name <address>`.
+fn bare_address(recipient: &str) -> Option<EmailAddress> {
+    let bare = recipient.rsplit_once('<').map_or(recipient, |(_, rest)| rest);
+    EmailAddress::parse(bare.trim_end().trim_end_matches('>')).ok()
 }

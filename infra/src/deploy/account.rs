@@ -3,19 +3,31 @@
 use std::{
     env, fmt,
     process::{Command, Stdio},
+    time::Duration,
 };
 
-use anyhow::{Result, ensure};
-use reqwest::Client;
+use anyhow::{Context, Result, bail};
+use reqwest::{Client, redirect::Policy};
 use serde::Deserialize;
-use serde_json::Value;
-use tokio::io::AsyncWriteExt;
+use serde_json::{Value, json};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
+use tokio::process::{Child, ChildStdin, ChildStdout};
+use tokio::sync::Mutex;
 
 use crate::local_aws;
 use crate::process::tool;
 
 pub struct Account {
     emulator: Option<String>,
+    /// Started by the first call.
+    boto3: Mutex<Option<Boto3>>,
+}
+
+/// A running `call.py`.
+struct Boto3 {
+    _process: Child,
+    calls: ChildStdin,
+    replies: Lines<BufReader<ChildStdout>>,
 }
 
 /// An error response from AWS.
@@ -28,12 +40,14 @@ pub(super) struct AwsError {
 }
 
 impl Account {
+    /// An `AWS_ENDPOINT_URL` on loopback means the emulator.
     pub fn from_shell() -> Self {
-        Self { emulator: None }
+        let emulator = env::var("AWS_ENDPOINT_URL").ok().filter(|url| url.starts_with("http://127.0.0.1:"));
+        Self { emulator, boto3: Mutex::default() }
     }
 
     pub(super) fn emulated(url: &str) -> Self {
-        Self { emulator: Some(url.into()) }
+        Self { emulator: Some(url.into()), boto3: Mutex::default() }
     }
 
     /// Points an AWS tool at this account.
@@ -55,23 +69,25 @@ impl Account {
     pub(super) fn client(&self) -> Result<Client> {
         match self.emulator {
             Some(_) => Ok(local_aws::loopback().clone()),
-            None => Ok(local_aws::client_builder().build()?),
+            None => {
+                Ok(local_aws::client_builder().redirect(Policy::none()).timeout(Duration::from_secs(40)).build()?)
+            }
         }
     }
 
     /// Calls AWS through SAM's own boto3, so that profiles, SSO and roles resolve as they do for SAM.
     pub(super) async fn call(&self, service: &str, operation: &str, input: Value) -> Result<Value> {
-        let mut python = self.foreground("python")?;
-        python.args(["-c", include_str!("call.py"), service, operation]);
-        let mut child = python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        // The input goes on stdin, because it may hold a secret and arguments are visible to every user.
-        if let Some(mut stdin) = child.stdin.take() {
-            stdin.write_all(input.to_string().as_bytes()).await?;
-        }
-        let output = child.wait_with_output().await?;
-        ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
+        let mut running = self.boto3.lock().await;
+        let mut boto3 = running.take().map_or_else(|| self.start_boto3(), Ok)?;
+        // The input goes through a pipe, because it may hold a secret and arguments are visible to every user.
+        boto3.calls.write_all(format!("{}\n", json!([service, operation, input])).as_bytes()).await?;
+        let reply = boto3.replies.next_line().await?.with_context(|| format!("boto3 stopped during {operation}"))?;
+        *running = Some(boto3);
 
-        let reply: Value = serde_json::from_slice(&output.stdout)?;
+        let reply: Value = serde_json::from_str(&reply)?;
+        if let Some(failure) = reply["Failure"].as_str() {
+            bail!("{failure}");
+        }
         match reply.get("Refusal") {
             Some(refusal) => {
                 Err(anyhow::Error::new(AwsError::deserialize(refusal)?)
@@ -79,6 +95,14 @@ impl Account {
             }
             None => Ok(reply),
         }
+    }
+
+    fn start_boto3(&self) -> Result<Boto3> {
+        let mut python = self.foreground("python")?;
+        let mut process =
+            python.args(["-c", include_str!("call.py")]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let (calls, replies) = process.stdin.take().zip(process.stdout.take()).context("boto3 has no pipes")?;
+        Ok(Boto3 { _process: process, calls, replies: BufReader::new(replies).lines() })
     }
 
     /// A command for one of SAM's programs. It stays in this process group so that it can prompt for an MFA code.
@@ -93,7 +117,11 @@ impl AwsError {
     /// Turns a "not found" error into `None`.
     pub fn optional(result: Result<Value>) -> Result<Option<Value>> {
         // CloudFormation has no error code for a missing stack, so the message is checked too.
-        let absent = |r: &Self| r.code == "NotFoundException" || r.message.contains("does not exist");
+        let absent = |r: &Self| {
+            r.code.ends_with("NotFoundException")
+                || matches!(&*r.code, "404" | "NoSuchKey" | "NoSuchBucket")
+                || r.message.contains("does not exist")
+        };
         match result {
             Err(error) if error.downcast_ref().is_some_and(absent) => Ok(None),
             result => result.map(Some),

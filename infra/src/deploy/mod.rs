@@ -1,23 +1,32 @@
-//! `make deploy`: build, deploy, create the first workspace, and say what is left to do.
+//! The commands that act on a stack in AWS. This file has `make deploy`.
 
 mod account;
+mod backup;
+mod check;
+mod destroy;
+mod preflight;
+mod report;
+mod restore;
 mod rotate;
 mod ses;
 pub mod smoke;
+mod stack;
 
-use std::{collections::BTreeMap, env, fmt, iter, process::Command};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde_json::{Value, json};
 
 pub use self::account::Account;
-use self::account::AwsError;
-use self::ses::Notice;
-use crate::admin_client::{Admin, Workspace};
+pub use self::report::Report;
+pub use self::stack::Stack;
+use self::stack::{Description, Values};
+use crate::admin_client::Workspace;
+use crate::bundle;
 use crate::local_aws::items;
-use crate::process::{ChildGuard, tool};
+use crate::template::Template;
 
-type Values = BTreeMap<String, String>;
+/// Where a deploy from source puts what it builds.
+const BUILD: &str = ".aws-sam/bundle";
 
 #[derive(Default, clap::Args)]
 pub struct Options {
@@ -27,92 +36,70 @@ pub struct Options {
     /// Template parameters, as `Name=value Name=value`. The others keep their last values.
     #[arg(long, env = "PARAMETERS", default_value = "")]
     parameters: String,
-}
-
-/// A CloudFormation stack, deployed or not.
-pub struct Stack {
-    account: Account,
-    name: String,
-}
-
-/// A deployed stack, as CloudFormation describes it.
-struct Description {
-    status: String,
-    region: String,
-    parameters: Values,
-    outputs: Values,
-}
-
-/// What the owner is told after a deploy.
-pub struct Report {
-    stack: Description,
-    /// Set when this deploy created the first workspace.
-    workspace: Option<Workspace>,
-    notices: Vec<Notice>,
+    /// An unpacked bundle. Without one, the functions are built from the checkout.
+    #[arg(long, env = "POSTERN_BUNDLE")]
+    bundle: Option<PathBuf>,
 }
 
 impl Stack {
-    pub fn new(account: Account, name: String) -> Self {
-        Self { account, name }
-    }
-
+    /// Deploys, creates the first workspace if there is none, and checks the result.
     pub async fn deploy(&self, options: &Options) -> Result<Report> {
-        // This comes first so that missing credentials are reported before a long build.
-        let previous = self.find().await?.map(|stack| stack.parameters).unwrap_or_default();
-        let parameters = options.over(previous)?;
-        let overrides: Vec<_> = iter::once("--parameter-overrides".into())
-            .chain(parameters.iter().map(|(name, value)| format!("{name}=\"{value}\"")))
-            .collect();
-
-        self.build(&overrides).await?;
-        let mut sam = self.account.foreground("sam")?;
-        sam.args(["deploy", "--stack-name", &self.name, "--capabilities", "CAPABILITY_IAM"]);
-        sam.args(["--resolve-s3", "--no-confirm-changeset", "--no-fail-on-empty-changeset"]);
-        ensure!(sam.args(&overrides).status().await?.success(), "sam deploy failed");
-
-        let stack = self.describe().await?;
-        let notices = ses::notices(&self.account, &parameters["Sender"], &stack.region).await;
-        let workspace = self.first_workspace(&stack).await?;
-        Ok(Report { stack, workspace, notices })
+        let stack = self.create_or_update(options, Values::new()).await?;
+        let mut report = self.report(stack).await?;
+        match self.first_workspace(&report.stack).await {
+            Ok(workspace) => report.workspace = workspace,
+            // The checks have already said what is wrong with the API.
+            Err(_) if !report.checks_passed => {
+                println!("No workspace was made. `make deploy` makes one once the API works.")
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(report)
     }
 
-    /// The build needs the parameters too, for `Architecture`.
-    async fn build(&self, overrides: &[String]) -> Result<()> {
-        // SAM looks for cargo-lambda on PATH, and cargo-lambda looks on PATH for the Python that has Zig installed.
-        let tools = tool("build", "cargo-lambda")?.with_file_name("");
-        let path = env::var_os("PATH").unwrap_or_default();
-        let path = env::join_paths(iter::once(tools).chain(env::split_paths(&path)))?;
+    /// `defaults` are parameters for a stack that does not exist yet.
+    async fn create_or_update(&self, options: &Options, defaults: Values) -> Result<Description> {
+        let template = Template::load()?;
+        let parameters = self.preflight(&template, options, defaults).await?;
+        let architecture = template.parameter(&parameters, "Architecture");
+        let root = options.bundle.as_deref().unwrap_or(Path::new(BUILD));
+        match options.bundle {
+            Some(_) => bundle::verify(root, &architecture)?,
+            None => bundle::build(root, &architecture).await?,
+        }
+        println!("ok    the functions are whole and built for {architecture}");
+        self.sam_deploy(&root.join("template.yaml"), &parameters).await?;
+        self.describe().await
+    }
 
-        println!("Building the functions. A release build of them all can take twenty minutes on two cores.");
-        let mut sam = Command::new(tool("sam", "sam")?);
-        self.account.direct(sam.arg("build").args(overrides).env("PATH", path));
-        ensure!(ChildGuard::spawn(&mut sam)?.wait().await.success(), "sam build failed");
+    async fn sam_deploy(&self, template: &Path, parameters: &Values) -> Result<()> {
+        let mut sam = self.account.foreground("sam")?;
+        sam.args(["deploy", "--stack-name", &self.name, "--capabilities", "CAPABILITY_IAM", "--template-file"]);
+        sam.arg(template).args(["--resolve-s3", "--s3-prefix", &self.upload_prefix()]);
+        sam.args(["--no-confirm-changeset", "--no-fail-on-empty-changeset", "--parameter-overrides"]);
+        sam.args(parameters.iter().map(|(name, value)| format!("{name}=\"{value}\"")));
+        ensure!(sam.status().await?.success(), "sam deploy failed, for the reason above. Cure it and deploy again");
         Ok(())
     }
 
+    /// The folder in SAM's bucket that holds this stack's uploads, which other projects may share the bucket with.
+    fn upload_prefix(&self) -> String {
+        format!("postern/{}", self.name)
+    }
+
+    async fn report(&self, stack: Description) -> Result<Report> {
+        let checks_passed = self.check().await?;
+        let notices = ses::notices(&self.account, &stack.parameters["Sender"], &stack.region).await;
+        Ok(Report { stack, workspace: None, notices, checks_passed })
+    }
+
     async fn first_workspace(&self, stack: &Description) -> Result<Option<Workspace>> {
-        let key = self.secret(stack.output("RootKeyArn")?).await?;
-        let root = Admin::new(&self.account.client()?, stack.output("ApiEndpoint")?, &key);
-        if !items(&root.get("/workspaces").await?).is_empty() {
+        let root = self.root(stack).await?;
+        // The list may still show the workspace that the checks have just deleted.
+        if items(&root.get("/workspaces").await?).iter().any(|workspace| workspace["name"] != check::WORKSPACE) {
             return Ok(None);
         }
         root.create_workspace("My site").await.map(Some)
-    }
-
-    async fn secret(&self, arn: &str) -> Result<String> {
-        let input = json!({"SecretId": arn});
-        let secret = self.account.call("secretsmanager", "get_secret_value", input).await?;
-        Ok(secret["SecretString"].as_str().context("the secret is not text")?.into())
-    }
-
-    async fn describe(&self) -> Result<Description> {
-        self.find().await?.with_context(|| format!("there is no stack named {}", self.name))
-    }
-
-    async fn find(&self) -> Result<Option<Description>> {
-        let input = json!({"StackName": self.name});
-        let reply = self.account.call("cloudformation", "describe_stacks", input).await;
-        Ok(AwsError::optional(reply)?.map(|reply| Description::new(&reply["Stacks"][0])))
     }
 }
 
@@ -133,60 +120,16 @@ impl Options {
     }
 }
 
-impl Description {
-    fn new(stack: &Value) -> Self {
-        let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        let values = |list: &str, key: &str, value: &str| {
-            items(&stack[list]).iter().map(|pair| (text(&pair[key]), text(&pair[value]))).collect()
-        };
-        Self {
-            status: text(&stack["StackStatus"]),
-            region: text(&stack["StackId"]).split(':').nth(3).unwrap_or_default().into(),
-            parameters: values("Parameters", "ParameterKey", "ParameterValue"),
-            outputs: values("Outputs", "OutputKey", "OutputValue"),
-        }
-    }
-
-    fn output(&self, name: &str) -> Result<&str> {
-        self.outputs.get(name).map(String::as_str).with_context(|| format!("no output {name}"))
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let url = self.stack.output("Url").unwrap_or_default();
-        writeln!(f, "\nPostern is at {url}")?;
-        if let Ok(target) = self.stack.output("DomainTarget") {
-            writeln!(f, "That name needs a CNAME record that points at {target}")?;
-        }
-        writeln!(f, "\nThe dashboard is at {url}/dashboard. Sign in with the admin key, POSTERN_KEY.")?;
-        if let Some(workspace) = &self.workspace {
-            writeln!(f, "\nYour first workspace is ready. Save its keys, as they are shown only once:\n")?;
-            writeln!(f, "  POSTERN_URL={url}")?;
-            for (name, key) in workspace.variables() {
-                writeln!(f, "  {name}={key}")?;
-            }
-            writeln!(
-                f,
-                r#"
-Make a form in the dashboard, or through the admin API:
-
-  curl $POSTERN_URL/api/v1/forms -H "Authorization: Bearer $POSTERN_KEY" \
-    --json '{{"name": "Contact", "allowed_domains": ["example.com"], "notify": ["you@example.com"]}}'"#
-            )?;
-        }
-        self.notices.iter().try_for_each(|notice| writeln!(f, "\n{notice}"))
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
 
     #[test]
     fn a_later_deploy_keeps_the_parameters_it_does_not_name() -> Result<()> {
-        let first = Options { sender: Some("a@example.com".into()), parameters: "A=1 B=2".into() };
-        let second = Options { sender: None, parameters: "B=".into() };
+        let first = Options { sender: Some("a@example.com".into()), parameters: "A=1 B=2".into(), bundle: None };
+        let second = Options { sender: None, parameters: "B=".into(), bundle: None };
         let parameters = second.over(first.over(Values::new())?)?;
         assert_eq!(json!(parameters), json!({"A": "1", "B": "", "Sender": "a@example.com"}));
         Ok(())

@@ -1,13 +1,12 @@
 //! Replacing the signing secret and the root key of a deployed stack, without shipping new code.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use tokio::time::sleep;
 
-use super::{Description, Stack};
+use super::stack::{Description, Stack};
 use crate::random_secret;
 
 /// The value of the template's `SigningSecret`.
@@ -39,27 +38,37 @@ impl Stack {
         let arn = stack.output("SigningSecretArn")?;
         let old: SigningSecret = serde_json::from_str(&self.secret(arn).await?)?;
         let new = serde_json::to_string(&old.succeeded_by(random_secret()?, forget))?;
-        self.replace_secret(&stack, arn, &new, "SigningSecretVersion").await
+        self.replace_secrets(&stack, &[("SigningSecret", &new)]).await
     }
 
     /// Returns the new key.
     pub async fn rotate_root_key(&self) -> Result<String> {
         let (stack, key) = (self.describe().await?, random_secret()?);
-        self.replace_secret(&stack, stack.output("RootKeyArn")?, &key, "RootKeyVersion").await?;
+        self.replace_secrets(&stack, &[("RootKey", &key)]).await?;
         Ok(key)
     }
 
-    /// Stores the value, then sets the stack parameter `parameter` to the new version id, which makes CloudFormation
-    /// pass the new value to the functions.
-    async fn replace_secret(&self, stack: &Description, arn: &str, value: &str, parameter: &str) -> Result<()> {
-        let input = json!({"SecretId": arn, "SecretString": value});
-        let stored = self.account.call("secretsmanager", "put_secret_value", input).await?;
+    /// Gives the stack another stack's secrets, as Secrets Manager held them.
+    pub(super) async fn adopt_secrets(&self, stack: &Description, signing_secret: &str, root_key: &str) -> Result<()> {
+        let mut secret: SigningSecret = serde_json::from_str(signing_secret)?;
+        if secret.retired.is_empty() {
+            secret.retired.clone_from(&secret.current);
+        }
+        self.replace_secrets(stack, &[("SigningSecret", &serde_json::to_string(&secret)?), ("RootKey", root_key)]).await
+    }
 
-        let parameters: Vec<_> = (stack.parameters.keys())
-            .filter(|name| *name != parameter)
-            .map(|name| json!({"ParameterKey": name, "UsePreviousValue": true}))
-            .chain([json!({"ParameterKey": parameter, "ParameterValue": stored["VersionId"]})])
-            .collect();
+    /// Stores each value in the secret with that logical id. Then a parameter names the new version, which makes the
+    /// functions read it.
+    async fn replace_secrets(&self, stack: &Description, secrets: &[(&str, &str)]) -> Result<()> {
+        let unchanged = |name: &String| (name.clone(), json!({"ParameterKey": name, "UsePreviousValue": true}));
+        let mut parameters: BTreeMap<_, _> = stack.parameters.keys().map(unchanged).collect();
+        for (id, value) in secrets {
+            let input = json!({"SecretId": stack.output(&format!("{id}Arn"))?, "SecretString": value});
+            let stored = self.account.call("secretsmanager", "put_secret_value", input).await?;
+            let name = format!("{id}Version");
+            parameters.insert(name.clone(), json!({"ParameterKey": name, "ParameterValue": stored["VersionId"]}));
+        }
+        let parameters: Vec<_> = parameters.into_values().collect();
         let update = json!({
             "StackName": self.name,
             "UsePreviousTemplate": true,
@@ -67,15 +76,9 @@ impl Stack {
             "Capabilities": ["CAPABILITY_IAM", "CAPABILITY_AUTO_EXPAND"],
         });
         self.account.call("cloudformation", "update_stack", update).await?;
-
-        loop {
-            sleep(Duration::from_secs(2)).await;
-            let status = self.describe().await?.status;
-            if !status.ends_with("IN_PROGRESS") {
-                ensure!(status == "UPDATE_COMPLETE", "the stack is in {status}: rotate again");
-                return Ok(());
-            }
-        }
+        let status = self.wait(&self.name).await?.map(|stack| stack.status).unwrap_or_default();
+        ensure!(status == "UPDATE_COMPLETE", "the stack is in {status}, so run the command again");
+        Ok(())
     }
 }
 

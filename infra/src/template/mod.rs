@@ -1,6 +1,9 @@
 //! What `template.yaml` declares: functions, routes, policies, triggers and the table.
 
 mod document;
+mod parameters;
+mod policy;
+mod prebuilt;
 mod route;
 
 use std::{
@@ -12,8 +15,12 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use self::document::{Document, entries, target};
+use self::policy::Statement;
+pub use self::prebuilt::prebuilt;
 pub use self::route::{DEFAULT_ROUTE, Route};
 use crate::local_aws::items;
+
+const SOURCE: &str = include_str!("../../../template.yaml");
 
 #[derive(Clone, Debug)]
 pub struct Template {
@@ -24,6 +31,7 @@ pub struct Template {
     pub stream: StreamTrigger,
     pub queues: Vec<QueueTrigger>,
     routes: Vec<Route>,
+    parameters: Value,
 }
 
 #[derive(Clone, Debug)]
@@ -32,7 +40,9 @@ pub struct Function {
     pub memory_mb: u64,
     pub environment: BTreeMap<String, Setting>,
     pub scheduled: bool,
-    actions: BTreeSet<String>,
+    pub(crate) logical_id: String,
+    /// The statements for the function's code, without those for its triggers.
+    statements: Vec<Statement>,
 }
 
 /// The value of an environment variable, as far as it is known before a deploy.
@@ -64,7 +74,7 @@ pub struct QueueTrigger {
 impl Template {
     /// The template as it was when this crate was compiled.
     pub fn load() -> Result<Self> {
-        Self::parse(include_str!("../../../template.yaml")).context("reading template.yaml")
+        Self::parse(SOURCE).context("reading template.yaml")
     }
 
     fn parse(yaml: &str) -> Result<Self> {
@@ -78,8 +88,9 @@ impl Template {
 
         Ok(Self {
             functions: (document.resources("AWS::Serverless::Function"))
-                .map(|(_, resource)| Ok((binary(resource)?, function(&document, resource)?)))
+                .map(|(id, resource)| Ok((binary(resource)?, function(&document, id, resource)?)))
                 .collect::<Result<_>>()?,
+            parameters: document.0["Parameters"].clone(),
             table: table["Properties"].clone(),
             stream: stream_trigger(&document, streams[0])?,
             queues: (queues.into_iter()).map(|trigger| queue_trigger(&document, trigger)).collect::<Result<_>>()?,
@@ -101,7 +112,17 @@ impl Template {
     /// The IAM actions that the binary's code may call, such as `dynamodb:GetItem` or `dynamodb:Query on an index`.
     /// Actions that only its event source mapping needs are left out.
     pub fn actions(&self, binary: &str) -> BTreeSet<String> {
-        self.functions.get(binary).map(|function| function.actions.clone()).unwrap_or_default()
+        self.statements(binary).flat_map(Statement::scoped_actions).collect()
+    }
+
+    /// Whether the binary's policy allows `action` on `resource`, given the request's condition keys. Resources and
+    /// values are written as in a `!Sub`, such as `${Table.Arn}/index/list1`.
+    pub fn allows(&self, binary: &str, action: &str, resource: &str, keys: &[(&str, &str)]) -> bool {
+        self.statements(binary).any(|statement| statement.allows(action, resource, keys))
+    }
+
+    fn statements(&self, binary: &str) -> impl Iterator<Item = &Statement> {
+        self.functions.get(binary).into_iter().flat_map(|function| &function.statements)
     }
 }
 
@@ -110,7 +131,7 @@ fn binary(function: &Value) -> Result<String> {
     Ok(name.context("a function names no Binary")?.into())
 }
 
-fn function(document: &Document, resource: &Value) -> Result<Function> {
+fn function(document: &Document, logical_id: &str, resource: &Value) -> Result<Function> {
     let (globals, own) = (&document.0["Globals"]["Function"], &resource["Properties"]);
     let number = |name: &'static str| own[name].as_u64().or(globals[name].as_u64()).context(name);
 
@@ -130,16 +151,8 @@ fn function(document: &Document, resource: &Value) -> Result<Function> {
         memory_mb: number("MemorySize")?,
         environment,
         scheduled: entries(&own["Events"]).any(|(_, event)| event["Type"] == "Schedule"),
-        actions: (items(&own["Policies"]).iter())
-            .flat_map(|policy| items(&policy["Statement"]))
-            .filter(|statement| !statement["Sid"].as_str().is_some_and(|id| id.starts_with("Trigger")))
-            .flat_map(|statement| {
-                let scope = if statement["Resource"].to_string().contains("/index/") { " on an index" } else { "" };
-                items(&statement["Action"])
-                    .iter()
-                    .filter_map(move |action| Some(format!("{}{scope}", action.as_str()?)))
-            })
-            .collect(),
+        logical_id: logical_id.into(),
+        statements: policy::statements(&own["Policies"])?,
     })
 }
 
@@ -221,5 +234,35 @@ mod tests {
         }
         assert!(template.actions("outbox-dispatcher").contains("dynamodb:Query"));
         assert!(!template.actions("outbox-dispatcher").contains("dynamodb:GetRecords"));
+    }
+
+    #[test]
+    fn policies_reach_only_their_own_resources_and_sender() {
+        let template = Template::load().unwrap();
+        for (name, function) in &template.functions {
+            for action in function.statements.iter().flat_map(Statement::scoped_actions) {
+                assert!(!template.allows(name, &action, "${Other.Arn}", &[]), "{name} {action}");
+            }
+        }
+        let identity = "arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/example.com";
+        let may_send = |from| template.allows("worker", "ses:SendEmail", identity, &[("ses:FromAddress", from)]);
+        assert!(may_send("${Sender}") && may_send("Kiln <${Sender}>"));
+        assert!(!may_send("other@example.com") && !may_send("${Sender} <other@example.com>"));
+        assert!(!template.allows("submit", "s3:PutObject", "${Bucket.Arn}", &[]));
+    }
+
+    /// The emulator ignores these settings, so no other test would notice one missing.
+    #[test]
+    fn ses_suppresses_nothing_itself_and_throttling_raises_an_alarm() {
+        let document = Document::parse(SOURCE).unwrap();
+        let properties = |id: &str| &document.0["Resources"][id]["Properties"];
+        assert_eq!(properties("ConfigurationSet")["SuppressionOptions"]["SuppressedReasons"], serde_json::json!([]));
+
+        let line = properties("Stage")["AccessLogSettings"]["Format"].as_str().unwrap();
+        let (line, filter) = (serde_json::from_str::<Value>(line).unwrap(), properties("ThrottledRequests"));
+        for field in filter["FilterPattern"].as_str().unwrap().split(' ').filter_map(|word| word.strip_prefix("$.")) {
+            assert!(line[field].is_string(), "the access log lacks {field}");
+        }
+        assert_eq!(filter["MetricTransformations"][0]["MetricName"], properties("ThrottledAlarm")["MetricName"]);
     }
 }

@@ -1,10 +1,12 @@
 //! Job handlers. They send nothing themselves: the worker sends email and calls webhooks.
 
 pub mod bounces;
+mod discard;
 mod fan_out;
 pub mod send_email;
 
-use crate::domain::automations::rules;
+pub use self::discard::discard;
+use crate::domain::automations::rules::{self, Reference};
 use crate::domain::events::{registrations, waitlist_promotion};
 use crate::domain::submissions::refused::retry_cleanup;
 use crate::domain::submissions::{files, spam_digest};
@@ -42,9 +44,16 @@ pub async fn plan(app: &App, work: &mut UnitOfWork, record: &JobRecord, shard: &
         }
         Job::SpamDigest { form_id } => spam_digest::run(app, work, form_id).await,
         Job::Promote { event_id } => waitlist_promotion::promote(app, work, event_id).await,
-        Job::PurgeEvent { event_id } => registrations::purge(app, work, event_id).await,
+        Job::PurgeEvent { event_id } => {
+            rules::delete_referring_to(app, work.workspace_id, Reference::Event(event_id)).await?;
+            registrations::purge(app, work, event_id).await
+        }
+        Job::PurgePost { post_id } => {
+            rules::delete_referring_to(app, work.workspace_id, Reference::Post(post_id)).await
+        }
         Job::PurgeContact { contact_id, erased_at } => deletion::purge_contact(app, work, contact_id, erased_at).await,
         Job::PurgeForm { form_id, after, final_pass } => {
+            rules::delete_referring_to(app, work.workspace_id, Reference::Form(form_id)).await?;
             deletion::purge_form(app, work, form_id, after, final_pass).await
         }
         Job::SupersedeRefused { submission_id } => retry_cleanup::run(app, work, submission_id).await,

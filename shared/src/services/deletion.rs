@@ -29,39 +29,54 @@ const FINAL_PASS_DELAY: Duration = MINUTE.saturating_mul(5);
 /// Deletes a form and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_form(app: &App, workspace: WorkspaceId, id: FormId, confirmed: bool) -> Result<()> {
     forms::get(app, workspace, id).await?.check_removable()?;
-    rules::delete_triggered_by(app, workspace, Reference::Form(id), confirmed).await?;
-    retry(|| async {
+    let delete = retry(|| async {
         let form = forms::get(app, workspace, id).await?;
         let mut work = UnitOfWork::new(app, workspace);
         forms::stage_delete(app, &mut work, &form).await?;
         work.commit(app).await
-    })
-    .await
+    });
+    with_rules(app, workspace, Reference::Form(id), confirmed, delete).await
 }
 
 /// Deletes an event and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_event(app: &App, workspace: WorkspaceId, id: EventId, confirmed: bool) -> Result<()> {
     events::REPO.get(&app.table, workspace, id).await?;
-    rules::delete_triggered_by(app, workspace, Reference::Event(id), confirmed).await?;
-    retry(|| async {
+    let delete = retry(|| async {
         let mut work = UnitOfWork::new(app, workspace);
         events::stage_delete(&mut work, &events::REPO.get(&app.table, workspace, id).await?);
         work.commit(app).await
-    })
-    .await
+    });
+    with_rules(app, workspace, Reference::Event(id), confirmed, delete).await
 }
 
 /// Deletes a post and the rules that it triggers. If there are such rules, `confirmed` must be true.
 pub async fn delete_post(app: &App, workspace: WorkspaceId, id: PostId, confirmed: bool) -> Result<()> {
     posts::REPO.get(&app.table, workspace, id).await?;
-    rules::delete_triggered_by(app, workspace, Reference::Post(id), confirmed).await?;
-    retry(|| async {
+    let delete = retry(|| async {
         let post = posts::REPO.get(&app.table, workspace, id).await?;
         let mut work = UnitOfWork::new(app, workspace);
         posts::stage_delete(app, &mut work, &post).await?;
+        work.queue(Job::PurgePost { post_id: id });
         work.commit(app).await
-    })
-    .await
+    });
+    with_rules(app, workspace, Reference::Post(id), confirmed, delete).await
+}
+
+/// Runs `delete` and then deletes the rules that `trigger` fired, which may be too many for the same transaction. The
+/// purge job that `delete` queues also deletes them, in case this request fails in between.
+async fn with_rules(
+    app: &App,
+    workspace: WorkspaceId,
+    trigger: Reference,
+    confirmed: bool,
+    delete: impl Future<Output = Result<()>>,
+) -> Result<()> {
+    rules::check_confirmed(app, workspace, trigger, confirmed).await?;
+    delete.await?;
+    if let Err(error) = rules::delete_referring_to(app, workspace, trigger).await {
+        tracing::warn!(cause = error.report(), "deleting rules is left to the worker");
+    }
+    Ok(())
 }
 
 /// Deletes a campaign. Its remaining emails are not sent.

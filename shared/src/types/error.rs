@@ -66,13 +66,22 @@ pub struct Error {
     pub details: Details,
     pub retry_after_seconds: Option<u32>,
     stale: bool,
+    rejected: bool,
     cause: Option<Cause>,
 }
 
 impl Error {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         let details = Details::default();
-        Self { code, message: message.into(), details, retry_after_seconds: None, stale: false, cause: None }
+        Self {
+            code,
+            message: message.into(),
+            details,
+            retry_after_seconds: None,
+            stale: false,
+            rejected: false,
+            cause: None,
+        }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -124,6 +133,15 @@ impl Error {
     /// operation again on this error.
     pub fn stale(cause: impl Into<Cause>) -> Self {
         Self { stale: true, ..Self::unavailable(cause) }
+    }
+
+    /// A write that the table turned down, as when it throttles, and that is known to have changed nothing.
+    pub(crate) fn rejected(cause: impl Into<Cause>) -> Self {
+        Self { rejected: true, ..Self::unavailable(cause) }
+    }
+
+    pub(crate) fn is_rejected(&self) -> bool {
+        self.rejected
     }
 
     pub fn is_stale(&self) -> bool {

@@ -5,10 +5,14 @@ use std::io::Write;
 use std::sync::Mutex;
 
 use aws_smithy_runtime_api::client::orchestrator::HttpRequest;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use postern_infra::mail_decode::Message;
 use postern_infra::template::Template;
 use serde_json::Value;
 
 use super::{BUCKET_ENDPOINT, FUNCTION};
+use crate::SENDER;
 
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -89,11 +93,44 @@ impl Call {
 
     pub(crate) fn assert_allowed(&self, template: &Template) {
         let Some(function) = &self.function else { return };
-        let allowed = template.actions(function);
-        for action in self.actions() {
-            assert!(allowed.contains(&action), "template.yaml does not allow {function} the action {action}");
-            record(format!("{function} {action}\n"));
+        let mut actions = self.actions();
+        // AWS does not settle whether a condition on a transaction's put needs this, so every transaction gets it.
+        actions.extend((self.operation == "TransactWriteItems").then(|| "dynamodb:ConditionCheckItem".to_owned()));
+        for scoped_action in actions {
+            let action = scoped_action.trim_end_matches(" on an index");
+            for resource in self.resources(action) {
+                for from in self.senders() {
+                    let is_allowed = template.allows(function, action, &resource, &[("ses:FromAddress", from)]);
+                    assert!(
+                        is_allowed,
+                        "template.yaml does not allow {function} the action {action} on {resource} {from}"
+                    );
+                }
+            }
+            record(format!("{function} {scoped_action}\n"));
         }
+    }
+
+    /// The resources that IAM checks `action` against, written as in the template's `!Sub`.
+    fn resources(&self, action: &str) -> Vec<String> {
+        let text = |name: &str| self.request[name].as_str().unwrap_or_default();
+        let ses = |name| format!("arn:${{AWS::Partition}}:ses:${{AWS::Region}}:${{AWS::AccountId}}:{name}");
+        vec![match self.service {
+            "ses" => return vec![ses("identity/sender.test"), ses("configuration-set/${ConfigurationSet}")],
+            "sqs" if text("QueueUrl") == "jobs" => "${JobsQueue.Arn}".to_owned(),
+            "sqs" => "${WebhooksQueue.Arn}".to_owned(),
+            "s3" if action == "s3:ListBucket" => "${Bucket.Arn}".to_owned(),
+            "s3" => "${Bucket.Arn}/workspace/file".to_owned(),
+            _ if text("IndexName").is_empty() => "${Table.Arn}".to_owned(),
+            _ => format!("${{Table.Arn}}/index/{}", text("IndexName")),
+        }]
+    }
+
+    /// The values that `ses:FromAddress` may have: the `From` header without its display name, and with it.
+    fn senders(&self) -> &'static [&'static str] {
+        let Some(raw) = self.request["Content"]["Raw"]["Data"].as_str() else { return &[""] };
+        let mail = Message::parse(&BASE64.decode(raw).unwrap()).unwrap();
+        if mail.from.contains(SENDER) { &["${Sender}", "A name <${Sender}>"] } else { &["another address"] }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use aide::axum::routing::{delete, get, post};
 use axum::response::NoContent;
+use postern_core::jobs;
 use postern_core::storage::outbox::{self, FailedJob};
 use postern_core::types::ids::JobId;
 
@@ -22,7 +23,7 @@ async fn list(admin: Admin, Paged(paging): Paged) -> Reply<List<FailedJob>> {
 }
 
 async fn discard(admin: Admin, Id(id): Id<JobId>) -> Reply<NoContent> {
-    outbox::discard(&admin.app, admin.workspace.id, id).await?;
+    jobs::discard(&admin.app, admin.workspace.id, id).await?;
     Ok(NoContent)
 }
 

@@ -4,6 +4,7 @@ use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
 use postern_core::domain::forms::field_names;
+use postern_core::jobs;
 use postern_core::storage::outbox;
 use postern_core::types::ids::JobId;
 
@@ -20,12 +21,16 @@ pub fn routes() -> Router {
 
 async fn list(context: SignedIn) -> Reply {
     let rows = outbox::failed_jobs(&context.app, context.workspace.id, &context.paging()?).await?.map(|job| {
-        Row::new(field_names::label(job.kind))
+        let row = Row::new(field_names::label(job.kind))
             .badges([Tone::Bad.badge(if job.failure.refused { "Refused" } else { "Failed" })])
             .note(job.failure.cause)
             .when(job.failure.failed_at, context.app.now())
-            .action(Action::post("Retry", at!("/failed-jobs/{}/retry", job.id)))
-            .action(Action::post("Discard", at!("/failed-jobs/{}/discard", job.id)).risky())
+            .action(Action::post("Retry", at!("/failed-jobs/{}/retry", job.id)));
+        if job.can_discard {
+            row.action(Action::post("Discard", at!("/failed-jobs/{}/discard", job.id)).risky())
+        } else {
+            row
+        }
     });
     let empty = Empty::new("Nothing has failed", "Refused mail, and work that was given up on, would wait here.");
     Screen::new("Failed jobs")
@@ -40,6 +45,6 @@ async fn try_again(context: SignedIn, Path(id): Path<JobId>) -> Reply {
 }
 
 async fn discard(context: SignedIn, Path(id): Path<JobId>) -> Reply {
-    outbox::discard(&context.app, context.workspace.id, id).await?;
+    jobs::discard(&context.app, context.workspace.id, id).await?;
     done(at!("/failed-jobs"), "Discarded.")
 }

@@ -1,69 +1,85 @@
-//! `make test-deploy`: runs the code behind `make deploy` against the emulator, then runs `steps` on the resulting
-//! stack. No AWS account is involved.
+//! `make test-deploy`: builds the bundle, and uses it against the emulator as an owner would. No AWS account is involved.
 
-mod files;
+mod lifecycle;
 mod routes;
 mod steps;
 mod triggers;
+mod unpacked_bundle;
 
-use std::{env::consts, fs, path::Path};
+use std::time::Instant;
+use std::{env::consts, fs, ops::Deref, path::Path};
 
 use anyhow::{Context, Result, ensure};
-use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
-use super::ses::Notice;
-use super::{Account, Options, Stack};
-use crate::admin_client::Admin;
+use self::unpacked_bundle::UnpackedBundle;
+use super::check::Api;
+use super::{Account, Stack};
 use crate::emulator::Emulator;
 use crate::local_aws::{items, loopback};
 use crate::process::eventually;
 
 const WORK: &str = ".aws-sam/test-deploy";
 const SENDER: &str = "postern@mail.example.com";
+const ARCHITECTURE: &str = if cfg!(target_arch = "aarch64") { "arm64" } else { "x86_64" };
 
 /// A stack deployed in the emulator, with a workspace.
 struct Deployed {
     stack: Stack,
     emulator: Emulator,
-    url: String,
-    admin: Admin,
-    admin_key: String,
+    bundle: UnpackedBundle,
+    api: Api,
+}
+
+impl Deref for Deployed {
+    type Target = Api;
+
+    fn deref(&self) -> &Api {
+        &self.api
+    }
 }
 
 pub async fn run() -> Result<()> {
     ensure!(consts::OS == "linux", "the emulator runs Lambda's Linux binaries, so this needs Linux");
+    let _ = fs::remove_dir_all(WORK);
     fs::create_dir_all(WORK)?;
-    let deployed = deploy(Emulator::start(Path::new(WORK)).await?).await?;
-    steps::run(&deployed).await.with_context(|| format!("see {WORK}/emulator.log"))?;
-    println!("\nThe template deploys and works in the emulator. No AWS account was used.");
+    let emulator = Emulator::start(Path::new(WORK)).await?;
+    let bundle = UnpackedBundle::build(&emulator.url).await?;
+    let all_steps = async { steps::run(&deploy(emulator, bundle).await?).await };
+    all_steps.await.with_context(|| format!("see {WORK}/emulator.log"))?;
+    println!("\nThe bundle deploys and works in the emulator. No AWS account was used.");
     Ok(())
 }
 
-/// Deploys as a new owner does: first into an account that cannot send mail, then once it can.
-async fn deploy(emulator: Emulator) -> Result<Deployed> {
+/// Deploys as an unlucky new owner does: with a misspelt parameter, after a failed create, into an account that cannot
+/// send mail, and again once it can.
+async fn deploy(emulator: Emulator, bundle: UnpackedBundle) -> Result<Deployed> {
     let stack = Stack::new(Account::emulated(&emulator.url), "postern".into());
-    let architecture = if consts::ARCH == "aarch64" { "arm64" } else { "x86_64" };
-    let options = Options { sender: Some(SENDER.into()), parameters: format!("Architecture={architecture}") };
+    let sender = format!("SENDER={SENDER}");
+    bundle
+        .fails(&["deploy", &sender, "PARAMETERS=AlarmMail=ops@example.com"], &["no parameter named AlarmMail"])
+        .await?;
+    lifecycle::fail_to_create(&stack, &bundle).await?;
 
     set_production_access(&emulator, false).await?;
-    let first = stack.deploy(&options).await?;
-    println!("What `make deploy` would print, here for the emulator:\n{first}");
-    ensure!(
-        matches!(first.notices[..], [Notice::Unverified { .. }, Notice::Sandbox { .. }]),
-        "a new account should get both notices"
-    );
-    let workspace = first.workspace.context("the first deploy made no workspace")?;
+    let started = Instant::now();
+    let arguments = ["deploy", &sender, &format!("PARAMETERS=Architecture={ARCHITECTURE}")];
+    let first = bundle
+        .succeeds(&arguments, &["was never created", "SES has not verified", "SES sandbox", "/dashboard"])
+        .await?;
+    println!("The first deploy took {} s, its checks included.", started.elapsed().as_secs());
+    let key = first.split_whitespace().find_map(|word| word.strip_prefix("POSTERN_KEY="));
+    let key = key.context("the first deploy made no workspace")?;
 
     set_production_access(&emulator, true).await?;
     emulator.verify_identity("example.com").await?;
-    let second = stack.deploy(&Options::default()).await?;
-    ensure!(second.notices.is_empty(), "needless notices: {:?}", second.notices);
-    ensure!(second.workspace.is_none(), "the second deploy made another workspace");
+    let second = bundle.succeeds(&["deploy"], &["ok    a lead passes the stream"]).await?;
+    for needless in ["SES has not verified", "SES sandbox", "POSTERN_KEY="] {
+        ensure!(!second.contains(needless), "the second deploy printed {needless}");
+    }
 
-    let url = second.stack.output("Url")?.to_owned();
-    let admin = Admin::new(loopback(), &url, &workspace.admin_key);
-    Ok(Deployed { stack, emulator, url, admin, admin_key: workspace.admin_key })
+    let api = Api::new(loopback().clone(), stack.describe().await?.output("Url")?, key.into());
+    Ok(Deployed { stack, emulator, bundle, api })
 }
 
 async fn set_production_access(emulator: &Emulator, enabled: bool) -> Result<()> {
@@ -76,46 +92,35 @@ async fn set_production_access(emulator: &Emulator, enabled: bool) -> Result<()>
 }
 
 impl Deployed {
-    fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        loopback().request(method, format!("{}{path}", self.url))
-    }
-
-    /// The physical id of the template's resource with this logical id.
-    async fn resource(&self, id: &str) -> Result<String> {
-        let input = json!({"StackName": self.stack.name, "LogicalResourceId": id});
-        let reply = self.stack.account.call("cloudformation", "describe_stack_resource", input).await?;
-        Ok(reply["StackResourceDetail"]["PhysicalResourceId"].as_str().with_context(|| format!("no {id}"))?.into())
-    }
-
-    /// Creates a form and returns its id.
-    async fn form(&self, form: Value) -> Result<String> {
-        let form = self.admin.post("/forms", form).await?;
-        Ok(form["id"].as_str().context("the form has no id")?.into())
-    }
-
-    async fn submit(&self, form: &str, fields: Value) -> Result<Value> {
-        let reply = succeed(self.request(Method::POST, &format!("/api/forms/{form}")).json(&fields)).await?;
-        Ok(serde_json::from_str(&reply)?)
+    /// Every mail that the emulator has taken.
+    async fn mails(&self) -> Result<Vec<Value>> {
+        let url = format!("{}/_ministack/ses/messages", self.emulator.url);
+        let sent: Value = loopback().get(&url).send().await?.json().await?;
+        Ok(sent["messages"].as_object().into_iter().flat_map(|by_id| by_id.values()).flat_map(items).cloned().collect())
     }
 
     /// Waits for a mail to `address` and returns its text.
     async fn mail_to(&self, address: &str) -> Result<String> {
-        let url = format!("{}/_ministack/ses/messages", self.emulator.url);
         eventually(&format!("a mail to {address}"), async || {
-            let sent: Value = loopback().get(&url).send().await?.json().await?;
-            let accounts = sent["messages"].as_object().into_iter().flat_map(|by_id| by_id.values());
-            let mail = accounts.flat_map(items).find(|mail| mail["To"][0] == address);
-            Ok(mail.and_then(|mail| mail["BodyText"].as_str()).map(String::from))
+            let mail = self.mails().await?.into_iter().find(|mail| mail["To"][0] == address);
+            Ok(mail.and_then(|mail| mail["BodyText"].as_str().map(String::from)))
         })
         .await
     }
-}
 
-/// Sends the request and returns the response body. Fails unless the status is 2xx.
-async fn succeed(request: RequestBuilder) -> Result<String> {
-    let response = request.send().await?;
-    let (status, url) = (response.status(), response.url().clone());
-    let body = response.text().await?;
-    ensure!(status.is_success(), "{} answered {status}: {body}", url.path());
-    Ok(body)
+    async fn switch_trigger(&self, logical_id: &str, on: bool) -> Result<()> {
+        let input = json!({"UUID": self.stack.resource(logical_id).await?, "Enabled": on});
+        self.stack.account.call("lambda", "update_event_source_mapping", input).await.map(drop)
+    }
+
+    /// Sets a function's environment variable, and returns the value that it had.
+    async fn set_variable(&self, function: &str, name: &str, value: &str) -> Result<String> {
+        let account = &self.stack.account;
+        let mut input = json!({"FunctionName": self.stack.resource(function).await?});
+        let mut settings = account.call("lambda", "get_function_configuration", input.clone()).await?;
+        input["Environment"] = json!({"Variables": settings["Environment"]["Variables"].take()});
+        let old = std::mem::replace(&mut input["Environment"]["Variables"][name], value.into());
+        account.call("lambda", "update_function_configuration", input).await?;
+        Ok(super::stack::text(&old))
+    }
 }

@@ -10,7 +10,7 @@ use crate::local_aws::{items, loopback};
 use crate::template::{DEFAULT_ROUTE, Route, Template};
 
 pub async fn all_reach_a_function(deployed: &Deployed) -> Result<()> {
-    let (account, api) = (&deployed.stack.account, json!({"ApiId": deployed.resource("Api").await?}));
+    let (account, api) = (&deployed.stack.account, json!({"ApiId": deployed.stack.resource("Api").await?}));
     let routes = account.call("apigatewayv2", "get_routes", api.clone()).await?;
     let integrations = account.call("apigatewayv2", "get_integrations", api).await?;
 

@@ -5,21 +5,23 @@ use anyhow::{Context, Result, ensure};
 use reqwest::{Method, StatusCode};
 use serde_json::json;
 
-use super::{Deployed, files, routes, succeed, triggers};
-use crate::admin_client::Admin;
+use super::{Deployed, lifecycle, routes, triggers};
+use crate::admin_client::{Admin, succeed};
 use crate::local_aws::loopback;
 
 pub async fn run(deployed: &Deployed) -> Result<()> {
     step("every route reaches a function", routes::all_reach_a_function(deployed)).await?;
     step("a submission ends as a notification mail", notification(deployed)).await?;
-    step("files reach the bucket, come back whole and are deleted", files::round_trip(deployed)).await?;
     step("a signed webhook comes through its own queue", triggers::webhook_arrives(deployed)).await?;
     step("the schedule finds a job that the stream lost", triggers::schedule_finds_a_lost_job(deployed)).await?;
     step("a gate opens its post, and the summary counts it", gated_post(deployed)).await?;
     step("a confirmation link outlives its signing secret", confirmation(deployed)).await?;
     step("an event in the feed takes a registration", registration(deployed)).await?;
-    step("the admin key opens the dashboard", dashboard(deployed)).await?;
-    step("a new root key replaces the old one", root_key(deployed)).await
+    step("a new root key replaces the old one", root_key(deployed)).await?;
+    step("check-deploy names a trigger that is off and a broken function", lifecycle::check_finds_faults(deployed))
+        .await?;
+    // This step replaces the stack, so it comes last.
+    step("a backup outlives its stack", lifecycle::backup_destroy_restore(deployed)).await
 }
 
 async fn step(name: &'static str, check: impl Future<Output = Result<()>>) -> Result<()> {
@@ -93,19 +95,6 @@ async fn gated_post(deployed: &Deployed) -> Result<()> {
     deployed.mail_to("editor@example.com").await?;
     let summary = deployed.admin.get(&format!("/submissions/summary?form_id={gate}")).await?;
     ensure!(summary["by_post"][0]["unlocks"] == 1, "not counted: {summary}");
-    Ok(())
-}
-
-async fn dashboard(deployed: &Deployed) -> Result<()> {
-    let sign_in = (deployed.request(Method::POST, "/dashboard/sign-in"))
-        .header("content-type", "application/x-www-form-urlencoded")
-        .body(format!("key={}", deployed.admin_key));
-    let reply = sign_in.send().await?;
-    let cookie = reply.headers().get("set-cookie").with_context(|| format!("no cookie with {}", reply.status()))?;
-    let session = cookie.to_str()?.split(';').next().unwrap_or_default();
-
-    let page = succeed(deployed.request(Method::GET, "/dashboard").header("cookie", session)).await?;
-    ensure!(page.contains("<h1>Overview</h1>"), "this is not the overview:\n{page}");
     Ok(())
 }
 

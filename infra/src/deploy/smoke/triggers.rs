@@ -20,7 +20,7 @@ pub async fn webhook_arrives(deployed: &Deployed) -> Result<()> {
     let refused = deployed.admin.post("/webhooks", webhook.clone()).await.is_err();
     ensure!(refused, "as deployed, a webhook must not go to loopback");
     for function in ["Admin", "Worker"] {
-        set_variable(deployed, function, "POSTERN_ALLOW_LOOPBACK_WEBHOOKS", "true").await?;
+        deployed.set_variable(function, "POSTERN_ALLOW_LOOPBACK_WEBHOOKS", "true").await?;
     }
     let webhook = deployed.admin.post("/webhooks", webhook).await?;
 
@@ -29,23 +29,17 @@ pub async fn webhook_arrives(deployed: &Deployed) -> Result<()> {
     let (headers, body) = eventually("the webhook", async || Ok(received.try_recv().ok())).await?;
     ensure!(headers.contains_key("webhook-signature") && body.contains("hedy@example.org"), "{headers:?} {body}");
 
-    let path = format!("/api/v1/webhooks/{}", webhook["id"].as_str().context("the webhook has no id")?);
-    super::succeed(deployed.request(reqwest::Method::DELETE, &path).bearer_auth(&deployed.admin_key)).await.map(drop)
+    deployed.admin.delete(&format!("/webhooks/{}", webhook["id"].as_str().context("the webhook has no id")?)).await
 }
 
 /// With the stream's event source mapping disabled, only the schedule can find a submission's job.
 pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
-    let (dynamodb, table) = (Service::dynamodb(&deployed.emulator.url), deployed.resource("Table").await?);
+    let (dynamodb, table) = (Service::dynamodb(&deployed.emulator.url), deployed.stack.resource("Table").await?);
     let form = deployed.form(json!({"name": "Lost", "notify": ["patient@example.com"]})).await?;
-    let trigger = deployed.resource("StreamTrigger").await?;
-    let switch = |on| {
-        let input = json!({"UUID": trigger, "Enabled": on});
-        deployed.stack.account.call("lambda", "update_event_source_mapping", input)
-    };
-    switch(false).await?;
+    deployed.switch_trigger("StreamTrigger", false).await?;
     // Force a cold start. A new dispatcher process reads every outbox shard, whereas a warm one could take eight
     // minutes to reach this job's shard.
-    set_variable(deployed, "Relay", "RESTARTED", "true").await?;
+    deployed.set_variable("Relay", "RESTARTED", "true").await?;
     deployed.submit(&form, json!({"email": "emmy@example.org"})).await?;
 
     let outbox = json!({
@@ -60,15 +54,6 @@ pub async fn schedule_finds_a_lost_job(deployed: &Deployed) -> Result<()> {
     dynamodb.call("PutItem", json!({"TableName": table, "Item": job})).await?;
     eventually("the schedule", async || Ok(items(&waiting().await?).is_empty().then_some(()))).await?;
 
-    switch(true).await?;
+    deployed.switch_trigger("StreamTrigger", true).await?;
     deployed.mail_to("patient@example.com").await.map(drop)
-}
-
-async fn set_variable(deployed: &Deployed, function: &str, name: &str, value: &str) -> Result<()> {
-    let account = &deployed.stack.account;
-    let mut input = json!({"FunctionName": deployed.resource(function).await?});
-    let mut settings = account.call("lambda", "get_function_configuration", input.clone()).await?;
-    input["Environment"] = json!({"Variables": settings["Environment"]["Variables"].take()});
-    input["Environment"]["Variables"][name] = value.into();
-    account.call("lambda", "update_function_configuration", input).await.map(drop)
 }

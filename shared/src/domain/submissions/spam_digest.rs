@@ -38,7 +38,7 @@ pub async fn schedule(app: &App, work: &mut UnitOfWork, form_id: FormId) -> Resu
     let scheduled = Scheduled { form_id };
     if app.table.get(&scheduled.key()).await?.is_none() {
         work.create(&scheduled);
-        work.queue_after(WEEK, Job::SpamDigest { form_id });
+        queue_next(work, form_id);
     }
     Ok(())
 }
@@ -49,11 +49,15 @@ pub async fn run(app: &App, work: &mut UnitOfWork, form_id: FormId) -> Result<()
     match forms::find(app, work.workspace_id, form_id).await?.filter(|_| holds_any) {
         Some(form) => {
             form.settings.notify.into_iter().for_each(|to| work.queue(Job::Mail(EmailJob::SpamDigest { form_id, to })));
-            work.queue_after(WEEK, Job::SpamDigest { form_id });
+            queue_next(work, form_id);
         }
         None => work.delete_unchecked(&Scheduled { form_id }.key()),
     }
     Ok(())
+}
+
+pub(crate) fn queue_next(work: &mut UnitOfWork, form_id: FormId) {
+    work.queue_after(WEEK, Job::SpamDigest { form_id });
 }
 
 pub async fn compose_email(

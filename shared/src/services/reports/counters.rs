@@ -123,9 +123,13 @@ pub async fn count_view(app: App, post: PostId, gate: FormId) {
         let update = update.set("last_view", marker.as_str());
         app.table.update::<Counter>(update.only_if("attribute_not_exists(pk) OR #last_view <> :last_view"))
     };
-    if count(0).await.is_err()
-        && let Err(error) = count(fastrand::u16(1..=SPARE_PARTITIONS)).await
-    {
+    // A timeout does not prove that the write failed, and Lambda's freeze after a reply can cause one. So another
+    // shard is tried only after a rejection.
+    let counted = match count(0).await {
+        Err(error) if error.is_rejected() => count(fastrand::u16(1..=SPARE_PARTITIONS)).await,
+        outcome => outcome,
+    };
+    if let Err(error) = counted {
         tracing::warn!(cause = error.report(), "a view could not be counted");
     }
 }

@@ -19,6 +19,10 @@ use rustls::{ClientConfig, RootCertStore};
 
 use crate::types::env::{self, EnvError};
 
+/// AWS closes a connection that has been idle for about a minute, and a frozen function does not notice. The pool
+/// drops a connection before then, because a request can meet more dead connections than the SDK has retries.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+
 const EXTRA_ROOTS: &str = "AWS_CA_BUNDLE";
 
 /// TLS settings with the compiled-in roots, plus those in the file that `AWS_CA_BUNDLE` names, if any.
@@ -41,13 +45,17 @@ pub struct Connector(Client<HttpsConnector<connect::HttpConnector>, SdkBody>);
 
 impl Connector {
     pub fn new(tls: ClientConfig) -> Self {
+        Self::with_idle_timeout(tls, IDLE_TIMEOUT)
+    }
+
+    fn with_idle_timeout(tls: ClientConfig, idle_timeout: Duration) -> Self {
         let mut tcp = connect::HttpConnector::new();
         tcp.enforce_http(false);
         tcp.set_nodelay(true);
         tcp.set_connect_timeout(Some(Duration::from_secs(1)));
         let https =
             HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().wrap_connector(tcp);
-        Self(Client::builder(TokioExecutor::new()).build(https))
+        Self(Client::builder(TokioExecutor::new()).pool_idle_timeout(idle_timeout).build(https))
     }
 }
 
@@ -62,5 +70,34 @@ impl HttpConnector for Connector {
             HttpResponse::try_from(response.map(SdkBody::from_body_1_x))
                 .map_err(|error| ConnectorError::other(error.into(), None))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Read, Write};
+    use std::net::TcpListener;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn an_idle_connection_is_not_used_again() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = format!("http://{}/", listener.local_addr().unwrap());
+        // The server answers once on each connection, and closes the connection when a second request arrives on it.
+        std::thread::spawn(move || {
+            for mut stream in listener.incoming().flatten() {
+                std::thread::spawn(move || {
+                    assert!(stream.read(&mut [0; 1024]).unwrap() > 0);
+                    stream.write_all(b"HTTP/1.1 204 No Content\r\n\r\n").unwrap();
+                    stream.read(&mut [0; 1024])
+                });
+            }
+        });
+        let connector = Connector::with_idle_timeout(tls().unwrap(), Duration::from_millis(20));
+        for _ in 0..2 {
+            connector.call(HttpRequest::get(&url).unwrap()).await.unwrap();
+            tokio::time::sleep(Duration::from_millis(60)).await;
+        }
     }
 }

@@ -14,6 +14,8 @@ use crate::{App, Error, Result};
 pub struct FailedJob {
     pub id: JobId,
     pub kind: &'static str,
+    /// False for a job that must run, and so can only be retried.
+    pub can_discard: bool,
     #[serde(flatten)]
     pub failure: Failure,
 }
@@ -29,22 +31,19 @@ pub(super) fn list(workspace: WorkspaceId) -> String {
 pub async fn failed_jobs(app: &App, workspace: WorkspaceId, paging: &Paging) -> Result<Page<FailedJob>> {
     let page = app.table.list::<JobRecord>(Index::First, &[list(workspace)], paging).await?.plain();
     Ok(page.filter_map(|record| {
-        Some(FailedJob { id: record.job_ref().job_id, kind: record.job.kind(), failure: record.failure? })
+        let (id, kind, can_discard) = (record.job_ref().job_id, record.job.kind(), record.job.can_discard());
+        Some(FailedJob { id, kind, can_discard, failure: record.failure? })
     }))
 }
 
-async fn get(app: &App, workspace: WorkspaceId, job: JobId) -> Result<Stored<JobRecord>> {
+pub(crate) async fn get_failed(app: &App, workspace: WorkspaceId, job: JobId) -> Result<Stored<JobRecord>> {
     app.table.get(&key(workspace, job)).await?.ok_or_else(|| Error::not_found("failed job"))
 }
 
 /// Puts a failed job back into the outbox.
 pub async fn try_again(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
     retry(|| async {
-        UnitOfWork::postponing(app, &get(app, workspace, job).await?, Duration::ZERO, false).commit(app).await
+        UnitOfWork::postponing(app, &get_failed(app, workspace, job).await?, Duration::ZERO, false).commit(app).await
     })
     .await
-}
-
-pub async fn discard(app: &App, workspace: WorkspaceId, job: JobId) -> Result<()> {
-    retry(|| async { UnitOfWork::completing(app, &get(app, workspace, job).await?).commit(app).await }).await
 }

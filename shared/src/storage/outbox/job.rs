@@ -7,7 +7,9 @@ use super::{DomainEvent, EventRefs, TriggerEvent};
 use crate::storage::table::{Cursor, RawKey};
 use crate::types::clock::Time;
 use crate::types::email_address::EmailAddress;
-use crate::types::ids::{CampaignId, ContactId, DeliveryId, EventId, FileId, FormId, RuleId, SubmissionId, WebhookId};
+use crate::types::ids::{
+    CampaignId, ContactId, DeliveryId, EventId, FileId, FormId, PostId, RuleId, SubmissionId, WebhookId,
+};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -35,6 +37,10 @@ pub enum Job {
     },
     PurgeEvent {
         event_id: EventId,
+    },
+    /// Deletes the rules that a deleted post triggered.
+    PurgePost {
+        post_id: PostId,
     },
     PurgeContact {
         contact_id: ContactId,
@@ -133,6 +139,17 @@ pub enum Queue {
 }
 
 impl Job {
+    /// Whether the owner may discard the job after it has failed. Without a purge, deleted data would stay. Without a
+    /// promotion, guests would wait beside free seats.
+    pub fn can_discard(&self) -> bool {
+        !self.is_purge() && !matches!(self, Self::Promote { .. })
+    }
+
+    /// A purge only deletes, so it sends nothing and is safe to repeat.
+    pub fn is_purge(&self) -> bool {
+        self.kind() == "purge"
+    }
+
     pub fn queue(&self) -> Queue {
         if matches!(self, Self::Webhook(_)) { Queue::Webhooks } else { Queue::Jobs }
     }
@@ -147,6 +164,7 @@ impl Job {
             Self::SpamDigest { .. } => "spam_digest",
             Self::Promote { .. } => "waiting_list",
             Self::PurgeEvent { .. }
+            | Self::PurgePost { .. }
             | Self::PurgeContact { .. }
             | Self::PurgeForm { .. }
             | Self::PurgeWorkspace { .. }

@@ -16,7 +16,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::domain_event::DomainEvent;
-pub use self::failed_jobs::{FailedJob, discard, failed_jobs, try_again};
+pub(crate) use self::failed_jobs::get_failed;
+pub use self::failed_jobs::{FailedJob, failed_jobs, try_again};
 pub use self::job::{CampaignStep, EmailJob, Job, Queue, RegistrationEmailJob, WebhookCall};
 pub use self::leases::{JobHeader, SHARDS, return_lease, take_lease, unqueued};
 pub use self::trigger_event::{EventRefs, TriggerEvent, WebhookEventType};
@@ -65,6 +66,9 @@ pub struct JobRecord {
     #[serde(default)]
     pub postponements: u32,
     pub failure: Option<Failure>,
+    /// Set by `make restore` on a job that was due by then, which the earlier stack may have run after the backup.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub restored: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -108,7 +112,7 @@ impl JobRecord {
         let from_stream = job_ref.due_at <= now + MAX_QUEUE_DELAY;
         let leased_until = if from_stream { job_ref.due_at.max(now) + 2 * MINUTE } else { job_ref.due_at };
         let dispatch = JobHeader { ticket: job_ref, lane: job.queue(), leased_until, leases: 0 };
-        Self { dispatch, job, postponements: 0, failure: None }
+        Self { dispatch, job, postponements: 0, failure: None, restored: false }
     }
 
     pub fn job_ref(&self) -> JobRef {

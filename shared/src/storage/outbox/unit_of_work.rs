@@ -7,7 +7,11 @@ use super::{DomainEvent, Failure, Job, JobRecord, JobRef};
 use crate::storage::table::{Stored, Transaction};
 use crate::types::clock::Time;
 use crate::types::ids::{JobId, WorkspaceId};
-use crate::{App, Result};
+use crate::{App, Error, Result};
+
+/// A group is one item, which holds 400 KB, and one transaction of at most 100 actions queues its jobs.
+const GROUP_BYTES: usize = 300_000;
+const GROUP_JOBS: usize = 90;
 
 pub struct UnitOfWork {
     pub workspace_id: WorkspaceId,
@@ -75,13 +79,32 @@ impl UnitOfWork {
             jobs.push(Job::Facts { facts: events });
         }
         let room = Transaction::MAX_ACTIONS.saturating_sub(self.len()).max(1);
-        if jobs.len() > room {
-            let rest = jobs.split_off(room - 1);
-            jobs.push(Job::Group { jobs: rest });
+        while jobs.len() > room {
+            let before = jobs.len();
+            jobs = into_groups(jobs)?;
+            if jobs.len() == before {
+                return Err(Error::internal("the jobs do not fit one transaction"));
+            }
         }
         jobs.into_iter().for_each(|job| self.queue_after(Duration::ZERO, job));
         app.table.commit(self.transaction).await
     }
+}
+
+fn into_groups(jobs: Vec<Job>) -> Result<Vec<Job>> {
+    let (mut groups, mut bytes) = (Vec::<Vec<Job>>::new(), 0);
+    for job in jobs {
+        let size = serde_json::to_vec(&job)?.len();
+        bytes += size;
+        match groups.last_mut().filter(|group| group.len() < GROUP_JOBS && bytes <= GROUP_BYTES) {
+            Some(group) => group.push(job),
+            None => {
+                groups.push(vec![job]);
+                bytes = size;
+            }
+        }
+    }
+    Ok(groups.into_iter().map(|jobs| Job::Group { jobs }).collect())
 }
 
 impl Deref for UnitOfWork {

@@ -6,6 +6,7 @@ use aws_sdk_dynamodb::operation::update_item::UpdateItemError;
 use aws_sdk_dynamodb::types::{self, ReturnValue};
 use serde_json::{Map, Value};
 
+use super::ambiguous_write::AmbiguousWriteDetector;
 use super::item::{self, Attributes};
 use super::{FORMAT_VERSION, Item, Key, RawKey, Table, retry};
 use crate::types::clock::Time;
@@ -81,13 +82,15 @@ impl Table {
             .set_expression_attribute_names(action.expression_attribute_names)
             .set_expression_attribute_values(action.expression_attribute_values)
             .return_values(ReturnValue::AllNew);
+        let ambiguous_write = AmbiguousWriteDetector::default();
         let updated = retry(|| async {
-            match request.clone().send().await {
+            match request.clone().customize().interceptor(ambiguous_write.clone()).send().await {
                 Ok(reply) => Ok(reply.attributes),
                 Err(error) => match error.as_service_error() {
                     Some(UpdateItemError::ConditionalCheckFailedException(_)) => Ok(None),
                     Some(UpdateItemError::TransactionConflictException(_)) => Err(Error::stale(error)),
-                    _ => Err(Error::unavailable(error)),
+                    _ if ambiguous_write.is_raised() => Err(Error::unavailable(error)),
+                    _ => Err(Error::rejected(error)),
                 },
             }
         });

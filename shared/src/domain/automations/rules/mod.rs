@@ -169,15 +169,20 @@ pub(crate) async fn check_unused(app: &App, workspace: WorkspaceId, reference: R
     Err(Error::conflict(format!("this {noun} is used by automation rules; change or delete them first: {names}")))
 }
 
-/// Deletes the rules that `trigger` fires. Call this before deleting the triggering record itself. Returns a conflict
-/// if there are such rules and `confirmed` is false.
-pub async fn delete_triggered_by(app: &App, workspace: WorkspaceId, trigger: Reference, confirmed: bool) -> Result<()> {
+/// Returns a conflict if deleting `trigger` would delete rules too and `confirmed` is false.
+pub async fn check_confirmed(app: &App, workspace: WorkspaceId, trigger: Reference, confirmed: bool) -> Result<()> {
     let rules = referring_to(app, workspace, trigger).await?;
     if !rules.is_empty() && !confirmed {
         let mut conflict = Error::conflict(trigger.warning(rules.len()));
         conflict.details.rule_count = Some(rules.len());
         return Err(conflict);
     }
+    Ok(())
+}
+
+/// Deletes the rules that a deleted form, event or post triggered.
+pub async fn delete_referring_to(app: &App, workspace: WorkspaceId, trigger: Reference) -> Result<()> {
+    let rules = referring_to(app, workspace, trigger).await?;
     // Each rule is stored as several copies, so at most 12 rules fit in one transaction.
     for rules in rules.chunks(12) {
         retry(|| async {
