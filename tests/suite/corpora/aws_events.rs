@@ -1,5 +1,7 @@
 //! Runs the real handlers on sample events from AWS's documentation and from third-party captures.
 
+use postern_infra::template::DEFAULT_ROUTE;
+
 use super::{files_in, json_file, read};
 use crate::prelude::*;
 
@@ -90,7 +92,7 @@ fn gateway_samples_are_answered_on_every_route() {
             for route in routes {
                 let method = route.method.replace("ANY", "POST");
                 let steps = route.path.split('/').map(|step| if step.starts_with('{') { &form.id } else { step });
-                let path = steps.collect::<Vec<_>>().join("/");
+                let path = steps.collect::<Vec<_>>().join("/").replace(DEFAULT_ROUTE, "/");
                 for event in [sample.clone(), aimed(&sample, &method, &path)] {
                     let reply = site.route(&method, &path, event).await;
                     assert!(reply["statusCode"].as_u64().unwrap() < 500, "{file} on {route:?}: {reply}");
