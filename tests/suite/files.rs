@@ -280,3 +280,22 @@ fn a_second_try_never_costs_the_owner_the_file_of_the_first() {
         assert_eq!(site.file(&last_refused(site).await, 0).await.unwrap(), PDF);
     });
 }
+
+#[test]
+fn a_lost_reply_and_another_upload_do_not_look_like_the_daily_limit() {
+    scenario(async |site| {
+        let form = site.form(json!({})).await;
+        site.aws.inject(|call| {
+            let another_took_since = |_: &Value, reply: &mut Value| reply["Item"]["last_taker"]["S"] = "other".into();
+            let reads_counter = call.operation == "GetItem" && call.request.to_string().contains("#quota#");
+            reads_counter.then(|| Fault::Altered(std::sync::Arc::new(another_took_since)))
+        });
+        let mut is_first = true;
+        site.aws.inject(move |call| {
+            let counts = call.operation == "UpdateItem" && call.request.to_string().contains("#quota#");
+            (counts && std::mem::take(&mut is_first)).then_some(Fault::LostReply)
+        });
+        with_cv(&form, &[("email", ADA)]).await.expect(200);
+        assert!(site.aws.take_calls().iter().any(|call| call.reply["Item"]["last_taker"]["S"] == "other"));
+    });
+}

@@ -12,6 +12,7 @@ use crate::{App, Result};
 #[derive(Serialize, Deserialize)]
 struct Usage {
     pk: String,
+    taken: i64,
     last_taker: String,
 }
 
@@ -77,7 +78,10 @@ impl QuotaReservation {
         if app.table.update::<Usage>(take).await?.is_some() {
             return Ok(true);
         }
-        Ok(app.table.get(&self.key).await?.is_some_and(|usage| usage.last_taker == self.marker))
+        // The condition also fails when a write whose response was lost is sent again. Another request may have replaced
+        // the marker since then, so a counter that has room counts as a success too.
+        let usage = app.table.get(&self.key).await?;
+        Ok(usage.is_some_and(|usage| usage.last_taker == self.marker || usage.taken <= room.cast_signed()))
     }
 
     /// Releases the reservation when the submission or upload was not stored. If this write fails, the amount stays
