@@ -62,6 +62,25 @@ fn a_flood_past_the_limit_writes_nothing() {
 }
 
 #[test]
+fn a_count_whose_reply_is_lost_uses_up_no_more_of_the_limit() {
+    scenario(async |site| {
+        for max in [1, 3] {
+            let form = site.form(json!({"rate_limit": {"max": max}})).await;
+            let lead = |n: u32| form.lead(&format!("{n}@example.com")).ip("203.0.113.9");
+            // The second window starts from the first one's expired item.
+            for _ in 0..2 {
+                for n in 0..max {
+                    site.aws.fail("UpdateItem", 1, Fault::LostReply);
+                    lead(n).await.expect(200);
+                }
+                lead(max).await.expect(429);
+                site.app.clock.advance(2 * MINUTE);
+            }
+        }
+    });
+}
+
+#[test]
 fn the_rate_limit_fails_open() {
     scenario(async |site| {
         let form = site.form(json!({"rate_limit": {"max": 1}})).await;

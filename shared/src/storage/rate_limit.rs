@@ -1,6 +1,7 @@
 //! Fixed-window rate limits. A window starts at its first request. The limits fail open, because rejecting a lead is
 //! worse than letting a burst through.
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -9,16 +10,31 @@ use serde::{Deserialize, Serialize};
 use crate::storage::table::{Item, Key, Update};
 use crate::types::clock::Time;
 use crate::types::determinism;
+use crate::types::ids::random;
 use crate::{App, Result};
 
 /// How long a request waits for the counter's write before it is allowed uncounted.
 const COUNT_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The highest limit under which a window stores its requests' ids. The item then stays within one write unit.
+const MAX_LIMIT_WITH_IDS: u32 = 50;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Window {
     counter: String,
     hits: u32,
     ends_at: Time,
+    /// One id for each write. A write whose response is lost is sent again and adds a second hit, so its id is here twice.
+    #[serde(default)]
+    request_ids: Vec<String>,
+}
+
+impl Window {
+    /// The hits without the repeated writes.
+    fn requests(&self) -> u32 {
+        let repeats = self.request_ids.len() - BTreeSet::from_iter(&self.request_ids).len();
+        self.hits.saturating_sub(repeats as u32)
+    }
 }
 
 impl Item for Window {
@@ -64,7 +80,8 @@ impl Counter {
     /// and this process has not counted in it.
     pub async fn hit(&self, app: &App, max: u32, window: Duration) -> Outcome {
         let seen = app.table.rate_windows.get(&self.0);
-        let seen = seen.map(|(hits, ends_at)| Window { counter: self.0.clone(), hits, ends_at });
+        let seen =
+            seen.map(|(hits, ends_at)| Window { counter: self.0.clone(), hits, ends_at, request_ids: Vec::new() });
         self.hit_seen(app, seen.as_ref(), max, window).await
     }
 
@@ -74,15 +91,15 @@ impl Counter {
         let refuse = |window: &Window| Outcome::Refused { retry_after_seconds: now.seconds_until(window.ends_at) };
         let open = seen.filter(|window| window.ends_at > now);
         // A window's count never falls, so a flood past the limit costs no write.
-        if let Some(full) = open.filter(|window| window.hits >= max) {
+        if let Some(full) = open.filter(|window| window.requests() >= max) {
             return refuse(full);
         }
-        let counted = determinism::timeout(COUNT_TIMEOUT, self.count(app, open.is_some(), now, window)).await;
+        let counted = determinism::timeout(COUNT_TIMEOUT, self.count(app, open.is_some(), now, max, window)).await;
         let counted = counted.and_then(Result::ok).flatten();
-        app.table.rate_windows.set(self.0.clone(), counted.as_ref().map(|window| (window.hits, window.ends_at)));
+        app.table.rate_windows.set(self.0.clone(), counted.as_ref().map(|window| (window.requests(), window.ends_at)));
         match counted {
-            Some(window) if window.hits > max => refuse(&window),
-            Some(window) => Outcome::Allowed(window.hits),
+            Some(window) if window.requests() > max => refuse(&window),
+            Some(window) => Outcome::Allowed(window.requests()),
             None => {
                 tracing::warn!("the rate limit could not be counted, so the request is allowed");
                 Outcome::Allowed(0)
@@ -90,10 +107,12 @@ impl Counter {
         }
     }
 
-    async fn count(&self, app: &App, is_open: bool, now: Time, window: Duration) -> Result<Option<Window>> {
-        let update = Update::of(&self.key()).value("now", now.to_string());
+    async fn count(&self, app: &App, is_open: bool, now: Time, max: u32, window: Duration) -> Result<Option<Window>> {
+        let (update, id) = (Update::of(&self.key()).value("now", now.to_string()), hex::encode(random::<4>()));
         let join = update.clone().add("hits", 1).only_if("#ends_at > :now");
+        let join = if max <= MAX_LIMIT_WITH_IDS { join.append("request_ids", id.as_str()) } else { join };
         let open = (update.set("counter", self.0.as_str()).set("hits", 1).set("ends_at", (now + window).to_string()))
+            .set("request_ids", [id])
             .expire_at(now + window)
             .only_if("attribute_not_exists(pk) OR #ends_at <= :now");
         // The second update handles the case where another request has opened the window since it was seen.

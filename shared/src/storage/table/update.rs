@@ -38,6 +38,12 @@ impl Update {
         self.value(name, amount)
     }
 
+    /// Appends `value` to a list, which starts empty.
+    pub fn append(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.sets.push(format!("#{name} = list_append(if_not_exists(#{name}, :empty_list), :{name})"));
+        self.value("empty_list", Value::Array(Vec::new())).value(name, [value.into()])
+    }
+
     pub fn expire_at(self, time: Time) -> Self {
         self.set("ttl", item::ttl(time))
     }
