@@ -64,6 +64,34 @@ fn a_reply_is_mailed_once_as_text_and_kept_on_the_timeline_until_erasure() {
 }
 
 #[test]
+fn replies_to_a_sender_with_no_contact_can_be_read_until_erasure() {
+    scenario(async |site| {
+        let pending = site.form(json!({"verification": "always"})).await.take(json!({"email": ADA})).await;
+        let sender = format!("/contacts/{}", text(&site.get(&format!("/contacts/lookup?email={ADA}")).await["id"]));
+        let timeline = format!("{sender}/timeline");
+        site.admin("GET", &timeline).await.refused(404, "contact");
+        for body in ["First", "Second"] {
+            site.app.clock.advance(MINUTE);
+            site.post(&format!("{}/reply", path_of(&pending)), json!({"subject": "Hi", "body": body}))
+                .await
+                .expect(200);
+        }
+        site.delete(&path_of(&pending)).await.expect(204);
+        site.admin("GET", &sender).await.expect(404);
+        assert_eq!(pluck(&site.list(&timeline).await, "body"), json!(["Second", "First"]));
+        let mut cursor = String::new();
+        for body in ["Second", "First"] {
+            let page = site.admin("GET", &format!("{timeline}?limit=1&cursor={cursor}")).await.expect(200).json();
+            assert_eq!(pluck(page["data"].as_array().unwrap(), "body"), json!([body]));
+            cursor = page["next_cursor"].as_str().unwrap_or_default().to_owned();
+        }
+
+        site.delete(&sender).await.expect(204);
+        site.admin("GET", &timeline).await.refused(404, "contact");
+    });
+}
+
+#[test]
 fn a_reply_that_cannot_arrive_is_refused_with_the_cause() {
     scenario(async |site| {
         let form = site.form(json!({"require_email": false})).await;
