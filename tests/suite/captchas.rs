@@ -48,7 +48,7 @@ fn an_altcha_solution_passes_once_on_its_own_form_and_in_time() {
         let settings = json!({"captcha": {"provider": "altcha"}, "spam": {"hold_above": 100}});
         let (form, other) = (site.form(settings.clone()).await, site.form(settings).await);
         let path = format!("/public/v1/forms/{}", form.id);
-        let (solution, late) = (solve(site, &path).await, solve(site, &path).await);
+        let solution = solve(site, &path).await;
         assert_held(send(&form, "altcha", "").await, "not solved");
         assert_held(send(&other, "altcha", &token(&solution)).await, "wrong");
         for (name, value) in
@@ -62,7 +62,12 @@ fn an_altcha_solution_passes_once_on_its_own_form_and_in_time() {
         form.submit(json!({"email": "ada@", "altcha": token(&solution)})).await.expect(400);
         assert_eq!(send(&form, "altcha", &token(&solution)).await.0, "received");
         assert_held(send(&form, "altcha", &BASE64.encode(format!("{solution:#}"))).await, "used before");
-        site.app.clock.advance(4 * HOUR);
+
+        let (before, in_time, late) = (site.app.now(), solve(site, &path).await, solve(site, &path).await);
+        let after = site.app.now();
+        site.app.clock.set(before + 4 * HOUR - MINUTE);
+        assert_eq!(send(&form, "altcha", &token(&in_time)).await.0, "received");
+        site.app.clock.set(after + 4 * HOUR);
         assert_held(send(&form, "altcha", &token(&late)).await, "too old");
     });
 }

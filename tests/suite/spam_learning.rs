@@ -73,6 +73,25 @@ fn only_the_owners_latest_verdict_on_a_submission_counts() {
 }
 
 #[test]
+fn the_101st_verdict_of_a_kind_pushes_out_the_oldest() {
+    scenario(async |site| {
+        let form = site.form(json!({})).await;
+        let mut paths = Vec::new();
+        for _ in 0..101 {
+            let path = take(&form, SPAM).await;
+            site.post(&format!("{path}/spam"), json!({})).await.expect(200);
+            paths.push(path);
+        }
+        assert_eq!(site.get("/spam-model").await, json!({"spam": 100, "genuine": 0}));
+        // Releasing a submission takes back its spam verdict, if the model still has that.
+        for (path, left) in [(&paths[0], 100), (&paths[1], 99)] {
+            site.post(&format!("{path}/release"), json!({})).await.expect(200);
+            assert_eq!(site.get("/spam-model").await["spam"], left);
+        }
+    });
+}
+
+#[test]
 fn a_taught_workspace_takes_no_more_round_trips_and_reads_its_model_once() {
     scenario(async |site| {
         let form = site.form(json!({})).await;

@@ -340,3 +340,38 @@ fn a_stranger_causes_5_mails_an_hour_and_20_a_day() {
         }
     });
 }
+
+#[test]
+fn held_refused_and_failed_records_last_30_days() {
+    scenario(async |site| {
+        let (form, event) = (
+            site.form(json!({"notify": [OWNER]})).await,
+            site.create("/events", merged(event(), json!({"is_published": true}))).await,
+        );
+        let receiver = WebhookReceiver::start(Answer::Status(200)).await;
+        let webhook = site.create("/webhooks", json!({"url": receiver.url, "events": ["submission.accepted"]})).await;
+        site.aws.inject(|call| (call.service == "ses").then(|| Fault::Refused("MessageRejected", "no".into())));
+        let before = site.app.now();
+        form.lead(ADA).await.expect(200);
+        form.submit(json!({"email": "bot@example.com", "_gotcha": "x"})).await.expect(200);
+        form.lead("mistyped@").await.expect(400);
+        let guest = json!({"first_name": "A", "last_name": "Bot", "email": "bot@example.com", "website": "x"});
+        site.request("POST", &format!("/api/rsvp/{event}")).json(guest).await.expect(200);
+        site.drain().await;
+        // An expiry is rounded up to a whole second.
+        let after = site.app.now() + Duration::from_secs(1);
+
+        for (time, are_kept) in [(before + 30 * DAY - HOUR, true), (after + 30 * DAY, false)] {
+            site.app.clock.set(time);
+            for list in [
+                "/submissions?status=spam".to_owned(),
+                "/submissions?status=refused".to_owned(),
+                format!("/events/{event}/registrations?status=spam"),
+                format!("/webhooks/{webhook}/deliveries"),
+                "/failed-jobs".to_owned(),
+            ] {
+                assert_eq!(!site.list(&list).await.is_empty(), are_kept, "{list} at {time}");
+            }
+        }
+    });
+}

@@ -232,11 +232,14 @@ fn ods(sheets: &[(&str, &str)]) -> Vec<u8> {
     ])
 }
 
-fn ods_row(text: &str, rows: usize, columns: usize) -> String {
-    let cell = format!(
+fn ods_cell(text: &str, columns: usize) -> String {
+    format!(
         "<table:table-cell table:number-columns-repeated=\"{columns}\" office:value-type=\"string\"><text:p>{text}</text:p></table:table-cell>"
-    );
-    format!("<table:table-row table:number-rows-repeated=\"{rows}\">{cell}</table:table-row>")
+    )
+}
+
+fn ods_row(text: &str, rows: usize, columns: usize) -> String {
+    format!("<table:table-row table:number-rows-repeated=\"{rows}\">{}</table:table-row>", ods_cell(text, columns))
 }
 
 #[test]
@@ -266,11 +269,45 @@ fn a_workbook_beyond_a_limit_is_refused_by_name() {
     for (file, limit) in [
         (ods(&[("A", &ods_row("x", 1_000_000, 16_000))]), "2 million cells"),
         (ods(&[("A", &ods_row(&"x".repeat(1000), 1000, 100))]), "50 MB of text"),
-        ([&b"PK\x03\x04"[..], &vec![0; 21 << 20]].concat(), "20 MB"),
         (include_bytes!("../fixtures/unpacks-to-101-mb.xlsx").to_vec(), "100 MB once unpacked"),
         (zipped(&[("list.csv", "email")]), "unpack it"),
     ] {
         let cause = rows(file, &Options::default()).unwrap_err().message;
+        assert!(cause.contains(limit), "{cause}");
+    }
+}
+
+/// An `.ods` workbook of `bytes` bytes, most of which are in a part that is not read.
+fn ods_of_size(bytes: usize) -> Vec<u8> {
+    let list = ods(&[("A", &(ods_row("email", 1, 1) + &ods_row("a@x.test", 1, 1)))]);
+    let padded = |padding: usize| {
+        let mut archive = zip::ZipWriter::new_append(Cursor::new(list.clone())).unwrap();
+        let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        archive.start_file("Pictures/photo.png", stored).unwrap();
+        archive.write_all(&vec![0; padding]).unwrap();
+        archive.finish().unwrap().into_inner()
+    };
+    padded(bytes - padded(0).len())
+}
+
+#[test]
+fn a_workbook_is_read_at_its_limits_of_size_and_cells_and_refused_just_beyond_them() {
+    // The empty cells between filled ones count, so a few rows that end far to the right make many cells.
+    let of_cells = |rows: usize| {
+        let row = |first: &str| {
+            let gap = "<table:table-cell table:number-columns-repeated=\"998\"/>";
+            format!("<table:table-row>{}{gap}{}</table:table-row>", ods_cell(first, 1), ods_cell("x", 1))
+        };
+        ods(&[("A", &(row("email") + &row("a@x.test").repeat(rows - 1)))])
+    };
+    for (at_limit, beyond, limit) in [
+        (ods_of_size(20 << 20), ods_of_size((20 << 20) + 1), "20 MB"),
+        (of_cells(2000), of_cells(2001), "2 million cells"),
+    ] {
+        let options = agreed();
+        let mut list = List::open(Cursor::new(at_limit), &options).unwrap();
+        assert_eq!(list.next_row().unwrap().unwrap().1.unwrap()["email"], "a@x.test", "{limit}");
+        let cause = rows(beyond, &options).unwrap_err().message;
         assert!(cause.contains(limit), "{cause}");
     }
 }
