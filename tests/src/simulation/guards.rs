@@ -83,11 +83,12 @@ fn drop_puts(request: &mut Value, text: &str) {
     request["TransactItems"].as_array_mut().unwrap().retain(|action| !action["Put"].to_string().contains(text));
 }
 
-/// Answers each read of an item that mentions `text` with the version that was read first.
+/// Answers each read of an item that mentions `text` with the version that was read first, from any of its copies.
 fn first_version_of(text: &'static str) -> Fault {
     let first = Mutex::new(HashMap::<String, Value>::new());
     let version = move |key: &Value, found: Option<&Value>| {
-        let (mut first, key) = (first.lock().unwrap(), format!("{}{}", key["pk"], key["sk"]));
+        let original = key["pk"]["S"].as_str().and_then(|pk| pk.split("#copy").next());
+        let (mut first, key) = (first.lock().unwrap(), format!("{original:?}{}", key["sk"]));
         if let Some(item) = found.filter(|item| item.to_string().contains(text)) {
             first.entry(key.clone()).or_insert_with(|| item.clone());
         }
