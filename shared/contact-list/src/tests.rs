@@ -269,6 +269,7 @@ fn a_workbook_beyond_a_limit_is_refused_by_name() {
     for (file, limit) in [
         (ods(&[("A", &ods_row("x", 1_000_000, 16_000))]), "2 million cells"),
         (ods(&[("A", &ods_row(&"x".repeat(1000), 1000, 100))]), "50 MB of text"),
+        ([&b"PK\x03\x04"[..], &vec![0; 21 << 20]].concat(), "20 MB"),
         (include_bytes!("../fixtures/unpacks-to-101-mb.xlsx").to_vec(), "100 MB once unpacked"),
         (zipped(&[("list.csv", "email")]), "unpack it"),
     ] {
