@@ -16,7 +16,8 @@ use crate::{App, Result};
 /// How long a request waits for the counter's write before it is allowed uncounted.
 const COUNT_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// The highest limit under which a window stores its requests' ids. The item then stays within one write unit.
+/// Up to this limit, a window stores the id of every request. Above it, the ids could outgrow one write unit, so a
+/// window stores only the id of the request that opened it.
 const MAX_LIMIT_WITH_IDS: u32 = 50;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,7 +25,8 @@ pub struct Window {
     counter: String,
     hits: u32,
     ends_at: Time,
-    /// One id for each write. A write whose response is lost is sent again and adds a second hit, so its id is here twice.
+    /// A write whose response is lost is sent again and adds a second hit, which shows here as a repeated id. See
+    /// [`MAX_LIMIT_WITH_IDS`] for which ids are stored.
     #[serde(default)]
     request_ids: Vec<String>,
 }
